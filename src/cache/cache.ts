@@ -1,0 +1,279 @@
+import { runUnder, type LockedTask, type LockOptions } from '../list/run-locked.js';
+import { Slot } from '../list/slot-list.js';
+import { checkFunction, checkOptions, checkString, hasMethod, wrongType } from '../util/check.js';
+import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../util/inspect.js';
+import { Engine } from './engine.js';
+import { INTERNALS, type Internals } from './internals.js';
+import { Loads } from './loading/loads.js';
+import { Updates } from './loading/updates.js';
+import { checkBounded, FETCH_CHECKS, LIMIT_CHECKS, SET_CHECKS, UPDATE_CHECKS } from './options.js';
+import type { Policy } from './policy/policy.js';
+import type { Snapshot } from './snapshot-format.js';
+import { restoreSnapshot, takeSnapshot } from './snapshot.js';
+import type {
+  BatchLoader,
+  CacheOptions,
+  CacheStats,
+  FetchOptions,
+  Limits,
+  Loader,
+  SetOptions,
+  UpdateOptions,
+  Updater,
+} from './types.js';
+
+/** What every cache can do, whatever its policy. Keys are compared as `Map` compares them. */
+export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
+  readonly #engine: Engine<K, V>;
+  readonly #loader: Loader<K, V> | undefined;
+  readonly #loadTimeout: number;
+  #loads: Loads<K, V> | undefined;
+  #updates: Updates<K, V> | undefined;
+
+  /** @internal Takes options that have been checked. */
+  constructor(policy: Policy, options: CacheOptions<K, V>) {
+    this.#engine = new Engine(policy, options);
+    this.#loader = options.loader;
+    this.#loadTimeout = options.loadTimeout ?? Infinity;
+  }
+
+  /** The number of entries, with any that have just expired and are still to be removed. */
+  get size(): number {
+    return this.#engine.size;
+  }
+
+  /** The sum of the entries' sizes. */
+  get calculatedSize(): number {
+    return this.#engine.sizes?.total ?? 0;
+  }
+
+  /** The most entries, or `Infinity`. */
+  get max(): number {
+    return this.#engine.max;
+  }
+
+  /** The limit on {@link calculatedSize}, or `Infinity`. */
+  get maxSize(): number {
+    return this.#engine.maxSize;
+  }
+
+  /** The key's value, or `undefined`. Counts as a use. */
+  get(key: K): V | undefined {
+    const engine = this.#engine;
+    const slot = engine.use(key, true);
+    return engine.values[slot];
+  }
+
+  /** The key's value, or `undefined`. Does not count as a use. */
+  peek(key: K): V | undefined {
+    const slot = this.#engine.findLive(key, true);
+    return this.#engine.values[slot];
+  }
+
+  /** Whether the key has a live entry. Does not count as a use. */
+  has(key: K): boolean {
+    return this.#engine.findLive(key, true) !== Slot.None;
+  }
+
+  /**
+   * Stores a value, and evicts other entries if it needs room. The entry's lifetime, size and tags start afresh.
+   * @param options - Options for this entry. A number is short for `{ ttl }`.
+   */
+  set(key: K, value: V, options?: SetOptions<K, V> | number): this {
+    if (options === undefined) this.#engine.set(key, value);
+    else this.#setWith(key, value, typeof options === 'number' ? { ttl: options } : options);
+    return this;
+  }
+
+  /** The key's value. If it has none, stores and returns `compute(key)`, which may itself use the cache. */
+  getOrInsertComputed(key: K, compute: (key: K) => V): V {
+    checkFunction('compute', compute);
+    const engine = this.#engine;
+    const slot = engine.use(key, true);
+    if (slot !== Slot.None) return engine.values[slot];
+    const value = compute(key);
+    engine.set(key, value);
+    return value;
+  }
+
+  /** Removes a key, and returns whether it was there. A load or update under way for it will not be stored. */
+  delete(key: K): boolean {
+    return this.#withCallbacks(this.#engine.delete(key));
+  }
+
+  /** Removes the stored entries that `predicate` accepts, and returns how many. If it throws, none go. */
+  deleteWhere(predicate: (value: V, key: K) => unknown): number {
+    checkFunction('predicate', predicate);
+    const doomed: K[] = [];
+    for (const [key, value] of this) if (predicate(value, key)) doomed.push(key);
+    return this.#withCallbacks(doomed.filter((key) => this.#engine.delete(key)).length);
+  }
+
+  /** Removes the entries with this tag, and returns how many. Loads under way with it will not be stored. */
+  invalidateTag(tag: string): number {
+    checkString('tag', tag);
+    return this.#withCallbacks(this.#engine.invalidateTag(tag));
+  }
+
+  /** Removes every entry and gives the memory back. Loads and updates under way will not be stored. */
+  clear(): void {
+    this.#withCallbacks(this.#engine.clear());
+  }
+
+  /** Changes the limits that are given. Shrinking evicts what no longer fits and gives the memory back. */
+  resize(limits: Limits): void {
+    checkOptions(limits, LIMIT_CHECKS);
+    const engine = this.#engine;
+    const { max = engine.max, maxSize = engine.maxSize } = limits;
+    checkBounded({ max, maxSize }, engine.terms.hasLifetimes);
+    if (maxSize !== Infinity && engine.sizes === undefined && engine.size > 0) {
+      throw new TypeError('maxSize cannot be set while the entries have no sizes: give the cache a sizeCalculation');
+    }
+    this.#withCallbacks(engine.resize(max, maxSize));
+  }
+
+  /** Milliseconds until the entry expires: `Infinity` if never, `undefined` if there is none. */
+  remainingTtl(key: K): number | undefined {
+    const engine = this.#engine;
+    const slot = engine.index.find(key);
+    if (slot === Slot.None) return undefined;
+    const remaining = engine.lifetimes === undefined ? Infinity : engine.lifetimes.deadlines.of(slot) - engine.now();
+    return remaining > 0 ? remaining : undefined;
+  }
+
+  /**
+   * The key's value, loaded and stored if it has none. All who ask meanwhile share one load, and a failure
+   * is not kept. A write or invalidation during the load wins: the callers get their answer, unstored.
+   * @param loader - Defaults to the cache's `loader`.
+   */
+  fetch(key: K, loader?: Loader<K, V>, options?: FetchOptions<K, V>): Promise<V> {
+    // Not an async function, which would wrap a second promise around each hit.
+    try {
+      if (loader === undefined) loader = this.#loader;
+      checkFunction('loader', loader);
+      if (options !== undefined) checkFetchOptions(options);
+      return this.#needLoads().fetch(key, loader!, options);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /**
+   * The values of several keys, in the order asked. One `loadMany` call gets those that are neither cached nor
+   * being loaded. Keys that it leaves out are absent from the result, and are not cached.
+   */
+  async fetchMany(keys: Iterable<K>, loadMany: BatchLoader<K, V>, options: FetchOptions<K, V> = {}): Promise<Map<K, V>> {
+    if (!hasMethod(keys, Symbol.iterator)) throw wrongType('keys', 'an array or another iterable object', keys);
+    checkFunction('loadMany', loadMany);
+    checkFetchOptions(options);
+    return this.#needLoads().fetchMany(new Set(keys), loadMany, options);
+  }
+
+  /**
+   * Reads, changes and stores a value under the key's mutex, and resolves to the new value. The entry keeps its
+   * tags. A write or invalidation while `updater` runs wins: the result is returned, unstored.
+   * The mutex is not re-entrant, so `updater` must not wait for an update of the same key.
+   */
+  async update(key: K, updater: Updater<V>, options: UpdateOptions<K, V> = {}): Promise<V> {
+    checkFunction('updater', updater);
+    checkOptions(options, UPDATE_CHECKS);
+    return this.#needUpdates().update(key, updater, options);
+  }
+
+  /**
+   * Waits for the updates already called, then runs `task` while new updates wait and loads put off storing.
+   * Synchronous calls are not held off. `task` must not wait for an update.
+   */
+  runExclusive<T>(task: LockedTask<T>, options?: LockOptions): Promise<T> {
+    return runUnder(this.#needUpdates().locks.gate, 'exclusive', task, options);
+  }
+
+  /** The keys, those most worth keeping first. The loop may change the cache. Does not count as use. */
+  *keys(): IterableIterator<K> {
+    for (const slot of this.#engine.liveSlots()) yield this.#engine.index.keyAt(slot);
+  }
+
+  /** The values, in the order of {@link keys}. */
+  *values(): IterableIterator<V> {
+    for (const slot of this.#engine.liveSlots()) yield this.#engine.values[slot];
+  }
+
+  /** The `[key, value]` pairs, in the order of {@link keys}. */
+  *entries(): IterableIterator<[K, V]> {
+    const engine = this.#engine;
+    for (const slot of engine.liveSlots()) yield [engine.index.keyAt(slot), engine.values[slot]];
+  }
+
+  /** The same as {@link entries}. */
+  [Symbol.iterator](): IterableIterator<[K, V]> {
+    return this.entries();
+  }
+
+  /** Calls `callback` for each entry, in the order of {@link keys}. */
+  forEach(callback: (value: V, key: K, cache: this) => void, thisArg?: unknown): void {
+    checkFunction('callback', callback);
+    for (const [key, value] of this) callback.call(thisArg, value, key, this);
+  }
+
+  /** A copy of the counters. */
+  stats(): CacheStats {
+    const { hits, misses, evictions, expirations } = this.#engine;
+    const hitRatio = hits === 0 ? 0 : hits / (hits + misses);
+    const { started = 0, failed = 0 } = this.#loads ?? {};
+    return { hits, misses, hitRatio, evictions, expirations, loads: started, loadFailures: failed };
+  }
+
+  /** Sets the counters to 0. */
+  resetStats(): void {
+    const engine = this.#engine;
+    engine.hits = engine.misses = engine.evictions = engine.expirations = 0;
+    if (this.#loads !== undefined) this.#loads.started = this.#loads.failed = 0;
+  }
+
+  /** The entries as plain data, with their order, counts, sizes, tags and deadlines. Values are not cloned. */
+  snapshot(): Snapshot<K, V> {
+    return takeSnapshot(this.#engine);
+  }
+
+  /**
+   * Replaces the entries with those of a snapshot, from a cache of any policy. Expired entries are left out,
+   * and so are the least valuable if not all fit. A damaged snapshot throws and changes nothing.
+   */
+  restore(snapshot: Snapshot<K, V>): void {
+    this.#withCallbacks(restoreSnapshot(this.#engine, snapshot));
+  }
+
+  /** @internal */
+  [INSPECT](...args: [number | null, InspectOptions, Inspect]): string {
+    const heading = `${this.constructor.name}(${this.size}${this.max === Infinity ? '' : `/${this.max}`})`;
+    return inspectItems(this, heading, this, (entries) => new Map(entries), args);
+  }
+
+  /** @internal */
+  [INTERNALS](): Internals<K, V> {
+    return { engine: this.#engine, loads: () => this.#needLoads() };
+  }
+
+  #setWith(key: K, value: V, options: SetOptions<K, V>): void {
+    checkOptions(options, SET_CHECKS);
+    this.#withCallbacks(this.#engine.write(key, value, options));
+  }
+
+  #withCallbacks<T>(result: T): T {
+    this.#engine.callbacks.flush(true);
+    return result;
+  }
+
+  #needLoads(): Loads<K, V> {
+    return (this.#loads ??= new Loads(this.#engine, this.#needUpdates().locks, this.#loadTimeout));
+  }
+
+  #needUpdates(): Updates<K, V> {
+    return (this.#updates ??= new Updates(this.#engine));
+  }
+}
+
+function checkFetchOptions<K, V>(options: FetchOptions<K, V>): void {
+  checkOptions(options, FETCH_CHECKS);
+  if (options.signal?.aborted) throw options.signal.reason;
+}

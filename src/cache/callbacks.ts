@@ -1,0 +1,78 @@
+import type { CacheOptions, RemovalReason } from './types.js';
+
+/** A queue that grew longer than this is dropped once it has run, to give its memory back. */
+const LONGEST_KEPT_QUEUE = 1024;
+
+/** Holds `onRemove` calls back until the cache is consistent, and sees that no error is lost. */
+export class Callbacks<K, V> {
+  /** Value, key and reason of each removal, flat so that a removal allocates nothing. */
+  private queue: unknown[] = [];
+  private queued = 0;
+  private running = false;
+
+  constructor(
+    private readonly onRemove: CacheOptions<K, V>['onRemove'],
+    private readonly onError: CacheOptions<K, V>['onError'],
+  ) {}
+
+  get wantsRemovals(): boolean {
+    return this.onRemove !== undefined;
+  }
+
+  removed(value: V, key: K, reason: RemovalReason): void {
+    const { queue } = this;
+    queue[this.queued++] = value;
+    queue[this.queued++] = key;
+    queue[this.queued++] = reason;
+  }
+
+  /**
+   * Makes the calls that are due. If `hasCaller`, errors are thrown once all have run, and otherwise they
+   * are reported. Removals that a callback causes are handled after it returns, so the stack stays flat.
+   */
+  flush(hasCaller: boolean): void {
+    if (this.queued !== 0 && !this.running) this.run(hasCaller);
+  }
+
+  /** Passes an error that has no caller to `onError`, or else to the console. */
+  report(error: unknown, key: K): void {
+    if (this.onError === undefined) console.error('warmlist: a failure had no caller and no onError:', error);
+    else this.reportIfAsked(error, key);
+  }
+
+  /** Passes an error to `onError`, if there is one. */
+  reportIfAsked(error: unknown, key: K): void {
+    const { onError } = this;
+    try {
+      onError?.(error, key);
+    } catch (thrown) {
+      console.error('warmlist: onError threw', thrown, 'while handling', error);
+    }
+  }
+
+  private run(hasCaller: boolean): void {
+    const { queue } = this;
+    const onRemove = this.onRemove!;
+    let errors: unknown[] | undefined;
+    this.running = true;
+    try {
+      for (let index = 0; index < this.queued; index += 3) {
+        const value = queue[index] as V;
+        const key = queue[index + 1] as K;
+        queue[index] = queue[index + 1] = undefined;
+        try {
+          onRemove(value, key, queue[index + 2] as RemovalReason);
+        } catch (error) {
+          if (hasCaller) (errors ??= []).push(error);
+          else this.report(error, key);
+        }
+      }
+    } finally {
+      if (this.queued > LONGEST_KEPT_QUEUE) this.queue = [];
+      this.queued = 0;
+      this.running = false;
+    }
+    if (errors === undefined) return;
+    throw errors.length === 1 ? errors[0] : new AggregateError(errors, `onRemove threw ${errors.length} times`);
+  }
+}

@@ -1,0 +1,38 @@
+import { startBackgroundTimer } from '../../util/timers.js';
+import type { Clock } from '../types.js';
+
+/** Monotonic and exact. It looks `performance` up on each call, so fake timers installed later take effect. */
+export const exactClock: Clock = { now: () => performance.now() };
+
+/** No timer fires during a long synchronous run, so a reading also lapses after this many uses. */
+const USES_PER_READING = 256;
+
+class CoarseClock implements Clock {
+  private reading = NaN;
+  private usesLeft = 0;
+  private timerIsSet = false;
+
+  now(): number {
+    if (--this.usesLeft < 0) this.read();
+    return this.reading;
+  }
+
+  private read(): void {
+    this.reading = exactClock.now();
+    this.usesLeft = USES_PER_READING;
+    if (this.timerIsSet) return;
+    this.timerIsSet = true;
+    startBackgroundTimer(() => {
+      this.timerIsSet = false;
+      this.usesLeft = 0;
+    }, 1);
+  }
+}
+
+/**
+ * A clock that reuses each reading for up to a millisecond, which makes reads of entries with a lifetime
+ * several times faster. While the event loop is blocked, a reading is reused at most 256 times.
+ */
+export function coarseClock(): Clock {
+  return new CoarseClock();
+}

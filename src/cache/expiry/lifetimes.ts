@@ -1,0 +1,50 @@
+import { resized } from '../../util/columns.js';
+import type { SlotPart } from '../store.js';
+import { Deadlines, type DeadlineOwner } from './deadlines.js';
+
+/** Combines an entry's two lifetimes, since its write and since its last use, into one deadline. */
+export class Lifetimes implements SlotPart {
+  readonly deadlines: Deadlines;
+  /** When each entry's `ttl` ends. Kept only with `idleTtl`: without it, that is the deadline. */
+  private ttlEnds: Float64Array | undefined;
+
+  constructor(
+    owner: DeadlineOwner,
+    private readonly idleTtl: number,
+  ) {
+    this.deadlines = new Deadlines(owner);
+    this.ttlEnds = idleTtl === Infinity ? undefined : new Float64Array(0);
+  }
+
+  isOver(slot: number, now: number): boolean {
+    return this.deadlines.of(slot) <= now;
+  }
+
+  ttlEndOf(slot: number): number {
+    return this.ttlEnds === undefined ? this.deadlines.of(slot) : this.ttlEnds[slot];
+  }
+
+  start(slot: number, ttl: number, now: number, idleTtl: number = this.idleTtl): void {
+    if (this.ttlEnds !== undefined) this.ttlEnds[slot] = now + ttl;
+    this.deadlines.set(slot, now + Math.min(ttl, idleTtl), now);
+  }
+
+  noteUse(slot: number, now: number): void {
+    if (this.ttlEnds === undefined) return;
+    this.deadlines.postpone(slot, Math.min(this.ttlEnds[slot], now + this.idleTtl));
+  }
+
+  release(slot: number): void {
+    this.deadlines.release(slot);
+  }
+
+  renumber(from: number, to: number): void {
+    this.deadlines.renumber(from, to);
+    if (this.ttlEnds !== undefined) this.ttlEnds[to] = this.ttlEnds[from];
+  }
+
+  setCapacity(capacity: number): void {
+    this.deadlines.setCapacity(capacity);
+    this.ttlEnds &&= resized(this.ttlEnds, capacity);
+  }
+}

@@ -1,0 +1,44 @@
+/** Spreads a 32-bit integer so that every bit of the result depends on every bit of the input. */
+export function mix(value: number): number {
+  value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  value = Math.imul(value ^ (value >>> 13), 0xc2b2ae35);
+  return value ^ (value >>> 16);
+}
+
+/** Hashes every character of a string, two at a step. */
+export function hashText(text: string, seed: number): number {
+  const { length } = text;
+  let hash = seed ^ length;
+  let index = length & 1;
+  if (index === 1) hash = Math.imul(hash ^ (text.charCodeAt(0) << 8), 0x9e3779b1);
+  for (; index < length; index += 2) {
+    // Multiplying by a number that depends on the seed leaves no pair of strings that collides under all seeds.
+    const pair = Math.imul(text.charCodeAt(index + 1), seed | 0x10001) + text.charCodeAt(index);
+    hash = Math.imul(hash ^ pair, 0x9e3779b1);
+    hash ^= hash >>> 15;
+  }
+  return mix(hash);
+}
+
+const scratch = new DataView(new ArrayBuffer(8));
+
+function hashScratch(seed: number): number {
+  return mix((mix(scratch.getInt32(0) ^ seed) + seed) ^ scratch.getInt32(4));
+}
+
+/** Hashes a number other than NaN by its bits. */
+export function hashDouble(value: number, seed: number): number {
+  scratch.setFloat64(0, value);
+  return hashScratch(seed);
+}
+
+export function hashBigInt(value: bigint, seed: number): number {
+  if (BigInt.asUintN(64, value) !== value) return hashText(value.toString(32), seed);
+  scratch.setBigUint64(0, value);
+  return hashScratch(seed);
+}
+
+/** A new random seed. It differs from `previous` even where `Math.random` has been stubbed. */
+export function nextSeed(previous: number): number {
+  return mix((previous + 0x9e3779b9 + Math.random() * 2 ** 32) | 0);
+}

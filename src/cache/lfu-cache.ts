@@ -1,0 +1,33 @@
+import { Slot } from '../list/slot-list.js';
+import { checkBoolean } from '../util/check.js';
+import { Cache } from './cache.js';
+import { INTERNALS } from './internals.js';
+import { checkCacheOptions } from './options.js';
+import { AgingLfuPolicy } from './policy/lfu-aging.js';
+import { LfuPolicy } from './policy/lfu.js';
+import type { CacheOptions } from './types.js';
+
+/** Options of {@link LFUCache}. */
+export interface LFUCacheOptions<K, V> extends CacheOptions<K, V> {
+  /** Halves the counts after every 8 uses per entry, so that an old working set gives way to a new one. */
+  aging?: boolean | undefined;
+}
+
+/**
+ * A cache that evicts the least frequently used entry, and among equals the least recently used, in O(1).
+ * It iterates from the most frequently used.
+ */
+export class LFUCache<K = unknown, V = unknown> extends Cache<K, V> {
+  /** Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
+  constructor(options: LFUCacheOptions<K, V>) {
+    checkCacheOptions(options, { aging: checkBoolean });
+    super(options.aging === true ? new AgingLfuPolicy() : new LfuPolicy(), options);
+  }
+
+  /** The key's count: 1 after its first `set`, plus 1 for each read or overwrite. `undefined` if it is absent. */
+  frequency(key: K): number | undefined {
+    const { engine } = this[INTERNALS]();
+    const slot = engine.findLive(key, true);
+    return slot === Slot.None ? undefined : engine.policy.list.freq[slot];
+  }
+}

@@ -1,0 +1,66 @@
+import { distinctTags, TagIndex } from '../tags.js';
+
+/** The right of a load or an update to store its result when it ends. */
+export interface Claim<K> {
+  readonly key: K;
+  /** The tags whose invalidation revokes the claim, each once. */
+  tags: readonly string[] | undefined;
+  onRevoked?(): void;
+}
+
+/** Open claims, at most one a key. A write or an invalidation revokes those that it overtakes. */
+export class Claims<K, C extends Claim<K>> {
+  private readonly byKey = new Map<K, C>();
+  private readonly byTag = new TagIndex<C>();
+
+  /** @param onCount - Told of each claim that opens (1) or closes (-1). */
+  constructor(private readonly onCount: (change: 1 | -1) => void) {}
+
+  get(key: K): C | undefined {
+    return this.byKey.size === 0 ? undefined : this.byKey.get(key);
+  }
+
+  isOpen(claim: C): boolean {
+    return this.get(claim.key) === claim;
+  }
+
+  /** Opens a claim, with no tags yet, on a key that has none. */
+  open(claim: C): void {
+    this.byKey.set(claim.key, claim);
+    this.onCount(1);
+  }
+
+  addTags(claim: C, tags: readonly string[] | undefined): void {
+    if (tags === undefined) return;
+    const known = claim.tags ?? [];
+    claim.tags = distinctTags([...known, ...tags]);
+    for (const tag of claim.tags.slice(known.length)) this.byTag.add(tag, claim);
+  }
+
+  /** Closes a claim, and returns whether it was still open. */
+  close(claim: C): boolean {
+    if (!this.isOpen(claim)) return false;
+    this.byKey.delete(claim.key);
+    if (claim.tags !== undefined) for (const tag of claim.tags) this.byTag.delete(tag, claim);
+    this.onCount(-1);
+    return true;
+  }
+
+  revokeKey(key: K): void {
+    const claim = this.get(key);
+    if (claim !== undefined) this.revoke(claim);
+  }
+
+  revokeTag(tag: string): void {
+    for (const claim of this.byTag.membersOf(tag)) this.revoke(claim);
+  }
+
+  revokeAll(): void {
+    for (const claim of this.byKey.values()) this.revoke(claim);
+  }
+
+  private revoke(claim: C): void {
+    this.close(claim);
+    claim.onRevoked?.();
+  }
+}

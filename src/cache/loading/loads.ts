@@ -1,0 +1,208 @@
+import { Slot } from '../../list/slot-list.js';
+import { LazyAbort, onAbort, type TaskContext } from '../../util/abort.js';
+import { hasMethod, wrongType } from '../../util/check.js';
+import { startTimer, timeoutError } from '../../util/timers.js';
+import type { Engine } from '../engine.js';
+import { copyEntryOptions } from '../options.js';
+import type { BatchLoader, FetchOptions, Loader, SetOptions } from '../types.js';
+import type { Claims } from './claims.js';
+import { ABSENT, Load, LoaderCall, type Outcome } from './load.js';
+import type { Locks } from './locks.js';
+import { inheritOptions } from './updates.js';
+
+/** Shared loads and background reloads. A load holds a claim on its key, and no place in the cache. */
+export class Loads<K, V> {
+  started = 0;
+  failed = 0;
+  private readonly claims: Claims<K, Load<K, V>>;
+
+  constructor(
+    private readonly engine: Engine<K, V>,
+    private readonly locks: Locks<K>,
+    private readonly timeoutMs: number,
+  ) {
+    this.claims = engine.newClaims();
+  }
+
+  isLoading(key: K): boolean {
+    return this.claims.get(key) !== undefined;
+  }
+
+  fetch(key: K, loader: Loader<K, V>, options: FetchOptions<K, V> | undefined): Promise<V> {
+    const { engine } = this;
+    const slot = engine.use(key, false);
+    if (slot === Slot.None) return this.load(key, loader, options);
+    const value = engine.values[slot];
+    if (this.isDueForReload(key, slot)) this.reload(key, slot, loader, options);
+    return Promise.resolve(value);
+  }
+
+  /** Joins the key's load, or starts one. */
+  load(key: K, loader: Loader<K, V>, options: FetchOptions<K, V> | undefined): Promise<V> {
+    const running = this.claims.get(key);
+    const load = running ?? this.open(key, new LoaderCall(false), options && copyEntryOptions(options), false);
+    this.claims.addTags(load, options?.tags);
+    const outcome = this.wait(load, options?.signal);
+    if (running === undefined) this.start(load.call, (context) => loader(key, context));
+    if (!load.call.isBatch) return outcome as Promise<V>;
+    return outcome.then((value) => {
+      if (value !== ABSENT) return value;
+      if (options?.signal?.aborted) throw options.signal.reason;
+      return this.fetch(key, loader, options);
+    });
+  }
+
+  isDueForReload(key: K, slot: number): boolean {
+    const { refreshTimes } = this.engine;
+    return refreshTimes !== undefined && refreshTimes.of(slot) <= this.engine.now() && !this.isLoading(key);
+  }
+
+  reload(key: K, slot: number, loader: Loader<K, V>, options: SetOptions<K, V> | undefined): void {
+    const call = new LoaderCall<K, V>(false);
+    this.openReload(key, slot, call, options);
+    this.start(call, (context) => loader(key, context));
+  }
+
+  async fetchMany(keys: Set<K>, loadMany: BatchLoader<K, V>, options: FetchOptions<K, V>): Promise<Map<K, V>> {
+    const { engine, claims } = this;
+    const entryOptions = copyEntryOptions(options);
+    const missing = new LoaderCall<K, V>(true);
+    const due = new LoaderCall<K, V>(true);
+    const found = new Map<K, Outcome<V>>();
+    const waits: Promise<unknown>[] = [];
+    try {
+      for (const key of keys) {
+        const slot = engine.use(key, false);
+        found.set(key, engine.values[slot]);
+        if (slot !== Slot.None) {
+          if (this.isDueForReload(key, slot)) this.openReload(key, slot, due, entryOptions);
+          continue;
+        }
+        const load = claims.get(key) ?? this.open(key, missing, entryOptions, false);
+        claims.addTags(load, entryOptions.tags);
+        waits.push(this.wait(load, options.signal).then((outcome) => found.set(key, outcome)));
+      }
+    } finally {
+      // Even if the clock threw: others may join the loads that are open by now.
+      for (const call of [missing, due]) {
+        const batch = call.loads.map((load) => load.key);
+        if (batch.length > 0) this.start(call, (context) => loadMany(batch, context));
+      }
+    }
+    await Promise.all(waits);
+    for (const [key, outcome] of found) if (outcome === ABSENT) found.delete(key);
+    return found as Map<K, V>;
+  }
+
+  private open(key: K, call: LoaderCall<K, V>, options: SetOptions<K, V> | undefined, isReload: boolean): Load<K, V> {
+    const load = new Load(key, call, options, isReload);
+    this.claims.open(load);
+    return load;
+  }
+
+  private openReload(key: K, slot: number, call: LoaderCall<K, V>, options: SetOptions<K, V> | undefined): void {
+    const load = this.open(key, call, inheritOptions(this.engine, slot, options ?? {}), true);
+    this.claims.addTags(load, this.engine.tags?.of(slot));
+    this.claims.addTags(load, options?.tags);
+  }
+
+  private wait(load: Load<K, V>, signal: AbortSignal | undefined): Promise<Outcome<V>> {
+    const outcome = load.join();
+    if (signal === undefined) return outcome;
+    return new Promise((resolve, reject) => {
+      const leave = (): void => {
+        stopListening();
+        reject(signal.reason);
+        if (--load.waiters > 0 || load.call.hasEnded) return;
+        this.claims.close(load);
+        load.call.noteUnwanted(signal.reason);
+      };
+      const stopListening = onAbort(signal, leave);
+      void outcome.then(resolve, reject).then(stopListening);
+      if (signal.aborted) leave();
+    });
+  }
+
+  private start(call: LoaderCall<K, V>, invoke: (context: TaskContext) => unknown): void {
+    this.started++;
+    if (this.timeoutMs !== Infinity) {
+      call.cancelTimeout = startTimer(() => {
+        const error = timeoutError('The load', this.timeoutMs);
+        this.fail(call, error);
+        LazyAbort.abort(call.context, error);
+      }, this.timeoutMs);
+    }
+    let result: Promise<unknown>;
+    try {
+      result = Promise.resolve(invoke(call.context));
+    } catch (error) {
+      result = Promise.reject(error);
+    }
+    result.then(
+      (value) => this.succeed(call, value),
+      (error) => this.fail(call, error),
+    );
+  }
+
+  private succeed(call: LoaderCall<K, V>, result: unknown): void {
+    let outcomes: Outcome<V>[];
+    try {
+      outcomes = call.isBatch ? readBatch(call, result) : [result as V];
+    } catch (error) {
+      return this.fail(call, error);
+    }
+    if (!call.end()) return;
+    call.loads.forEach((load, index) => this.finish(load, outcomes[index]));
+    this.engine.callbacks.flush(false);
+  }
+
+  private finish(load: Load<K, V>, outcome: Outcome<V>): void {
+    const { locks, engine } = this;
+    if (locks.isLocked(load.key) && this.claims.isOpen(load) && outcome !== ABSENT) {
+      load.resolve(outcome);
+      const release = locks.acquire(load.key, () => {
+        this.store(load, outcome, (error) => engine.callbacks.report(error, load.key));
+        release();
+        engine.callbacks.flush(false);
+      });
+    } else {
+      this.store(load, outcome, (error) => this.reject(load, error));
+      load.resolve(outcome);
+    }
+  }
+
+  private store(load: Load<K, V>, outcome: Outcome<V>, onFailure: (error: unknown) => void): void {
+    const { engine } = this;
+    if (!this.claims.isOpen(load)) return;
+    const options = load.tags === undefined ? load.options : { ...load.options, tags: load.tags };
+    try {
+      // The write revokes the claim. A reload that finds its key gone from the source drops the entry.
+      if (outcome !== ABSENT) engine.write(load.key, outcome, options);
+      else if (load.isReload && !this.locks.isLocked(load.key)) engine.delete(load.key);
+    } catch (error) {
+      onFailure(error);
+    }
+    this.claims.close(load);
+  }
+
+  private fail(call: LoaderCall<K, V>, error: unknown): void {
+    if (!call.end()) return;
+    this.failed++;
+    for (const load of call.loads) this.reject(load, error);
+  }
+
+  private reject(load: Load<K, V>, error: unknown): void {
+    const { engine } = this;
+    load.reject(error);
+    if (!this.claims.close(load) || !load.isReload) return;
+    const slot = engine.index.find(load.key);
+    if (slot !== Slot.None) engine.refreshTimes?.backOff(slot, engine.now());
+    if (load.waiters === 0) engine.callbacks.reportIfAsked(error, load.key);
+  }
+}
+
+function readBatch<K, V>(call: LoaderCall<K, V>, result: unknown): Outcome<V>[] {
+  if (!hasMethod(result, 'get') || !hasMethod(result, 'has')) throw wrongType('the result of loadMany', 'a Map', result);
+  const values = result as ReadonlyMap<K, V>;
+  return call.loads.map(({ key }) => (values.has(key) ? (values.get(key) as V) : ABSENT));
+}

@@ -1,0 +1,58 @@
+import { runLocked } from '../../list/run-locked.js';
+import { Slot } from '../../list/slot-list.js';
+import type { TaskContext } from '../../util/abort.js';
+import type { Engine } from '../engine.js';
+import { copyEntryOptions } from '../options.js';
+import type { SetOptions, UpdateOptions, Updater } from '../types.js';
+import type { Claim, Claims } from './claims.js';
+import { Locks } from './locks.js';
+
+/** `options`, completed with what the entry in `slot` has that the cache's own options would not give it. */
+export function inheritOptions<K, V>(engine: Engine<K, V>, slot: number, options: SetOptions<K, V>): SetOptions<K, V> {
+  if (slot === Slot.None) return options;
+  const { terms, lifetimes, sizes, tags } = engine;
+  const keepsTtl = terms.ttl === undefined && lifetimes !== undefined;
+  return {
+    ttl: options.ttl ?? (keepsTtl ? lifetimes.ttlEndOf(slot) - engine.now() : undefined),
+    size: options.size ?? (terms.sizeCalculation === undefined ? sizes?.of(slot) : undefined),
+    tags: options.tags ?? tags?.of(slot),
+  };
+}
+
+/** Read-modify-write across an `await`, under the key's mutex. */
+export class Updates<K, V> {
+  readonly locks = new Locks<K>();
+  private readonly claims: Claims<K, Claim<K>>;
+
+  constructor(private readonly engine: Engine<K, V>) {
+    this.claims = engine.newClaims();
+  }
+
+  update(key: K, updater: Updater<V>, options: UpdateOptions<K, V>): Promise<V> {
+    const { engine, claims } = this;
+    const claim: Claim<K> = { key, tags: undefined };
+    let entryOptions = copyEntryOptions(options);
+
+    const acquire = (onGranted: () => void) => {
+      const release = this.locks.acquire(key, onGranted);
+      return () => {
+        claims.close(claim);
+        release();
+      };
+    };
+    const read = (context: TaskContext): V | PromiseLike<V> => {
+      // Claimed before the lookup, so that a write by an expiry callback wins like any other.
+      claims.open(claim);
+      const slot = engine.findLive(key, false);
+      entryOptions = inheritOptions(engine, slot, entryOptions);
+      if (claims.isOpen(claim)) claims.addTags(claim, [...(engine.tags?.of(slot) ?? []), ...(entryOptions.tags ?? [])]);
+      return updater(engine.values[slot], context);
+    };
+    const commit = (value: V): void => {
+      if (!claims.close(claim)) return;
+      engine.write(key, value, entryOptions);
+      engine.callbacks.flush(false);
+    };
+    return runLocked(acquire, read, options, commit);
+  }
+}

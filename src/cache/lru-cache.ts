@@ -1,0 +1,20 @@
+import { Cache } from './cache.js';
+import { checkCacheOptions } from './options.js';
+import { LruPolicy } from './policy/lru.js';
+import type { CacheOptions } from './types.js';
+
+/**
+ * A cache that evicts the least recently used entry. It iterates from the most recently used.
+ * @example
+ * ```ts
+ * const users = new LRUCache<string, User>({ max: 10_000, ttl: 60_000 });
+ * const user = await users.fetch(id, loadUser);
+ * ```
+ */
+export class LRUCache<K = unknown, V = unknown> extends Cache<K, V> {
+  /** Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
+  constructor(options: CacheOptions<K, V>) {
+    checkCacheOptions(options);
+    super(new LruPolicy(), options);
+  }
+}

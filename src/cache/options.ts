@@ -1,0 +1,83 @@
+import { LOCK_CHECKS } from '../list/run-locked.js';
+import { MAX_ENTRIES } from '../list/slot-list.js';
+import {
+  checkFunction,
+  checkNotNegative,
+  checkOptions,
+  checkPositive,
+  checkSignal,
+  checkString,
+  hasMethod,
+  wrongNumber,
+  wrongType,
+  type Check,
+} from '../util/check.js';
+import type { CacheOptions, Limits, SetOptions } from './types.js';
+
+function checkMax(name: string, value: unknown): void {
+  if (value === Infinity) return;
+  if (typeof value !== 'number' || !Number.isInteger(value) || value < 1 || value > MAX_ENTRIES) {
+    throw wrongNumber(name, `a whole number from 1 to ${MAX_ENTRIES}`, value);
+  }
+}
+
+function checkDefaultTtl(name: string, value: unknown): void {
+  if (typeof value !== 'function') checkPositive(name, value);
+}
+
+export function checkLifetime(name: string, value: unknown): void {
+  if (typeof value !== 'number' || Number.isNaN(value)) throw wrongNumber(name, 'a number of milliseconds', value);
+}
+
+function checkEntryTtl(name: string, value: unknown): void {
+  if (typeof value !== 'function') checkLifetime(name, value);
+}
+
+function checkFraction(name: string, value: unknown): void {
+  if (typeof value !== 'number' || !(value >= 0 && value <= 1)) throw wrongNumber(name, 'from 0 to 1', value);
+}
+
+function checkClock(name: string, value: unknown): void {
+  if (!hasMethod(value, 'now')) throw wrongType(name, 'an object with a now() method', value);
+}
+
+export function checkTags(name: string, value: unknown): void {
+  if (!Array.isArray(value)) throw wrongType(name, 'an array of strings', value);
+  for (const tag of value) checkString(`each of ${name}`, tag);
+}
+
+export const LIMIT_CHECKS = { max: checkMax, maxSize: checkPositive };
+export const SET_CHECKS = { ttl: checkEntryTtl, size: checkNotNegative, tags: checkTags };
+export const FETCH_CHECKS = { ...SET_CHECKS, signal: checkSignal };
+export const UPDATE_CHECKS = { ...SET_CHECKS, ...LOCK_CHECKS };
+export const CACHE_CHECKS: Record<keyof CacheOptions<unknown, unknown>, Check> = {
+  ...LIMIT_CHECKS,
+  sizeCalculation: checkFunction,
+  ttl: checkDefaultTtl,
+  idleTtl: checkPositive,
+  refreshAfter: checkPositive,
+  jitter: checkFraction,
+  loader: checkFunction,
+  loadTimeout: checkPositive,
+  onRemove: checkFunction,
+  onError: checkFunction,
+  clock: checkClock,
+};
+
+/** Throws unless something limits the cache. */
+export function checkBounded({ max = Infinity, maxSize = Infinity }: Limits, hasLifetimes: boolean): void {
+  if (max === Infinity && maxSize === Infinity && !hasLifetimes) {
+    throw new TypeError('A cache needs a limit: set a finite max or maxSize, or ttl or idleTtl');
+  }
+}
+
+/** Checks a constructor's options, with `extra` for those of one class alone. */
+export function checkCacheOptions<K, V>(options: CacheOptions<K, V>, extra?: Record<string, Check>): void {
+  checkOptions(options === undefined ? {} : options, { ...CACHE_CHECKS, ...extra });
+  checkBounded(options ?? {}, options?.ttl !== undefined || options?.idleTtl !== undefined);
+}
+
+/** A copy of checked entry options, safe from what the caller does to them later. */
+export function copyEntryOptions<K, V>({ ttl, size, tags }: SetOptions<K, V>): SetOptions<K, V> {
+  return { ttl, size, tags: tags?.slice() };
+}

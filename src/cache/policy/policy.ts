@@ -1,0 +1,73 @@
+import { Slot, SlotList } from '../../list/slot-list.js';
+
+export const enum Layout {
+  /** Entries start at this slot. The ones below are the sentinels of a policy's rings. */
+  FirstSlot = 4,
+}
+
+/**
+ * Decides which entry leaves a full cache. A policy knows entries only by slot, and keeps each of them in
+ * one of the rings of `list`. The cache is iterated ring by ring, from head to tail, so put the entries
+ * most worth keeping first.
+ */
+export abstract class Policy {
+  /** Snapshots record this, and give `onRestore` its state only from a policy of the same name. */
+  abstract readonly name: string;
+  readonly list: SlotList;
+
+  /** @param counted - Whether the policy uses `list.freq`. */
+  constructor(counted: boolean) {
+    this.list = new SlotList(Layout.FirstSlot, counted);
+  }
+
+  /** Called with a new key before room is made for it. `onInsert` follows. */
+  onArrival?(key: unknown): void;
+
+  /** A new entry has been put in `slot`. */
+  abstract onInsert(slot: number): void;
+
+  /** The entry was read or overwritten. */
+  abstract onAccess(slot: number): void;
+
+  /** Chooses the victim, forgets it and returns its slot. The cache is not empty. */
+  abstract evict(): number;
+
+  /** The entry leaves for a reason other than eviction. The others must keep their order. */
+  onRemove(slot: number): void {
+    this.list.unlink(slot);
+  }
+
+  /** The cache's `max` was set or changed. It is `Infinity` when only sizes or lifetimes limit the cache. */
+  onLimit?(max: number): void;
+
+  /** What the policy has learnt about an entry, as a whole number for `onRestore`. */
+  stateOf?(slot: number): number;
+
+  /**
+   * Takes the place of `onInsert` for an entry that comes back, and puts it ahead of those restored before
+   * it. `state` is from this policy's `stateOf`, or 0, but comes from a file and may be any whole number.
+   */
+  onRestore?(slot: number, state: number): void;
+
+  /** The slot after `slot` in iteration order. `Slot.None` comes before the first and after the last. */
+  after(slot: number): number {
+    let next = this.list.next(slot);
+    while (next < Layout.FirstSlot - 1) next = this.list.head(next + 1);
+    return next < Layout.FirstSlot ? Slot.None : next;
+  }
+
+  /** The entry in `from` now lives in `to`. */
+  renumber(from: number, to: number): void {
+    this.list.renumber(from, to);
+  }
+
+  /** Slots from now on are below `capacity`. */
+  setCapacity(capacity: number): void {
+    this.list.setCapacity(capacity);
+  }
+
+  /** Every entry has gone. */
+  clear(): void {
+    this.list.clear();
+  }
+}

@@ -1,0 +1,79 @@
+import { MAX_ENTRIES, Slot } from '../list/slot-list.js';
+import { checkNotNegative, checkString, wrongNumber, wrongType } from '../util/check.js';
+import { KeyIndex } from './keys/key-index.js';
+import { checkTags } from './options.js';
+
+export const SNAPSHOT_VERSION = 1;
+
+/** One entry of a {@link Snapshot}. Times are milliseconds since the Unix epoch. */
+export interface SnapshotEntry<K, V> {
+  key: K;
+  value: V;
+  /** What the policy had learnt about the entry. For LFU, its count. */
+  state?: number;
+  size?: number;
+  tags?: string[];
+  /** When its `ttl` ends. Without this, it is given the `ttl` of the cache that restores it. */
+  expiresAt?: number | 'never';
+  /** When it expires unless it is used. */
+  idleAt?: number;
+  /** When it is due for a background reload. */
+  refreshAt?: number;
+}
+
+/** A cache's entries as plain data. It survives JSON if the keys and values do. */
+export interface Snapshot<K = unknown, V = unknown> {
+  /** The format's version. Every later release of warmlist reads it. */
+  version: number;
+  /** The policy that the entries' `state` belongs to. */
+  policy: string;
+  /** In iteration order. */
+  entries: SnapshotEntry<K, V>[];
+}
+
+/** Checks all of a snapshot, and returns a copy that the user's functions cannot change. */
+export function readSnapshot<K, V>(data: unknown): Snapshot<K, V> {
+  if (typeof data !== 'object' || data === null) throw wrongType('snapshot', 'the result of snapshot()', data);
+  const { version, policy, entries } = data as Snapshot<K, V>;
+  if (!Number.isInteger(version) || version < 1) throw wrongNumber('snapshot.version', 'a whole number above 0', version);
+  if (version > SNAPSHOT_VERSION) {
+    throw new RangeError(
+      `The snapshot has format version ${version}, and this warmlist reads up to ${SNAPSHOT_VERSION}: upgrade it`,
+    );
+  }
+  checkString('snapshot.policy', policy);
+  if (!Array.isArray(entries)) throw wrongType('snapshot.entries', 'an array', entries);
+  if (entries.length > MAX_ENTRIES) throw new RangeError(`A snapshot holds at most ${MAX_ENTRIES} entries`);
+
+  const seen = new KeyIndex<K>();
+  seen.setCapacity(entries.length + 1);
+  const copies = Array.from(entries, (original, position) => {
+    const name = `snapshot.entries[${position}]`;
+    const entry = readEntry(name, original);
+    const hash = seen.hash(entry.key);
+    if (seen.findHashed(entry.key, hash) !== Slot.None) throw new TypeError(`${name} repeats an earlier key`);
+    seen.add(entry.key, hash, position + 1);
+    return entry;
+  });
+  return { version, policy, entries: copies };
+}
+
+function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntry<K, V> {
+  if (typeof entry !== 'object' || entry === null || !Object.hasOwn(entry, 'key')) {
+    throw wrongType(name, 'an object with a key', entry);
+  }
+  const { key, value, state, size, tags, expiresAt, idleAt, refreshAt } = entry;
+  if (state !== undefined && !(Number.isInteger(state) && state >= 0 && state <= 2 ** 52)) {
+    throw wrongNumber(`${name}.state`, 'a whole number from 0 to 2^52', state);
+  }
+  if (size !== undefined) checkNotNegative(`${name}.size`, size);
+  if (tags !== undefined) checkTags(`${name}.tags`, tags);
+  if (expiresAt !== 'never') checkTime(name, 'expiresAt', expiresAt);
+  checkTime(name, 'idleAt', idleAt);
+  checkTime(name, 'refreshAt', refreshAt);
+  return { key, value, state, size, tags: tags?.slice(), expiresAt, idleAt, refreshAt };
+}
+
+function checkTime(name: string, field: string, time: number | undefined): void {
+  if (time !== undefined && !Number.isFinite(time)) throw wrongNumber(`${name}.${field}`, 'a finite number', time);
+}

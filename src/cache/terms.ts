@@ -1,0 +1,63 @@
+import { checkNotNegative, wrongNumber } from '../util/check.js';
+import { exactClock } from './expiry/clock.js';
+import { checkLifetime } from './options.js';
+import type { CacheOptions, Clock, Ttl } from './types.js';
+
+/**
+ * Works out an entry's size and lifetime from the cache's options. This is the part of a write that runs
+ * the user's functions and can fail, so it comes before anything changes.
+ */
+export class Terms<K, V> {
+  readonly ttl: Ttl<K, V> | undefined;
+  readonly idleTtl: number;
+  readonly sizeCalculation: CacheOptions<K, V>['sizeCalculation'];
+  private readonly jitter: number;
+  private readonly clock: Clock;
+
+  constructor(options: CacheOptions<K, V>) {
+    this.ttl = options.ttl;
+    this.idleTtl = options.idleTtl ?? Infinity;
+    this.sizeCalculation = options.sizeCalculation;
+    this.jitter = options.jitter ?? 0;
+    this.clock = options.clock ?? exactClock;
+  }
+
+  /** Whether every entry is given a lifetime. */
+  get hasLifetimes(): boolean {
+    return this.ttl !== undefined || this.idleTtl !== Infinity;
+  }
+
+  now(): number {
+    const now = this.clock.now();
+    if (!Number.isFinite(now)) throw wrongNumber('the result of clock.now()', 'a finite number', now);
+    return now;
+  }
+
+  sizeOf(key: K, value: V, given: number | undefined, maxSize: number): number {
+    const { sizeCalculation } = this;
+    let size = given;
+    if (size === undefined && sizeCalculation !== undefined) {
+      size = sizeCalculation(value, key);
+      checkNotNegative('the result of sizeCalculation', size);
+    }
+    if (maxSize === Infinity) {
+      if (size === Infinity) throw wrongNumber('size', 'finite in a cache without maxSize', size);
+    } else if (size === undefined) {
+      throw new TypeError('With maxSize, each entry needs a size: set sizeCalculation, or pass size');
+    }
+    return size ?? 0;
+  }
+
+  ttlOf(key: K, value: V, given: Ttl<K, V> | undefined): number {
+    let ttl = given ?? this.ttl ?? Infinity;
+    if (typeof ttl === 'function') {
+      ttl = ttl(value, key);
+      checkLifetime('the result of ttl', ttl);
+    }
+    return this.jittered(ttl);
+  }
+
+  jittered(duration: number): number {
+    return this.jitter === 0 ? duration : duration * (1 - this.jitter * Math.random());
+  }
+}

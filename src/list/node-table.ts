@@ -1,0 +1,111 @@
+import type { ListNode } from './list-node.js';
+import { MAX_ENTRIES, Slot, SlotList } from './slot-list.js';
+import { Walks } from './walks.js';
+
+const FIRST_CAPACITY = 8;
+/** A table this large or larger gives memory back once it is down to an eighth of its slots. */
+const SHRINKABLE_CAPACITY = 4096;
+
+/** Pairs node objects with slots of a SlotList. Its callers have checked their arguments. */
+export class NodeTable<K, V> {
+  readonly core = new SlotList(1, true);
+  size = 0;
+  private nodes: (ListNode<K, V> | undefined)[] = [undefined];
+  private freeSlots: number[] = [];
+  private capacity = 0;
+  private forward: Walks<ListNode<K, V>> | undefined = undefined;
+  private backward: Walks<ListNode<K, V>> | undefined = undefined;
+
+  /** The node before a slot. Before `Slot.None` is the tail. */
+  before(slot: number): ListNode<K, V> | undefined {
+    return this.nodes[this.core.prev(slot)];
+  }
+
+  /** The node after a slot. After `Slot.None` is the head. */
+  after(slot: number): ListNode<K, V> | undefined {
+    return this.nodes[this.core.next(slot)];
+  }
+
+  /** Throws unless `count` more nodes fit. */
+  checkRoom(count: number): void {
+    if (this.size + count > MAX_ENTRIES) throw new RangeError(`A list holds at most ${MAX_ENTRIES} nodes`);
+  }
+
+  linkAfter(node: ListNode<K, V>, mark: number): void {
+    this.checkRoom(1);
+    this.beforeChange();
+    const slot = this.freeSlots.pop() ?? this.nodes.length;
+    if (slot >= this.capacity) this.setCapacity(Math.min(Math.max(slot * 2, FIRST_CAPACITY), MAX_ENTRIES + 1));
+    this.core.linkAfter(slot, mark);
+    this.core.freq[slot] = node.looseFreq;
+    this.nodes[slot] = node;
+    node.table = this;
+    node.slot = slot;
+    this.size++;
+  }
+
+  moveAfter(node: ListNode<K, V>, mark: number): void {
+    if (node.slot === mark) return;
+    this.beforeChange();
+    this.core.moveAfter(node.slot, mark);
+  }
+
+  unlink(node: ListNode<K, V>): void {
+    const { slot } = node;
+    this.forward?.beforeRemoval(slot);
+    this.backward?.beforeRemoval(slot);
+    this.core.unlink(slot);
+    this.detach(node);
+    this.nodes[slot] = undefined;
+    this.freeSlots.push(slot);
+    if (--this.size < this.capacity >> 3 && this.capacity >= SHRINKABLE_CAPACITY) this.compact();
+  }
+
+  reverse(): void {
+    this.beforeChange();
+    this.core.reverse(Slot.None);
+  }
+
+  /** Detaches every node, and returns them in order. */
+  clear(): ListNode<K, V>[] {
+    this.beforeChange();
+    const removed: ListNode<K, V>[] = [];
+    for (let node = this.after(Slot.None); node !== undefined; node = node.next) removed.push(node);
+    for (const node of removed) this.detach(node);
+    this.core.clear();
+    this.setCapacity(1);
+    this.nodes = [undefined];
+    this.freeSlots = [];
+    this.size = 0;
+    return removed;
+  }
+
+  *walk(direction: 'next' | 'prev'): Generator<ListNode<K, V>, void, undefined> {
+    const walks = (this[direction === 'next' ? 'forward' : 'backward'] ??= new Walks({
+      after: (slot) => this.core[direction](slot),
+      itemAt: (slot) => this.nodes[slot]!,
+      slotOf: (node) => (node.table === this ? node.slot : Slot.None),
+    }));
+    for (const slot of walks.slots()) yield this.nodes[slot]!;
+  }
+
+  private compact(): void {
+    for (const node of this.clear()) this.linkAfter(node, this.core.tail(Slot.None));
+  }
+
+  private detach(node: ListNode<K, V>): void {
+    node.looseFreq = this.core.freq[node.slot];
+    node.table = undefined;
+    node.slot = Slot.None;
+  }
+
+  private setCapacity(capacity: number): void {
+    this.core.setCapacity(capacity);
+    this.capacity = capacity;
+  }
+
+  private beforeChange(): void {
+    this.forward?.beforeChange();
+    this.backward?.beforeChange();
+  }
+}

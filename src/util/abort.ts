@@ -1,0 +1,43 @@
+/** What a loader, an updater or a lock holder is given. */
+export interface TaskContext {
+  /** Fires when the task's result is no longer wanted. */
+  readonly signal: AbortSignal;
+}
+
+/** Makes its signal only when asked, since an AbortController costs more than a whole cache miss. */
+export class LazyAbort implements TaskContext {
+  #controller: AbortController | undefined;
+
+  get signal(): AbortSignal {
+    return (this.#controller ??= new AbortController()).signal;
+  }
+
+  /** Static, so that the task that holds the context sees `signal` alone. */
+  static abort(context: LazyAbort, reason?: unknown): void {
+    (context.#controller ??= new AbortController()).abort(reason);
+  }
+}
+
+const listenersBySignal = new WeakMap<AbortSignal, Set<() => void>>();
+
+/**
+ * Calls `listener` when the signal fires, and returns a function that stops listening.
+ * A signal gets one real listener however many calls share it: Node scans its listeners on every
+ * addition and warns past ten.
+ */
+export function onAbort(signal: AbortSignal, listener: () => void): () => void {
+  const listeners = listenersBySignal.get(signal) ?? new Set();
+  if (listeners.size === 0) {
+    listenersBySignal.set(signal, listeners);
+    signal.addEventListener('abort', notifyListeners);
+  }
+  listeners.add(listener);
+  return () => {
+    listeners.delete(listener);
+    if (listeners.size === 0) signal.removeEventListener('abort', notifyListeners);
+  };
+}
+
+function notifyListeners(this: AbortSignal): void {
+  for (const listener of listenersBySignal.get(this) ?? []) listener();
+}
