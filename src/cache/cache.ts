@@ -127,7 +127,9 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     const { max = engine.max, maxSize = engine.maxSize } = limits;
     checkBounded({ max, maxSize }, engine.terms.hasLifetimes);
     if (maxSize !== Infinity && engine.sizes === undefined && engine.size > 0) {
-      throw new TypeError('maxSize cannot be set while the entries have no sizes: give the cache a sizeCalculation');
+      throw new TypeError(
+        'maxSize cannot be set while the entries have no sizes: give the cache a sizeCalculation',
+      );
     }
     this.#withCallbacks(engine.resize(max, maxSize));
   }
@@ -137,7 +139,8 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     const engine = this.#engine;
     const slot = engine.index.find(key);
     if (slot === Slot.None) return undefined;
-    const remaining = engine.lifetimes === undefined ? Infinity : engine.lifetimes.deadlines.of(slot) - engine.now();
+    const remaining =
+      engine.lifetimes === undefined ? Infinity : engine.lifetimes.deadlines.of(slot) - engine.now();
     return remaining > 0 ? remaining : undefined;
   }
 
@@ -162,8 +165,13 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    * The values of several keys, in the order asked. One `loadMany` call gets those that are neither cached nor
    * being loaded. Keys that it leaves out are absent from the result, and are not cached.
    */
-  async fetchMany(keys: Iterable<K>, loadMany: BatchLoader<K, V>, options: FetchOptions<K, V> = {}): Promise<Map<K, V>> {
-    if (!hasMethod(keys, Symbol.iterator)) throw wrongType('keys', 'an array or another iterable object', keys);
+  async fetchMany(
+    keys: Iterable<K>,
+    loadMany: BatchLoader<K, V>,
+    options: FetchOptions<K, V> = {},
+  ): Promise<Map<K, V>> {
+    if (!hasMethod(keys, Symbol.iterator))
+      throw wrongType('keys', 'an array or another iterable object', keys);
     checkFunction('loadMany', loadMany);
     checkFetchOptions(options);
     return this.#needLoads().fetchMany(new Set(keys), loadMany, options);

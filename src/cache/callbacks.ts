@@ -73,6 +73,8 @@ export class Callbacks<K, V> {
       this.running = false;
     }
     if (errors === undefined) return;
-    throw errors.length === 1 ? errors[0] : new AggregateError(errors, `onRemove threw ${errors.length} times`);
+    throw errors.length === 1
+      ? errors[0]
+      : new AggregateError(errors, `onRemove threw ${errors.length} times`);
   }
 }

@@ -60,7 +60,8 @@ export class Engine<K, V> extends Store<K, V> {
     if (options.onRemove !== undefined) this.detours |= Detour.Bookkeeping;
     if (this.maxSize !== Infinity || options.sizeCalculation !== undefined) this.needSizes();
     if (this.terms.hasLifetimes) this.needLifetimes();
-    if (options.refreshAfter !== undefined) this.refreshTimes = this.attach(new RefreshTimes(options.refreshAfter));
+    if (options.refreshAfter !== undefined)
+      this.refreshTimes = this.attach(new RefreshTimes(options.refreshAfter));
   }
 
   override attach<P extends SlotPart>(part: P): P {
@@ -70,7 +71,8 @@ export class Engine<K, V> extends Store<K, V> {
 
   /** Looks a key up as a use of it. Returns its slot, or `Slot.None`. */
   use(key: K, hasCaller: boolean): number {
-    const slot = (this.detours & Detour.OnRead) === 0 ? this.index.find(key) : this.findForUse(key, hasCaller);
+    const slot =
+      (this.detours & Detour.OnRead) === 0 ? this.index.find(key) : this.findForUse(key, hasCaller);
     if (slot === Slot.None) {
       this.misses++;
     } else {
@@ -127,7 +129,8 @@ export class Engine<K, V> extends Store<K, V> {
     const { terms, index, policy } = this;
     const size = terms.sizeOf(key, value, options?.size, this.maxSize);
     const ttl = terms.ttlOf(key, value, options?.ttl);
-    const now = ttl !== Infinity || this.lifetimes !== undefined || this.refreshTimes !== undefined ? this.now() : 0;
+    const now =
+      ttl !== Infinity || this.lifetimes !== undefined || this.refreshTimes !== undefined ? this.now() : 0;
     const isKept = ttl > 0 && size <= this.maxSize;
 
     this.walks?.beforeChange();
@@ -141,7 +144,8 @@ export class Engine<K, V> extends Store<K, V> {
       }
     }
     if (slot !== Slot.None) {
-      if (this.callbacks.wantsRemovals && !Object.is(this.values[slot], value)) this.announce(slot, 'replaced');
+      if (this.callbacks.wantsRemovals && !Object.is(this.values[slot], value))
+        this.announce(slot, 'replaced');
       this.values[slot] = value;
       policy.onAccess(slot);
       this.record(slot, size, ttl, options?.tags, now);
@@ -176,7 +180,8 @@ export class Engine<K, V> extends Store<K, V> {
   /** Deletes a tag's entries, and returns how many were live. Leaves the callbacks to the caller. */
   invalidateTag(tag: string): number {
     let deleted = 0;
-    for (const slot of this.tags?.index.membersOf(tag) ?? []) deleted += Number(this.delete(this.index.keys[slot]));
+    for (const slot of this.tags?.index.membersOf(tag) ?? [])
+      deleted += Number(this.delete(this.index.keys[slot]));
     for (const claims of this.claimTables) claims.revokeTag(tag);
     return deleted;
   }
@@ -187,7 +192,8 @@ export class Engine<K, V> extends Store<K, V> {
     const now = lifetimes === undefined ? 0 : this.now();
     this.walks?.beforeChange();
     if (this.callbacks.wantsRemovals || lifetimes !== undefined) {
-      for (const slot of this.slotsInOrder()) this.announce(slot, lifetimes?.isOver(slot, now) ? 'expired' : 'cleared');
+      for (const slot of this.slotsInOrder())
+        this.announce(slot, lifetimes?.isOver(slot, now) ? 'expired' : 'cleared');
     }
     this.vacateAll();
     for (const claims of this.claimTables) claims.revokeAll();
@@ -216,6 +222,10 @@ export class Engine<K, V> extends Store<K, V> {
     for (const slot of this.walks.slots()) if (!this.isExpired(slot)) yield slot;
   }
 
+  get isObserved(): boolean {
+    return this.observers.length > 0;
+  }
+
   /** Calls `observer` with the key of each lookup. Returns a function that stops it. */
   observe(observer: (key: K) => void): () => void {
     const setObservers = (observers: ((key: K) => void)[]): void => {
@@ -227,8 +237,11 @@ export class Engine<K, V> extends Store<K, V> {
   }
 
   /** A table of claims that this cache's writes and invalidations will revoke. */
-  newClaims<C extends Claim<K>>(): Claims<K, C> {
-    const claims = new Claims<K, C>((change) => this.setDetour(Detour.Claimed, (this.openClaims += change) > 0));
+  newClaims<C extends Claim<K>>(onClosed?: (key: K) => void): Claims<K, C> {
+    const claims = new Claims<K, C>((change, key) => {
+      this.setDetour(Detour.Claimed, (this.openClaims += change) > 0);
+      if (change < 0) onClosed?.(key);
+    });
     this.claimTables.push(claims);
     return claims;
   }
@@ -251,7 +264,10 @@ export class Engine<K, V> extends Store<K, V> {
   private makeRoom(entries: number, size: number, now: number, spared: number): void {
     const { policy } = this;
     let sparedState: number | undefined;
-    while (this.size + entries > this.max || (this.sizes !== undefined && this.sizes.total + size > this.maxSize)) {
+    while (
+      this.size + entries > this.max ||
+      (this.sizes !== undefined && this.sizes.total + size > this.maxSize)
+    ) {
       // Only a rounding error in fractional sizes can leave the spared entry alone and over the limit.
       if (spared !== Slot.None && this.size === 1) break;
       const due = this.lifetimes?.deadlines.findDue(now) ?? Slot.None;
@@ -294,7 +310,8 @@ export class Engine<K, V> extends Store<K, V> {
   private announce(slot: number, reason: RemovalReason): void {
     if (reason === 'evicted') this.evictions++;
     else if (reason === 'expired') this.expirations++;
-    if (this.callbacks.wantsRemovals) this.callbacks.removed(this.values[slot], this.index.keyAt(slot), reason);
+    if (this.callbacks.wantsRemovals)
+      this.callbacks.removed(this.values[slot], this.index.keyAt(slot), reason);
   }
 
   private revokeClaims(key: K): void {
@@ -313,8 +330,10 @@ export class Engine<K, V> extends Store<K, V> {
     const owner = {
       now: () => this.now(),
       expireUnattended: (slot: number) => void this.expire(slot, false),
+      report: (error: unknown) => this.callbacks.report(error, undefined as K),
       afterSweep: () => {
-        if (this.size > MOST_ENTRIES_TIDIED || this.room < Math.max(this.size * 8, FEWEST_SLOTS_TIDIED)) return;
+        if (this.size > MOST_ENTRIES_TIDIED || this.room < Math.max(this.size * 8, FEWEST_SLOTS_TIDIED))
+          return;
         this.walks?.beforeChange();
         this.compact();
       },

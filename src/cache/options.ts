@@ -26,7 +26,8 @@ function checkDefaultTtl(name: string, value: unknown): void {
 }
 
 export function checkLifetime(name: string, value: unknown): void {
-  if (typeof value !== 'number' || Number.isNaN(value)) throw wrongNumber(name, 'a number of milliseconds', value);
+  if (typeof value !== 'number' || Number.isNaN(value))
+    throw wrongNumber(name, 'a number of milliseconds', value);
 }
 
 function checkEntryTtl(name: string, value: unknown): void {
@@ -80,4 +81,11 @@ export function checkCacheOptions<K, V>(options: CacheOptions<K, V>, extra?: Rec
 /** A copy of checked entry options, safe from what the caller does to them later. */
 export function copyEntryOptions<K, V>({ ttl, size, tags }: SetOptions<K, V>): SetOptions<K, V> {
   return { ttl, size, tags: tags?.slice() };
+}
+
+/** A plain copy of the options that `checks` names, inherited ones too. */
+export function pickOptions<T>(options: unknown, checks: Readonly<Record<string, Check>>): T {
+  return Object.fromEntries(
+    Object.keys(checks).map((name) => [name, Reflect.get(options as object, name)]),
+  ) as T;
 }

@@ -33,9 +33,11 @@ export interface Snapshot<K = unknown, V = unknown> {
 
 /** Checks all of a snapshot, and returns a copy that the user's functions cannot change. */
 export function readSnapshot<K, V>(data: unknown): Snapshot<K, V> {
-  if (typeof data !== 'object' || data === null) throw wrongType('snapshot', 'the result of snapshot()', data);
+  if (typeof data !== 'object' || data === null)
+    throw wrongType('snapshot', 'the result of snapshot()', data);
   const { version, policy, entries } = data as Snapshot<K, V>;
-  if (!Number.isInteger(version) || version < 1) throw wrongNumber('snapshot.version', 'a whole number above 0', version);
+  if (!Number.isInteger(version) || version < 1)
+    throw wrongNumber('snapshot.version', 'a whole number above 0', version);
   if (version > SNAPSHOT_VERSION) {
     throw new RangeError(
       `The snapshot has format version ${version}, and this warmlist reads up to ${SNAPSHOT_VERSION}: upgrade it`,
@@ -75,5 +77,6 @@ function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntr
 }
 
 function checkTime(name: string, field: string, time: number | undefined): void {
-  if (time !== undefined && !Number.isFinite(time)) throw wrongNumber(`${name}.${field}`, 'a finite number', time);
+  if (time !== undefined && !Number.isFinite(time))
+    throw wrongNumber(`${name}.${field}`, 'a finite number', time);
 }

@@ -37,7 +37,8 @@ export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void
   const wallNow = Date.now();
   const admitted = admit(engine, snapshot.entries, wallNow);
   const now = engine.now();
-  const stateOf = ({ entry }: Admitted<K, V>): number => (snapshot.policy === engine.policy.name ? (entry.state ?? 0) : 0);
+  const stateOf = ({ entry }: Admitted<K, V>): number =>
+    snapshot.policy === engine.policy.name ? (entry.state ?? 0) : 0;
 
   admitted.reverse();
   // LFU's order is that of its counts. In any other order, each entry would have to search for its place.
@@ -54,7 +55,11 @@ export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void
 }
 
 /** The entries that are still alive, from the first, for as long as they fit. Changes nothing. */
-function admit<K, V>(engine: Engine<K, V>, entries: SnapshotEntry<K, V>[], wallNow: number): Admitted<K, V>[] {
+function admit<K, V>(
+  engine: Engine<K, V>,
+  entries: SnapshotEntry<K, V>[],
+  wallNow: number,
+): Admitted<K, V>[] {
   const { terms, max, maxSize } = engine;
   const admitted: Admitted<K, V>[] = [];
   let total = 0;

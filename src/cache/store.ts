@@ -69,7 +69,8 @@ export class Store<K, V> {
   slotsInOrder(): Int32Array {
     const slots = new Int32Array(this.size);
     let slot: number = Slot.None;
-    for (let position = 0; position < slots.length; position++) slots[position] = slot = this.policy.after(slot);
+    for (let position = 0; position < slots.length; position++)
+      slots[position] = slot = this.policy.after(slot);
     return slots;
   }
 

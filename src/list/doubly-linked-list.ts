@@ -32,7 +32,8 @@ export class DoublyLinkedList<K, V = void> implements Iterable<ListNode<K, V>> {
     const list = new DoublyLinkedList<K, V>(capacity);
     for (const entry of entries) {
       if (!Array.isArray(entry)) throw wrongType('each entry', 'a [key, value] pair', entry);
-      if (!list.push(entry[0], entry[1])) throw new RangeError(`More entries than the capacity of ${capacity}`);
+      if (!list.push(entry[0], entry[1]))
+        throw new RangeError(`More entries than the capacity of ${capacity}`);
     }
     return list;
   }

@@ -35,7 +35,8 @@ export class NodeTable<K, V> {
     this.checkRoom(1);
     this.beforeChange();
     const slot = this.freeSlots.pop() ?? this.nodes.length;
-    if (slot >= this.capacity) this.setCapacity(Math.min(Math.max(slot * 2, FIRST_CAPACITY), MAX_ENTRIES + 1));
+    if (slot >= this.capacity)
+      this.setCapacity(Math.min(Math.max(slot * 2, FIRST_CAPACITY), MAX_ENTRIES + 1));
     this.core.linkAfter(slot, mark);
     this.core.freq[slot] = node.looseFreq;
     this.nodes[slot] = node;

@@ -63,6 +63,12 @@ export function checkSignal(name: string, value: unknown): void {
   }
 }
 
+export function checkOneOf(choices: readonly string[]): Check {
+  return (name, value) => {
+    if (!choices.includes(value as string)) throw wrongType(name, `one of ${choices.join(', ')}`, value);
+  };
+}
+
 export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }

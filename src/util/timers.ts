@@ -30,7 +30,11 @@ export function startTimer(callback: () => void, delayMs: number): CancelTimer {
 }
 
 /** Calls back after `delayMs` or 24 days, whichever is sooner, and lets the process exit meanwhile. */
-export function startBackgroundTimer(callback: () => void, delayMs: number, timers: Timers = host): CancelTimer {
+export function startBackgroundTimer(
+  callback: () => void,
+  delayMs: number,
+  timers: Timers = host,
+): CancelTimer {
   const handle = timers.setTimeout(callback, Math.min(delayMs, LONGEST_DELAY_MS)) as { unref?(): void };
   const cancel = (): void => timers.clearTimeout(handle);
   if (typeof handle.unref === 'function') {

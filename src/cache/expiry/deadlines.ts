@@ -9,6 +9,7 @@ import { TimerWheel } from './timer-wheel.js';
 const SLICE_MS = 1;
 /** Slots handled between looks at how long the slice has run. */
 const SLOTS_PER_LOOK = 32;
+const RETRY_MS = 1000;
 
 /** The cache, as its timer sees it. */
 export interface DeadlineOwner {
@@ -17,6 +18,7 @@ export interface DeadlineOwner {
   expireUnattended(slot: number): void;
   /** Called when the timer has nothing more to do for now. */
   afterSweep(): void;
+  report(error: unknown): void;
 }
 
 /** When each entry's time is up, and the one timer that removes those that nobody touches. */
@@ -82,8 +84,18 @@ export class Deadlines implements SlotPart {
     if (this.scheduled === 0) this.setTimer(Infinity, 0);
   }
 
+  onWake(): void {
+    try {
+      this.sweep();
+    } catch (error) {
+      // Only the user's clock can throw here.
+      this.setTimer(RETRY_MS, 0);
+      this.owner.report(error);
+    }
+  }
+
   /** Works through the ready slots for one slice of time, then sets the timer for what is left. */
-  sweep(): void {
+  private sweep(): void {
     const { wheel, owner } = this;
     const sliceEnd = exactClock.now() + SLICE_MS;
     // Marks the timer as due, so that callbacks that write do not set another.
@@ -115,11 +127,13 @@ export class Deadlines implements SlotPart {
     this.cancelTimer?.();
     this.wakeAt = wakeAt;
     this.cancelTimer =
-      wakeAt === Infinity ? undefined : startBackgroundTimer(this.onTimer, Math.max(Math.ceil(wakeAt - now), 0));
+      wakeAt === Infinity
+        ? undefined
+        : startBackgroundTimer(this.onTimer, Math.max(Math.ceil(wakeAt - now), 0));
   }
 }
 
 /** Made out here so that the timer's callback holds nothing but the weak reference. */
 function sweepWeakly(deadlines: WeakRef<Deadlines>): () => void {
-  return () => deadlines.deref()?.sweep();
+  return () => deadlines.deref()?.onWake();
 }

@@ -1,7 +1,10 @@
+/** Looked up once, because in a sandbox such as Jest's each use of a global is slow. */
+const { imul } = Math;
+
 /** Spreads a 32-bit integer so that every bit of the result depends on every bit of the input. */
 export function mix(value: number): number {
-  value = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
-  value = Math.imul(value ^ (value >>> 13), 0xc2b2ae35);
+  value = imul(value ^ (value >>> 16), 0x85ebca6b);
+  value = imul(value ^ (value >>> 13), 0xc2b2ae35);
   return value ^ (value >>> 16);
 }
 
@@ -10,11 +13,11 @@ export function hashText(text: string, seed: number): number {
   const { length } = text;
   let hash = seed ^ length;
   let index = length & 1;
-  if (index === 1) hash = Math.imul(hash ^ (text.charCodeAt(0) << 8), 0x9e3779b1);
+  if (index === 1) hash = imul(hash ^ (text.charCodeAt(0) << 8), 0x9e3779b1);
   for (; index < length; index += 2) {
     // Multiplying by a number that depends on the seed leaves no pair of strings that collides under all seeds.
-    const pair = Math.imul(text.charCodeAt(index + 1), seed | 0x10001) + text.charCodeAt(index);
-    hash = Math.imul(hash ^ pair, 0x9e3779b1);
+    const pair = imul(text.charCodeAt(index + 1), seed | 0x10001) + text.charCodeAt(index);
+    hash = imul(hash ^ pair, 0x9e3779b1);
     hash ^= hash >>> 15;
   }
   return mix(hash);

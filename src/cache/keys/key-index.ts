@@ -140,7 +140,11 @@ export class KeyIndex<K> {
     const hash = this.hasher.hashString(key);
     if (hash === Hash.Native) return this.native.get(key) ?? Slot.None;
     const { cells } = this;
-    for (let slot = this.buckets[hash >> this.bucketShift]; slot !== Slot.None; slot = cells[(slot << 1) | 1]) {
+    for (
+      let slot = this.buckets[hash >> this.bucketShift];
+      slot !== Slot.None;
+      slot = cells[(slot << 1) | 1]
+    ) {
       if (cells[slot << 1] === hash && this.keys[slot] === key) return slot;
     }
     this.missedString = key;

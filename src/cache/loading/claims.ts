@@ -14,7 +14,7 @@ export class Claims<K, C extends Claim<K>> {
   private readonly byTag = new TagIndex<C>();
 
   /** @param onCount - Told of each claim that opens (1) or closes (-1). */
-  constructor(private readonly onCount: (change: 1 | -1) => void) {}
+  constructor(private readonly onCount: (change: 1 | -1, key: K) => void) {}
 
   get(key: K): C | undefined {
     return this.byKey.size === 0 ? undefined : this.byKey.get(key);
@@ -27,7 +27,7 @@ export class Claims<K, C extends Claim<K>> {
   /** Opens a claim, with no tags yet, on a key that has none. */
   open(claim: C): void {
     this.byKey.set(claim.key, claim);
-    this.onCount(1);
+    this.onCount(1, claim.key);
   }
 
   addTags(claim: C, tags: readonly string[] | undefined): void {
@@ -42,7 +42,7 @@ export class Claims<K, C extends Claim<K>> {
     if (!this.isOpen(claim)) return false;
     this.byKey.delete(claim.key);
     if (claim.tags !== undefined) for (const tag of claim.tags) this.byTag.delete(tag, claim);
-    this.onCount(-1);
+    this.onCount(-1, claim.key);
     return true;
   }
 

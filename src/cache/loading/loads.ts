@@ -14,6 +14,8 @@ import { inheritOptions } from './updates.js';
 export class Loads<K, V> {
   started = 0;
   failed = 0;
+  /** Told when a key's load has been stored or given up. They must not change the cache. */
+  readonly onEnded: ((key: K) => void)[] = [];
   private readonly claims: Claims<K, Load<K, V>>;
 
   constructor(
@@ -21,7 +23,9 @@ export class Loads<K, V> {
     private readonly locks: Locks<K>,
     private readonly timeoutMs: number,
   ) {
-    this.claims = engine.newClaims();
+    this.claims = engine.newClaims((key) => {
+      for (const listener of this.onEnded) listener(key);
+    });
   }
 
   isLoading(key: K): boolean {
@@ -40,7 +44,8 @@ export class Loads<K, V> {
   /** Joins the key's load, or starts one. */
   load(key: K, loader: Loader<K, V>, options: FetchOptions<K, V> | undefined): Promise<V> {
     const running = this.claims.get(key);
-    const load = running ?? this.open(key, new LoaderCall(false), options && copyEntryOptions(options), false);
+    const load =
+      running ?? this.open(key, new LoaderCall(false), options && copyEntryOptions(options), false);
     this.claims.addTags(load, options?.tags);
     const outcome = this.wait(load, options?.signal);
     if (running === undefined) this.start(load.call, (context) => loader(key, context));
@@ -63,7 +68,11 @@ export class Loads<K, V> {
     this.start(call, (context) => loader(key, context));
   }
 
-  async fetchMany(keys: Set<K>, loadMany: BatchLoader<K, V>, options: FetchOptions<K, V>): Promise<Map<K, V>> {
+  async fetchMany(
+    keys: Set<K>,
+    loadMany: BatchLoader<K, V>,
+    options: FetchOptions<K, V>,
+  ): Promise<Map<K, V>> {
     const { engine, claims } = this;
     const entryOptions = copyEntryOptions(options);
     const missing = new LoaderCall<K, V>(true);
@@ -94,13 +103,23 @@ export class Loads<K, V> {
     return found as Map<K, V>;
   }
 
-  private open(key: K, call: LoaderCall<K, V>, options: SetOptions<K, V> | undefined, isReload: boolean): Load<K, V> {
+  private open(
+    key: K,
+    call: LoaderCall<K, V>,
+    options: SetOptions<K, V> | undefined,
+    isReload: boolean,
+  ): Load<K, V> {
     const load = new Load(key, call, options, isReload);
     this.claims.open(load);
     return load;
   }
 
-  private openReload(key: K, slot: number, call: LoaderCall<K, V>, options: SetOptions<K, V> | undefined): void {
+  private openReload(
+    key: K,
+    slot: number,
+    call: LoaderCall<K, V>,
+    options: SetOptions<K, V> | undefined,
+  ): void {
     const load = this.open(key, call, inheritOptions(this.engine, slot, options ?? {}), true);
     this.claims.addTags(load, this.engine.tags?.of(slot));
     this.claims.addTags(load, options?.tags);
@@ -202,7 +221,8 @@ export class Loads<K, V> {
 }
 
 function readBatch<K, V>(call: LoaderCall<K, V>, result: unknown): Outcome<V>[] {
-  if (!hasMethod(result, 'get') || !hasMethod(result, 'has')) throw wrongType('the result of loadMany', 'a Map', result);
+  if (!hasMethod(result, 'get') || !hasMethod(result, 'has'))
+    throw wrongType('the result of loadMany', 'a Map', result);
   const values = result as ReadonlyMap<K, V>;
   return call.loads.map(({ key }) => (values.has(key) ? (values.get(key) as V) : ABSENT));
 }

@@ -8,7 +8,11 @@ import type { Claim, Claims } from './claims.js';
 import { Locks } from './locks.js';
 
 /** `options`, completed with what the entry in `slot` has that the cache's own options would not give it. */
-export function inheritOptions<K, V>(engine: Engine<K, V>, slot: number, options: SetOptions<K, V>): SetOptions<K, V> {
+export function inheritOptions<K, V>(
+  engine: Engine<K, V>,
+  slot: number,
+  options: SetOptions<K, V>,
+): SetOptions<K, V> {
   if (slot === Slot.None) return options;
   const { terms, lifetimes, sizes, tags } = engine;
   const keepsTtl = terms.ttl === undefined && lifetimes !== undefined;
@@ -45,7 +49,8 @@ export class Updates<K, V> {
       claims.open(claim);
       const slot = engine.findLive(key, false);
       entryOptions = inheritOptions(engine, slot, entryOptions);
-      if (claims.isOpen(claim)) claims.addTags(claim, [...(engine.tags?.of(slot) ?? []), ...(entryOptions.tags ?? [])]);
+      if (claims.isOpen(claim))
+        claims.addTags(claim, [...(engine.tags?.of(slot) ?? []), ...(entryOptions.tags ?? [])]);
       return updater(engine.values[slot], context);
     };
     const commit = (value: V): void => {

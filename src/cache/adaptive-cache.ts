@@ -1,0 +1,16 @@
+import { Cache } from './cache.js';
+import { checkCacheOptions } from './options.js';
+import { AdaptivePolicy } from './policy/adaptive.js';
+import type { CacheOptions } from './types.js';
+
+/**
+ * A cache that weighs how often an entry is used against how recently, and shifts that balance with the
+ * workload. On most traffic it misses less than LRU or LFU, and scans and loops do not flush it.
+ */
+export class AdaptiveCache<K = unknown, V = unknown> extends Cache<K, V> {
+  /** Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
+  constructor(options: CacheOptions<K, V>) {
+    checkCacheOptions(options);
+    super(new AdaptivePolicy(), options);
+  }
+}

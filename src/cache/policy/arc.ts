@@ -1,0 +1,80 @@
+import { Ghosts } from './ghosts.js';
+import { SegmentedPolicy } from './segmented.js';
+
+/** T2 and T1 in the paper: entries used at least twice, and entries used once. */
+const FREQUENT = 0;
+const RECENT = 1;
+
+/**
+ * ARC (Megiddo and Modha, FAST 2003). Two LRU lists share the cache, and each has ghosts of the keys it
+ * evicted. A key that comes back from a list's ghosts wins that list more room.
+ */
+export class ArcPolicy extends SegmentedPolicy {
+  readonly name = 'arc';
+  private readonly recentGhosts = new Ghosts();
+  private readonly frequentGhosts = new Ghosts();
+  /** p in the paper: how long `RECENT` should be. */
+  private target = 0;
+  /** The ghosts that the arriving key was found in. */
+  private cameFrom: Ghosts | undefined = undefined;
+
+  constructor() {
+    super(false);
+  }
+
+  override onArrival(key: unknown): void {
+    super.onArrival(key);
+    const { recentGhosts, frequentGhosts } = this;
+    const balance = frequentGhosts.size / recentGhosts.size;
+    if (recentGhosts.take(this.arriving)) {
+      this.target = Math.min(this.target + Math.max(balance, 1), this.entries);
+      this.cameFrom = recentGhosts;
+    } else if (frequentGhosts.take(this.arriving)) {
+      this.target = Math.max(this.target - Math.max(1 / balance, 1), 0);
+      this.cameFrom = frequentGhosts;
+    }
+  }
+
+  onInsert(slot: number): void {
+    this.onRestore(slot, Number(this.cameFrom !== undefined));
+  }
+
+  onAccess(slot: number): void {
+    this.move(slot, FREQUENT);
+  }
+
+  evict(): number {
+    const recent = this.lengthOf(RECENT);
+    const isOverTarget =
+      recent > this.target || (recent === this.target && this.cameFrom === this.frequentGhosts);
+    const takesRecent = recent === this.entries || (recent > 0 && isOverTarget);
+    const victim = this.list.tail(takesRecent ? RECENT : FREQUENT);
+    (takesRecent ? this.recentGhosts : this.frequentGhosts).add(this.fingerprints[victim]);
+    this.onRemove(victim);
+    return victim;
+  }
+
+  override stateOf(slot: number): number {
+    return Number(this.ringOf(slot) === FREQUENT);
+  }
+
+  override onRestore(slot: number, state: number): void {
+    this.enter(slot, state === 0 ? RECENT : FREQUENT);
+    this.cameFrom = undefined;
+    this.recentGhosts.trim(this.lengthOf(FREQUENT));
+    this.frequentGhosts.trim(this.entries - this.recentGhosts.size);
+  }
+
+  override setCapacity(capacity: number): void {
+    super.setCapacity(capacity);
+    this.recentGhosts.shrink(capacity);
+    this.frequentGhosts.shrink(capacity);
+    this.target = Math.min(this.target, this.entries);
+  }
+
+  override clear(): void {
+    super.clear();
+    this.recentGhosts.trim(0);
+    this.frequentGhosts.trim(0);
+  }
+}

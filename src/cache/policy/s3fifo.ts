@@ -1,0 +1,97 @@
+import { Ghosts } from './ghosts.js';
+import { SegmentedPolicy } from './segmented.js';
+
+const MAIN = 0;
+const SMALL = 1;
+
+const SMALL_SHARE = 0.1;
+const GHOST_SHARE = 0.9;
+/** An entry needs this many hits in the small queue to move on to the main one. */
+const HITS_TO_STAY = 2;
+const MOST_HITS_COUNTED = 3;
+
+/**
+ * S3-FIFO (Yang and others, SOSP 2023). New entries wait in a small queue, which drops those that are not
+ * used again soon and keeps their ghosts. The main queue gives an entry one more round for each hit.
+ */
+export class S3FifoPolicy extends SegmentedPolicy {
+  readonly name = 's3fifo';
+  private readonly ghosts = new Ghosts();
+  private wasGhost = false;
+  /** Until the first eviction, what overflows a small queue of this length fills the main one. */
+  private firstSmallLimit = Infinity;
+  private hasEvicted = false;
+
+  constructor() {
+    super(true);
+  }
+
+  override onLimit(max: number): void {
+    this.firstSmallLimit = smallLimitOf(max);
+  }
+
+  override onArrival(key: unknown): void {
+    super.onArrival(key);
+    this.wasGhost = this.ghosts.take(this.arriving);
+  }
+
+  onInsert(slot: number): void {
+    const overflows = !this.hasEvicted && this.lengthOf(SMALL) >= this.firstSmallLimit;
+    this.enter(slot, this.wasGhost || overflows ? MAIN : SMALL);
+    this.list.freq[slot] = 0;
+  }
+
+  onAccess(slot: number): void {
+    if (this.list.freq[slot] < MOST_HITS_COUNTED) this.list.freq[slot]++;
+  }
+
+  evict(): number {
+    const { list } = this;
+    this.hasEvicted = true;
+    while (this.lengthOf(SMALL) >= smallLimitOf(this.entries)) {
+      for (let slot = list.tail(SMALL); slot !== SMALL; slot = list.tail(SMALL)) {
+        if (list.freq[slot] < HITS_TO_STAY) return this.dropFromSmall(slot);
+        list.freq[slot] = 0;
+        this.move(slot, MAIN);
+      }
+    }
+    let slot = list.tail(MAIN);
+    for (; list.freq[slot] > 0; slot = list.tail(MAIN)) {
+      list.freq[slot]--;
+      list.moveAfter(slot, MAIN);
+    }
+    this.onRemove(slot);
+    return slot;
+  }
+
+  override stateOf(slot: number): number {
+    return this.list.freq[slot] * 2 + this.ringOf(slot);
+  }
+
+  override onRestore(slot: number, state: number): void {
+    this.enter(slot, state % 2);
+    this.list.freq[slot] = Math.min(Math.floor(state / 2), MOST_HITS_COUNTED);
+  }
+
+  override setCapacity(capacity: number): void {
+    super.setCapacity(capacity);
+    this.ghosts.shrink(capacity);
+  }
+
+  override clear(): void {
+    super.clear();
+    this.ghosts.trim(0);
+    this.hasEvicted = false;
+  }
+
+  private dropFromSmall(slot: number): number {
+    this.ghosts.add(this.fingerprints[slot]);
+    this.ghosts.trim(this.entries * GHOST_SHARE);
+    this.onRemove(slot);
+    return slot;
+  }
+}
+
+function smallLimitOf(entries: number): number {
+  return Math.max(Math.floor(entries * SMALL_SHARE), 1);
+}

@@ -1,0 +1,94 @@
+import { KeyMap } from '../cache/keys/key-map.js';
+
+/** A native Map is smaller, and up to this size keys that collide in it cost little. */
+const MOST_NATIVE_CHILDREN = 32;
+
+/**
+ * A node of a trie of arguments. The path to it spells one call, and the node itself is that call's key in
+ * the cache. Its fields are private so that `estimateSize` and `console.log` do not wander into the trie.
+ */
+export class CallKey {
+  #parent: CallKey | undefined;
+  readonly #step: unknown;
+  /** Most nodes have one child at most, which needs no map. */
+  #first: CallKey | undefined;
+  #others: Map<unknown, CallKey> | KeyMap<unknown, CallKey> | undefined;
+  /** Whether the cache has an entry or a load for this key. */
+  #isInCache = false;
+  #pins = 0;
+  #isAsync = false;
+
+  constructor(parent?: CallKey, step?: unknown) {
+    this.#parent = parent;
+    this.#step = step;
+  }
+
+  /** Whether the call returned a promise. The cache holds what it resolved to. */
+  get isAsync(): boolean {
+    return this.#isAsync;
+  }
+
+  set isAsync(isAsync: boolean) {
+    this.#isAsync = isAsync;
+  }
+
+  child(step: unknown): CallKey | undefined {
+    const first = this.#first;
+    // The second test finds NaN.
+    if (first !== undefined && (first.#step === step || (step !== step && first.#step !== first.#step)))
+      return first;
+    return this.#others?.get(step);
+  }
+
+  /** The node at the end of `path`, made if need be, and kept in the trie until `unpin`. */
+  pin(path: readonly unknown[]): CallKey {
+    const node = path.reduce<CallKey>((parent, step) => parent.child(step) ?? parent.#addChild(step), this);
+    node.#pins++;
+    return node;
+  }
+
+  unpin(isInCache: boolean): void {
+    this.#pins--;
+    this.setInCache(isInCache);
+  }
+
+  /** Drops this node, and those above it, once nothing needs them. */
+  setInCache(isInCache: boolean): void {
+    this.#isInCache = isInCache;
+    CallKey.#prune(this);
+  }
+
+  /** This node and all below it. */
+  subtree(): CallKey[] {
+    const nodes: CallKey[] = [this];
+    for (const node of nodes) {
+      if (node.#first !== undefined) nodes.push(node.#first);
+      for (const child of node.#others?.values() ?? []) nodes.push(child);
+    }
+    return nodes;
+  }
+
+  static #prune(node: CallKey): void {
+    for (let parent = node.#parent; parent !== undefined; node = parent, parent = node.#parent) {
+      if (node.#isInCache || node.#pins > 0 || node.#first !== undefined || node.#others !== undefined)
+        return;
+      node.#parent = undefined;
+      if (parent.#first === node) parent.#first = undefined;
+      else parent.#others!.delete(node.#step);
+      if (parent.#others?.size === 0) parent.#others = undefined;
+    }
+  }
+
+  #addChild(step: unknown): CallKey {
+    const child = new CallKey(this, step);
+    if (this.#first === undefined && this.#others === undefined) return (this.#first = child);
+    let others = (this.#others ??= new Map<unknown, CallKey>());
+    if (others instanceof Map && others.size === MOST_NATIVE_CHILDREN) {
+      const larger = new KeyMap<unknown, CallKey>();
+      for (const [key, node] of others) larger.set(key, node);
+      others = this.#others = larger;
+    }
+    others.set(step, child);
+    return child;
+  }
+}

@@ -1,0 +1,92 @@
+import type { Cache } from '../cache/cache.js';
+import { internalsOf } from '../cache/internals.js';
+import { LRUCache } from '../cache/lru-cache.js';
+import { CACHE_CHECKS, checkCacheOptions, pickOptions } from '../cache/options.js';
+import type { CacheOptions, CacheStats } from '../cache/types.js';
+import { checkFunction, checkOptions, type Check } from '../util/check.js';
+import { Memo, type AnyFunction } from './memo.js';
+
+const DEFAULT_MAX = 1000;
+
+/**
+ * Options of {@link memoize} and `@memoized`. They are those of a cache, and `max` is 1,000 unless given.
+ * The key that their functions receive is an opaque object.
+ */
+export interface MemoizeOptions<Args extends unknown[] = never[], Result = unknown> extends Omit<
+  CacheOptions<unknown, Result>,
+  'loader'
+> {
+  /** Works out a call's key from its arguments. Pass `byValue` to compare them by content. */
+  key?: ((...args: Args) => unknown) | undefined;
+  /** A cache of any policy to keep the results in. Only `key` and `ttl` can be set beside it. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a cache is invariant in its keys and values
+  cache?: Cache<any, any> | undefined;
+}
+
+/** A memoized function: the original's type, with these methods added. */
+export type Memoized<F extends (...args: never[]) => unknown> = F & {
+  /** Forgets the result for these arguments, whatever `this` was. Returns whether there was one. */
+  delete(...args: Parameters<F>): boolean;
+  /** Forgets this function's results. */
+  clear(): void;
+  /** The counters of the cache that holds the results. */
+  stats(): CacheStats;
+};
+
+/**
+ * Wraps a function so that it runs once for each `this` and list of arguments, compared as `Map` compares.
+ * Calls of an async function that are in flight are shared, and failures are not kept.
+ * @example
+ * ```ts
+ * const getUser = memoize((id: string) => db.users.find(id), { max: 10_000, ttl: 60_000 });
+ * ```
+ */
+export function memoize<F extends (...args: never[]) => unknown>(
+  fn: F,
+  options: MemoizeOptions<Parameters<F>, Awaited<ReturnType<F>>> = {},
+): Memoized<F> {
+  checkFunction('fn', fn);
+  return wrap(fn as unknown as AnyFunction, readOptions(options)) as unknown as Memoized<F>;
+}
+
+/** @internal A checked copy of the options. */
+export function readOptions(options: unknown): MemoizeOptions<unknown[]> {
+  const checks: Record<string, Check> = { ...CACHE_CHECKS, key: checkFunction, cache: internalsOf };
+  delete checks.loader;
+  checkOptions(options, checks);
+  const { key, cache, ...rest } = pickOptions<MemoizeOptions<unknown[]>>(options, checks);
+  if (cache === undefined) {
+    rest.max ??= DEFAULT_MAX;
+    checkCacheOptions(rest);
+  } else {
+    const [clash] = Object.entries(rest).find(([name, value]) => name !== 'ttl' && value !== undefined) ?? [];
+    if (clash !== undefined) throw new TypeError(`${clash} cannot be set beside cache: set it on the cache`);
+  }
+  return { key, cache, ...rest };
+}
+
+/** @internal Takes the result of `readOptions`. */
+export function wrap(fn: AnyFunction, options: MemoizeOptions<unknown[]>): Memoized<AnyFunction> {
+  const { key, cache: given, ...rest } = options;
+  const cache = given ?? new LRUCache(rest);
+  const entryOptions = given === undefined || rest.ttl === undefined ? undefined : { ttl: rest.ttl };
+  const memo = new Memo(fn, internalsOf('cache', cache), entryOptions);
+  const pathOf = (args: unknown[]): unknown[] => (key === undefined ? args : [key(...args)]);
+
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    return memo.call(this, args, pathOf(args));
+  }
+  return Object.assign(likeOriginal(wrapper, fn), {
+    delete: (...args: unknown[]) => memo.delete(pathOf(args)),
+    clear: () => memo.clear(),
+    stats: () => cache.stats(),
+  });
+}
+
+/** @internal Gives a wrapper the name and arity of the function that it wraps. */
+export function likeOriginal(wrapper: AnyFunction, original: AnyFunction): AnyFunction {
+  return Object.defineProperties(wrapper, {
+    name: { value: original.name },
+    length: { value: original.length },
+  });
+}

@@ -1,0 +1,9 @@
+const ids = new WeakMap<WeakKey, number>();
+let lastId = 0;
+
+/** A number that stands for an object, or a symbol not from `Symbol.for`, without keeping it alive. */
+export function identityOf(thing: WeakKey): number {
+  let id = ids.get(thing);
+  if (id === undefined) ids.set(thing, (id = ++lastId));
+  return id;
+}

@@ -1,0 +1,45 @@
+import { estimateSize } from 'warmlist';
+
+test.each<[string, (count: number) => unknown, number]>([
+  ['a Latin-1 string', (count) => 'é'.repeat(count), 1],
+  ['a two-byte string', (count) => '漢'.repeat(count), 2],
+  ['a Buffer', (count) => Buffer.alloc(count), 1],
+  ['an ArrayBuffer', (count) => new ArrayBuffer(count), 1],
+  ['a typed array', (count) => new Float64Array(count), 8],
+  ['an array of numbers', (count) => Array(count).fill(0.5), 8],
+  ['a Map’s keys and values', (count) => new Map([['k'.repeat(count), 'v'.repeat(count)]]), 2],
+  ['a Set’s members', (count) => new Set([{ text: 'm'.repeat(count) }]), 1],
+  ['an object met twice', (count) => Array(2).fill({ text: 'x'.repeat(count) }), 1],
+])('%s grows by the bytes it holds', (_, build, width) => {
+  expect(estimateSize(build(2048)) - estimateSize(build(1024))).toBe(1024 * width);
+});
+
+test('counts the key, and is above 0 for anything', () => {
+  expect(estimateSize(1, 'k'.repeat(80)) - estimateSize(1)).toBe(96);
+  const odd = [
+    undefined,
+    null,
+    0,
+    1n,
+    Symbol(),
+    () => 1,
+    /x/,
+    new Date(),
+    Object.create(null),
+    Object.create(Map.prototype),
+  ];
+  for (const value of odd) expect(estimateSize(value)).toBeGreaterThan(0);
+});
+
+test('copes with cycles, deep nesting and sparse arrays, and calls no getter', () => {
+  const cycle: any = {};
+  cycle.self = cycle;
+  expect(estimateSize(cycle)).toBe(estimateSize({ self: null }));
+  let deep = {};
+  for (let depth = 0; depth < 100_000; depth++) deep = { deep };
+  expect(estimateSize(deep)).toBe(3_200_032);
+  expect(estimateSize(Object.assign([], { 4_000_000_000: 1 }))).toBeLessThan(100);
+  const getter = jest.fn();
+  estimateSize(Object.defineProperty({}, 'lazy', { get: getter, enumerable: true }));
+  expect(getter).not.toHaveBeenCalled();
+});

@@ -1,0 +1,84 @@
+import fc from 'fast-check';
+import { LRUCache } from 'warmlist';
+import { KeyMap } from '../../src/cache/keys/key-map.js';
+import { LargeMap } from '../../src/cache/keys/large-map.js';
+import { anyKey, SEEDED } from '../support/caches.js';
+import { checkStructure, engineOf } from '../support/structure.js';
+
+const COUNT = 3000;
+
+/** The most slots that one lookup can walk. */
+function longestChain({ buckets, cells }) {
+  const lengthOf = (slot) => (slot === 0 ? 0 : 1 + lengthOf(cells[slot * 2 + 1]));
+  return Math.max(...Array.from(buckets, lengthOf));
+}
+
+function expectFast(cache, keys) {
+  keys.forEach((key, at) => cache.set(key, at));
+  expect(keys.every((key, at) => cache.get(key) === at)).toBe(true);
+  expect(longestChain(engineOf(cache).index)).toBeLessThanOrEqual(25);
+  checkStructure(cache);
+}
+
+describe('keys chosen to collide make no long chain', () => {
+  const marked = (length, at, mark) => `${'x'.repeat(at)}${mark}`.padEnd(length, 'x');
+
+  test.each<[string, (at: number) => unknown]>([
+    ['multiples of a power of two', (at) => at << 20],
+    ['doubles that differ in their high bits', (at) => at * 2 ** 40],
+    ['BigInts with equal low bits', (at) => BigInt(at) << 64n],
+    [
+      'strings that collide under multiply-by-31',
+      (at) =>
+        at
+          .toString(2)
+          .padStart(12, '0')
+          .replace(/./g, (bit) => (bit === '0' ? 'Aa' : 'BB')),
+    ],
+    ['strings that each differ in another place', (at) => marked(COUNT, at, 'y')],
+    ['strings too long for V8 to hash', (at) => marked(17_000, at * 5, 'y')],
+  ])('%s', (_, keyAt) => {
+    const cache = new LRUCache({ max: COUNT });
+    const keys = Array.from({ length: COUNT }, (_, at) => keyAt(at));
+    expectFast(cache, keys);
+    // What V8's own Map would hash badly must not be in it.
+    if (typeof keys[0] !== 'string' || keys[0].length > 16_383)
+      expect(engineOf(cache).index.native.size).toBe(0);
+  });
+
+  test('even when the seed is known', () => {
+    const cache = new LRUCache({ max: 300 });
+    for (let key = 0; key < 300; key++) cache.set(-1 - key, 0);
+    const { index } = engineOf(cache);
+    const keys = [];
+    for (let key = 0; keys.length < 300; key++)
+      if (index.hash(key) >> index.bucketShift === 0) keys.push(key);
+    expectFast(cache, keys);
+  });
+});
+
+test.each([
+  ['KeyMap', () => new KeyMap(), 'set'],
+  ['LargeMap', () => new LargeMap(3), 'add'],
+])('%s agrees with Map while its hash function changes', (_, create: () => any, add) => {
+  const similar = fc
+    .array(fc.constantFrom('a', 'b'), { minLength: 18, maxLength: 20 })
+    .map((letters) => letters.join(''));
+  const keys = fc.array(fc.oneof(anyKey, similar, fc.string({ maxLength: 2 })), {
+    minLength: 100,
+    maxLength: 300,
+  });
+  fc.assert(
+    fc.property(keys, (script) => {
+      const [map, model] = [create(), new Map()];
+      [...script, ...script.toReversed(), ...script].forEach((key, at) => {
+        if (map.get(key) !== model.get(key)) throw new Error(`step ${at}`);
+        if (model.delete(key)) return map.delete(key);
+        model.set(key, at);
+        map[add](key, at);
+      });
+      expect([map.size, new Set(map.values())]).toEqual([model.size, new Set(model.values())]);
+    }),
+    { ...SEEDED, numRuns: 50 },
+  );
+});

@@ -1,0 +1,84 @@
+import { buildSync } from 'esbuild';
+import { ROOT, runScript } from '../support/processes.js';
+
+test('keys and values can be collected once they are evicted, deleted or cleared', () => {
+  const script = `
+    const refs = [], caches = [];
+    const watched = () => { const object = {}; refs.push(new WeakRef(object)); return object; };
+    for (const policy of ['lru', 'lfu', 'adaptive', 'arc', 's3fifo', 'sieve'])
+      for (const options of [{}, { ttl: 1e6, onRemove() {} }])
+        for (const remove of [(c) => c.set(1, 1), (c) => c.delete([...c.keys()][0]), (c) => c.clear()]) {
+          caches.push(warmlist.createCache({ policy, max: 1, ...options }).set(watched(), watched()));
+          remove(caches.at(-1));
+        }
+    await collect();
+    console.log(refs.filter((ref) => ref.deref()).length, caches.length);`;
+  expect(runScript(script)).toBe('0 36');
+});
+
+test('the timer keeps no abandoned cache alive', () => {
+  const script = `
+    const ref = (() => { const value = {}; new warmlist.LRUCache({ ttl: 3.6e6 }).set(1, value); return new WeakRef(value); })();
+    await collect();
+    console.log(ref.deref());`;
+  expect(runScript(script)).toBe('undefined');
+});
+
+test.each([
+  ['Node’s timers', ''],
+  [
+    'timers without unref',
+    'const real = setTimeout; globalThis.setTimeout = (...args) => Number(real(...args));',
+  ],
+])('the process exits while entries have an hour to live, with %s', (_, setup) => {
+  expect(
+    runScript(
+      `${setup} globalThis.cache = new warmlist.LRUCache({ ttl: 3.6e6 }).set(1, 1); console.log(cache.size);`,
+    ),
+  ).toBe('1');
+});
+
+test('a full cache allocates nothing per request', () => {
+  const script = `
+    for (const policy of ['lru', 'lfu']) {
+      const cache = warmlist.createCache({ policy, max: 500 });
+      const run = () => { for (let i = 0; i < 1e5; i++) { const k = i % 3 ? i % 300 : i; cache.get(k) ?? cache.set(k, i); } };
+      for (let pass = 0; pass < 20; pass++) run();
+      const growths = [1, 2, 3].map(() => {
+        gc();
+        const before = process.memoryUsage().heapUsed;
+        run();
+        return Math.abs(process.memoryUsage().heapUsed - before);
+      });
+      console.log(Math.floor(Math.min(...growths) / 1e5));
+    }`;
+  expect(runScript(script, ['--no-concurrent-recompilation'])).toBe('0\n0');
+});
+
+test('the entry past the limit of 2^24 is refused, and the cache stays whole', () => {
+  const script = `
+    const cache = new warmlist.LRUCache({ idleTtl: Infinity, maxSize: 1, sizeCalculation: () => 0 });
+    for (let key = 0; key < 2 ** 24; key++) cache.set(key, key);
+    try { cache.set(-1, 0); } catch (error) { console.log(String(error)); }
+    cache.delete(0);
+    console.log(cache.set(-1, 'fits').size, cache.get(-1), cache.get(2 ** 24 - 1));`;
+  expect(runScript(script)).toBe(
+    'RangeError: A cache holds at most 16777216 entries\n16777216 fits 16777215',
+  );
+});
+
+test('importing LRUCache bundles no other policy', () => {
+  const stdin = { contents: "export { LRUCache } from 'warmlist'", resolveDir: ROOT };
+  const { metafile } = buildSync({
+    stdin,
+    bundle: true,
+    format: 'esm',
+    write: false,
+    metafile: true,
+    tsconfigRaw: {},
+  });
+  const files = Object.keys(Object.values(metafile.outputs)[0].inputs).filter((file) =>
+    /policy|memoize/.test(file),
+  );
+  expect(files.sort()).toEqual(['dist/esm/cache/policy/lru.js', 'dist/esm/cache/policy/policy.js']);
+});

@@ -1,0 +1,84 @@
+import { readFileSync } from 'node:fs';
+import { createCache, LFUCache, LRUCache } from 'warmlist';
+import { forEachPolicy, POLICY_NAMES } from '../support/caches.js';
+import { checkStructure } from '../support/structure.js';
+
+const viaJson = (cache) => JSON.parse(JSON.stringify(cache.snapshot()));
+
+function used(cache) {
+  for (let step = 0; step < 400; step++) {
+    const key = (step * step) % 61;
+    if (cache.get(key) === undefined)
+      cache.set(key, `v${key}`, { size: key, tags: [`t${key % 3}`], ttl: 1000 + key });
+  }
+  return cache;
+}
+
+forEachPolicy((make) => {
+  test('order, sizes, tags and lifetimes survive JSON, and replace what was there', () => {
+    const [from, to] = [used(make({ max: 20 })), make({ max: 20 }).set('old', 1)];
+    to.restore(viaJson(from));
+    expect(to.snapshot()).toEqual(from.snapshot());
+    expect([to.calculatedSize, to.invalidateTag('t1')]).toEqual([
+      from.calculatedSize,
+      from.invalidateTag('t1'),
+    ]);
+  });
+
+  test.each(POLICY_NAMES)('the first entries go into a smaller cache of policy %s, in order', (policy) => {
+    const [from, to] = [used(make({ max: 20 })), createCache({ policy, max: 5 })];
+    to.restore(viaJson(from));
+    expect([...to]).toEqual([...from].slice(0, 5));
+    checkStructure(used(to));
+  });
+
+  test('time passes while a snapshot is stored', () => {
+    const snapshot = viaJson(make({ ttl: 2000 }).set('a', 1).set('forever', 1, Infinity));
+    const left = [1000, 3000].map((ms) => {
+      jest.setSystemTime(Date.now() + ms);
+      const cache = make({ ttl: 2000 });
+      cache.restore(snapshot);
+      return [cache.remainingTtl('a'), cache.remainingTtl('forever')];
+    });
+    expect(left).toEqual([
+      [1000, Infinity],
+      [undefined, Infinity],
+    ]);
+  });
+
+  const valid = { version: 1, policy: 'lru', entries: [{ key: 1, value: 1 }] };
+  const ending = (entry) => ({ ...valid, entries: [...valid.entries, entry] });
+  test.each([
+    [null, /snapshot must be/],
+    [JSON.stringify(valid), /snapshot must be/],
+    [{ ...valid, version: 2 }, /version 2.*upgrade/],
+    [{ ...valid, version: undefined }, /version/],
+    [{ ...valid, entries: {} }, /entries/],
+    [ending(null), /entries\[1\]/],
+    [ending({ key: 1 }), /repeats/],
+    [ending({ key: 2, size: -1 }), /entries\[1\]\.size/],
+    [ending({ key: 2, state: 0.5 }), /entries\[1\]\.state/],
+    [ending({ key: 2, tags: [1] }), /entries\[1\]\.tags/],
+    [ending({ key: 2, expiresAt: null }), /entries\[1\]\.expiresAt/],
+  ])('a damaged snapshot names the cause and changes nothing: %j', (snapshot, message) => {
+    const cache = make({ max: 5 }).set('kept', 1);
+    expect(() => cache.restore(snapshot as any)).toThrow(message);
+    expect([...cache]).toEqual([['kept', 1]]);
+  });
+});
+
+test('the version 1 fixture opens whole', async () => {
+  const fixture = JSON.parse(readFileSync(`${__dirname}/../fixtures/snapshot-v1.json`, 'utf8'));
+  jest.useFakeTimers({ now: 1_800_000_000_000 });
+  const cache = new LFUCache({ max: 5, ttl: 90_000, idleTtl: 50_000, refreshAfter: 20_000 });
+  cache.restore(fixture);
+  expect(cache.snapshot().entries).toEqual(fixture.entries);
+  expect([cache.frequency('user:1'), cache.remainingTtl(2), cache.calculatedSize]).toEqual([7, 30_000, 130]);
+  const plain = new LRUCache({ max: 5 });
+  plain.restore(fixture);
+  expect([...plain]).toEqual([
+    ['user:1', { name: 'Ada' }],
+    [2, [1, 2]],
+  ]);
+  jest.useRealTimers();
+});
