@@ -39,6 +39,7 @@ export default defineConfig(
       eqeqeq: 'error',
     },
   },
+  { rules: { '@typescript-eslint/no-duplicate-enum-values': 'off' } },
   ...layers,
   {
     files: ['test/**'],

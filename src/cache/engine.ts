@@ -56,7 +56,6 @@ export class Engine<K, V> extends Store<K, V> {
     this.callbacks = new Callbacks(options.onRemove, options.onError);
     this.maxSize = options.maxSize ?? Infinity;
     this.max = options.max ?? Infinity;
-    policy.onLimit?.(this.max);
     if (options.onRemove !== undefined) this.detours |= Detour.Bookkeeping;
     if (this.maxSize !== Infinity || options.sizeCalculation !== undefined) this.needSizes();
     if (this.terms.hasLifetimes) this.needLifetimes();
@@ -206,7 +205,6 @@ export class Engine<K, V> extends Store<K, V> {
     this.max = max;
     this.maxSize = maxSize;
     if (maxSize !== Infinity) this.needSizes();
-    this.policy.onLimit?.(max);
     this.makeRoom(0, 0, now, Slot.None);
     if (this.room > Math.min(max, this.size * 2)) this.compact();
   }

@@ -7,6 +7,7 @@ import {
   checkPositive,
   checkSignal,
   checkString,
+  checkWholeIn,
   hasMethod,
   wrongNumber,
   wrongType,
@@ -15,10 +16,7 @@ import {
 import type { CacheOptions, Limits, SetOptions } from './types.js';
 
 function checkMax(name: string, value: unknown): void {
-  if (value === Infinity) return;
-  if (typeof value !== 'number' || !Number.isInteger(value) || value < 1 || value > MAX_ENTRIES) {
-    throw wrongNumber(name, `a whole number from 1 to ${MAX_ENTRIES}`, value);
-  }
+  if (value !== Infinity) checkWholeIn(1, MAX_ENTRIES)(name, value);
 }
 
 function checkDefaultTtl(name: string, value: unknown): void {

@@ -57,6 +57,14 @@ export function checkWhole(name: string, value: unknown): void {
   }
 }
 
+export function checkWholeIn(lowest: number, highest: number): Check {
+  return (name, value) => {
+    if (typeof value !== 'number' || !Number.isInteger(value) || value < lowest || value > highest) {
+      throw wrongNumber(name, `a whole number from ${lowest} to ${highest}`, value);
+    }
+  };
+}
+
 export function checkSignal(name: string, value: unknown): void {
   if (!hasMethod(value, 'addEventListener') || !('aborted' in value)) {
     throw wrongType(name, 'an AbortSignal', value);

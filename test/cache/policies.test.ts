@@ -22,7 +22,8 @@ test.each([
   ['sieve', 'abcade', 'eda'],
   ['arc', 'aabcde', 'aed'],
   ['arc', 'aabcdb', 'bad'],
-  ['s3fifo', 'abcda', 'acb'],
+  ['s3fifo', 'abcda', 'adc'],
+  ['s3fifo', 'aaabbcde', 'aed'],
 ])('%s at 3 entries turns %s into %s', (policy, requests, left) =>
   expect(after(policy, 3, requests)).toBe(left),
 );

@@ -83,7 +83,7 @@ forEachPolicy((make) => {
   test.each(['delete', 'clear'])('%s wins over a call in flight', async (method) => {
     const gates = [deferred(), deferred()];
     const waiting = [...gates];
-    const f = memoize((_key) => void _key ?? waiting.shift().promise, { cache: make({ max: 5 }) });
+    const f = memoize((key) => key && waiting.shift().promise, { cache: make({ max: 5 }) });
     const early = f('k');
     f[method]('k');
     const late = f('k');

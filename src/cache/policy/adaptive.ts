@@ -19,6 +19,10 @@ const LARGEST_WINDOW = 0.8;
 const PROTECTED_SHARE = 0.8;
 /** How far back each history reaches, as a share of the cache. */
 const HISTORY_REACH = 0.1;
+/** The entries by which a key that is found in a history moves the window's edge. */
+const STEP = 3;
+/** Any other miss shrinks the window by this share of an entry, times the window's share of the cache. */
+const DRIFT = 0.04;
 /** A candidate's estimate must be this much higher than the victim's. A lead of one is mostly noise. */
 const WINNING_LEAD = 2;
 /** A window that is further over its share than this passes entries to probation unjudged. */
@@ -29,8 +33,9 @@ const WINDOW_SLACK = 2;
  *
  * New entries go to an LRU window. Its oldest is the candidate for the main area, and replaces main's victim
  * only if a sketch says that it is used more often. In main, a hit moves an entry from probation to protected.
- * A refused candidate that comes back soon would have hit in a larger window, so the window grows by one
- * entry. A victim that comes back soon would have hit in a larger main area, so the window shrinks by one.
+ * A refused candidate that comes back soon would have hit in a larger window, so the window grows. A victim
+ * that comes back soon would have hit in a larger main area, so the window shrinks. In a long loop nothing
+ * comes back soon, so a window that earns nothing also drifts smaller.
  */
 export class AdaptivePolicy extends SegmentedPolicy {
   readonly name = 'adaptive';
@@ -53,8 +58,9 @@ export class AdaptivePolicy extends SegmentedPolicy {
     super.onArrival(key);
     const reach = this.entries * HISTORY_REACH;
     const wasRefused = this.refused.take(this.arriving, reach);
-    if (wasRefused) this.steer(1);
-    else if (this.victims.take(this.arriving, reach)) this.steer(-1);
+    if (wasRefused) this.steer(STEP);
+    else if (this.victims.take(this.arriving, reach)) this.steer(-STEP);
+    else if (this.madeRoom) this.steer(-DRIFT * this.windowShare);
     this.arrivingCameBack = Number(wasRefused);
     this.isArriving = true;
     this.madeRoom = false;

@@ -37,9 +37,6 @@ export abstract class Policy {
     this.list.unlink(slot);
   }
 
-  /** The cache's `max` was set or changed. It is `Infinity` when only sizes or lifetimes limit the cache. */
-  onLimit?(max: number): void;
-
   /** What the policy has learnt about an entry, as a whole number for `onRestore`. */
   stateOf?(slot: number): number;
 

@@ -18,16 +18,9 @@ export class S3FifoPolicy extends SegmentedPolicy {
   readonly name = 's3fifo';
   private readonly ghosts = new Ghosts();
   private wasGhost = false;
-  /** Until the first eviction, what overflows a small queue of this length fills the main one. */
-  private firstSmallLimit = Infinity;
-  private hasEvicted = false;
 
   constructor() {
     super(true);
-  }
-
-  override onLimit(max: number): void {
-    this.firstSmallLimit = smallLimitOf(max);
   }
 
   override onArrival(key: unknown): void {
@@ -36,8 +29,7 @@ export class S3FifoPolicy extends SegmentedPolicy {
   }
 
   onInsert(slot: number): void {
-    const overflows = !this.hasEvicted && this.lengthOf(SMALL) >= this.firstSmallLimit;
-    this.enter(slot, this.wasGhost || overflows ? MAIN : SMALL);
+    this.enter(slot, this.wasGhost ? MAIN : SMALL);
     this.list.freq[slot] = 0;
   }
 
@@ -47,8 +39,7 @@ export class S3FifoPolicy extends SegmentedPolicy {
 
   evict(): number {
     const { list } = this;
-    this.hasEvicted = true;
-    while (this.lengthOf(SMALL) >= smallLimitOf(this.entries)) {
+    while (this.lengthOf(SMALL) >= Math.max(Math.floor(this.entries * SMALL_SHARE), 1)) {
       for (let slot = list.tail(SMALL); slot !== SMALL; slot = list.tail(SMALL)) {
         if (list.freq[slot] < HITS_TO_STAY) return this.dropFromSmall(slot);
         list.freq[slot] = 0;
@@ -81,7 +72,6 @@ export class S3FifoPolicy extends SegmentedPolicy {
   override clear(): void {
     super.clear();
     this.ghosts.trim(0);
-    this.hasEvicted = false;
   }
 
   private dropFromSmall(slot: number): number {
@@ -90,8 +80,4 @@ export class S3FifoPolicy extends SegmentedPolicy {
     this.onRemove(slot);
     return slot;
   }
-}
-
-function smallLimitOf(entries: number): number {
-  return Math.max(Math.floor(entries * SMALL_SHARE), 1);
 }

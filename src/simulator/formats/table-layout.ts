@@ -1,0 +1,148 @@
+import { parse } from 'csv-parse/sync';
+import { describe } from '../../util/check.js';
+import { readable } from '../input/text.js';
+import { InputFault } from '../trace-error.js';
+import { findName, KEY_NAMES, listNames, namesFor, SIZE_NAMES, type Columns } from './format.js';
+
+/** Where the data is in a CSV or TSV file. */
+export interface Layout {
+  delimiter: string;
+  /** How many rows that are not blank come before the data: titles and the header. */
+  leadingRows: number;
+  width: number;
+  keyAt: number;
+  sizeAt: number | undefined;
+}
+
+/** Each byte is read as one character, so that keys in any encoding stay apart. */
+export const CSV_OPTIONS = {
+  encoding: 'latin1' as const,
+  record_delimiter: ['\r\n', '\n', '\r'],
+  relax_column_count: true,
+  relax_quotes: true,
+  skip_empty_lines: true,
+};
+
+const ROWS_SAMPLED = 500;
+const MOST_TITLE_ROWS = 30;
+const USUAL_HEADINGS = [
+  ...KEY_NAMES,
+  ...SIZE_NAMES,
+  'id',
+  'url',
+  'path',
+  'time',
+  'timestamp',
+  'user',
+  'name',
+];
+
+export function isBlank(cell: string): boolean {
+  return /^[ \t]*$/.test(cell);
+}
+
+/** A sample split by one delimiter. */
+interface Reading {
+  delimiter: string;
+  rows: string[][];
+  /** The most usual number of fields. */
+  width: number;
+  /** The share of rows that have it, from the first such row on. */
+  evenness: number;
+}
+
+function readingOf(sample: string, delimiter: string): Reading {
+  const options = { ...CSV_OPTIONS, delimiter, to: ROWS_SAMPLED, skip_records_with_error: true };
+  const rows = parse(Buffer.from(sample, 'latin1'), options).filter((row) => !row.every(isBlank));
+  const counts = new Map<number, number>();
+  for (const { length } of rows) counts.set(length, (counts.get(length) ?? 0) + 1);
+  const [width = 1, count = 0] =
+    [...counts].sort((first, second) => second[1] - first[1] || second[0] - first[0])[0] ?? [];
+  const evenness = count / (rows.length - rows.findIndex((row) => row.length === width));
+  return { delimiter, rows: rows.map((row) => row.map(readable)), width, evenness };
+}
+
+/** The readings with several fields to a row, the most even first. */
+function readingsOf(sample: string, delimiters: readonly string[]): Reading[] {
+  return delimiters
+    .map((delimiter) => readingOf(sample, delimiter))
+    .filter((reading) => reading.width > 1)
+    .sort((first, second) => second.evenness - first.evenness);
+}
+
+/** Whether a sample has the same number of fields in each row, or a heading for its keys. */
+export function looksLikeTable(
+  sample: string,
+  delimiters: readonly string[],
+): 'certainly' | 'perhaps' | 'no' {
+  const [best] = readingsOf(sample, delimiters);
+  if (best === undefined || best.evenness < 0.9) return 'no';
+  return rowNaming(best, KEY_NAMES) < 0 ? 'perhaps' : 'certainly';
+}
+
+export function findLayout(sample: string, delimiters: readonly string[], columns: Columns): Layout {
+  const wide = readingsOf(sample, delimiters);
+  const single = readingOf(sample, delimiters[0]);
+  if (single.rows.length === 0)
+    return { delimiter: single.delimiter, leadingRows: 0, width: 1, keyAt: 0, sizeAt: undefined };
+  const readings = [...wide, single];
+  const named = readings.find((reading) => rowNaming(reading, namesFor(columns.column)) >= 0);
+  return layoutOf(named ?? readings[0], columns);
+}
+
+/** The first row of full width with one of these names in it, or -1. */
+function rowNaming({ rows, width }: Reading, names: readonly string[]): number {
+  const isName = (name: string): boolean => !/^\d+$/.test(name);
+  return rows
+    .slice(0, MOST_TITLE_ROWS)
+    .findIndex((row) => row.length >= width && !isTitle(row) && findName(row, names.filter(isName)) >= 0);
+}
+
+/** A spreadsheet pads a title with empty cells to the table's width. */
+function isTitle(row: string[]): boolean {
+  return row.length > 1 && row.slice(1).every(isBlank);
+}
+
+function layoutOf(reading: Reading, { column, sizeColumn, header }: Columns): Layout {
+  const { delimiter, rows, width } = reading;
+  const naming = header === false ? -1 : rowNaming(reading, namesFor(column));
+  const firstFull = rows.slice(0, MOST_TITLE_ROWS).findIndex((row) => row.length >= width && !isTitle(row));
+  const first = naming >= 0 ? naming : Math.max(firstFull, 0);
+  const names = rows[first];
+
+  const positionOf = (asked: string | number | undefined): number => {
+    if (/^\d+$/.test(String(asked))) {
+      if (Number(asked) >= 1 && Number(asked) <= names.length) return Number(asked) - 1;
+      throw new InputFault(`there is no column ${asked}: they are numbered from 1 to ${names.length}`);
+    }
+    const position = header === false ? -1 : findName(names, namesFor(asked));
+    if (position >= 0 || (asked === undefined && width === 1)) return Math.max(position, 0);
+    const problem =
+      asked === undefined ? 'pass --column to say which column is the key' : `no column ${describe(asked)}`;
+    throw new InputFault(`${problem}. The first row has ${listNames(names)}`);
+  };
+  const keyAt = positionOf(column);
+  const sizeAt = sizeColumn === undefined ? undefined : positionOf(sizeColumn);
+  const isSizeNamed = sizeColumn !== undefined && !/^\d+$/.test(String(sizeColumn));
+  if (naming >= 0 || isSizeNamed || (header ?? startsWithHeader(rows.slice(first)))) {
+    return { delimiter, leadingRows: first + 1, width: names.length, keyAt, sizeAt };
+  }
+  // Without a header, a row that looked like a title may be a request, and must not be lost.
+  const start = rows.findIndex((row) => row.length >= width);
+  return { delimiter, leadingRows: Math.max(start, 0), width, keyAt, sizeAt };
+}
+
+function startsWithHeader([first, ...rest]: string[][]): boolean {
+  const hasDigit = (cell: string | undefined): boolean => /\d/.test(cell ?? '0');
+  if (first.some((cell, at) => !isBlank(cell) && rest.some((row) => row[at] === cell))) return false;
+  if (first.some((cell) => USUAL_HEADINGS.includes(cell.trim().toLowerCase()))) return true;
+  if (
+    first.some(
+      (cell, at) =>
+        !isBlank(cell) && !hasDigit(cell) && rest.length > 0 && rest.every((row) => hasDigit(row[at])),
+    )
+  )
+    return true;
+  if (first.some(hasDigit)) return false;
+  throw new InputFault(`cannot tell whether ${listNames(first)} is a header: pass --header or --no-header`);
+}

@@ -1,0 +1,72 @@
+import { pipeline } from 'node:stream/promises';
+import { CsvError, Parser } from 'csv-parse';
+import type { ByteSource } from '../input/byte-source.js';
+import { lineTooLong, sampleOf } from '../input/text.js';
+import { MAX_LINE_BYTES } from '../limits.js';
+import { InputFault, placed } from '../trace-error.js';
+import { parseSize, type Format } from './format.js';
+import { CSV_OPTIONS, findLayout, isBlank } from './table-layout.js';
+
+export const DELIMITERS = [',', ';', '\t', '|'];
+
+/** CSV and its kin. Of `delimiters`, the one that splits the rows most evenly is used. */
+export function table(delimiters: readonly string[]): Format {
+  return {
+    isText: true,
+    hasColumns: true,
+    read: async (source, trace, columns) => {
+      const sample = await sampleOf(source);
+      // Excel's way to name the delimiter. The line is then passed over as a title.
+      const declared = /^sep=(.)[\r\n]/i.exec(sample)?.slice(1);
+      const { delimiter, leadingRows, width, keyAt, sizeAt } = findLayout(
+        sample,
+        declared ?? delimiters,
+        columns,
+      );
+      let rows = 0;
+      let rowStart = { line: 1, offset: 0 };
+
+      const onRow = (row: string[]): null => {
+        if (!row.every(isBlank) && rows++ >= leadingRows) {
+          const isShort = row.length < width;
+          if (isShort || !row.slice(width).every(isBlank)) {
+            throw new InputFault(
+              `expected ${width} fields, got ${row.length}${isShort ? ': it may be cut short' : ''}`,
+            );
+          }
+          if (isBlank(row[keyAt])) throw new InputFault('the key is empty');
+          trace.addText(row[keyAt], 'latin1', sizeAt === undefined ? 0 : parseSize(row[sizeAt]));
+        }
+        rowStart = { line: parser.info.lines + 1, offset: parser.info.bytes };
+        return null;
+      };
+      const parser = new Parser({ ...CSV_OPTIONS, delimiter, skip_empty_lines: false, on_record: onRow });
+      try {
+        await pipeline(
+          bounded(source, () => rowStart.offset, parser),
+          parser.resume(),
+        );
+      } catch (error) {
+        throw placed(error instanceof CsvError ? explained(error) : error, `line ${rowStart.line}`);
+      }
+    },
+  };
+}
+
+/** The parser's own limit counts only the text in fields, and would let an endless row of commas through. */
+async function* bounded(source: ByteSource, rowStart: () => number, parser: Parser): AsyncGenerator<Buffer> {
+  let fed = 0;
+  for (let bytes = await source.read(2 ** 16); bytes.length > 0; bytes = await source.read(2 ** 16)) {
+    yield bytes;
+    fed += bytes.length;
+    if (fed - parser.writableLength - rowStart() > MAX_LINE_BYTES) throw lineTooLong();
+  }
+}
+
+function explained(error: CsvError): InputFault {
+  return new InputFault(
+    error.code === 'CSV_QUOTE_NOT_CLOSED'
+      ? 'a quote is never closed: the file may be cut short'
+      : error.message,
+  );
+}

@@ -1,0 +1,56 @@
+const NOTHING: Buffer = Buffer.alloc(0);
+
+/** A stream of bytes that can be looked into and read by amount. */
+export class ByteSource implements AsyncIterable<Buffer> {
+  /** How many bytes have been taken. */
+  offset = 0;
+  private readonly chunks: AsyncIterator<Uint8Array>;
+  private held = NOTHING;
+
+  constructor(chunks: AsyncIterable<Uint8Array>) {
+    this.chunks = chunks[Symbol.asyncIterator]();
+  }
+
+  /** The next `length` bytes, or all that are left, without taking them. */
+  async peek(length: number): Promise<Buffer> {
+    const parts = this.held.length === 0 ? [] : [this.held];
+    let total = this.held.length;
+    while (total < length) {
+      const next = await this.chunks.next();
+      if (next.done === true) break;
+      parts.push(Buffer.from(next.value.buffer, next.value.byteOffset, next.value.length));
+      total += next.value.length;
+    }
+    this.held = parts.length === 1 ? parts[0] : Buffer.concat(parts);
+    return this.held.subarray(0, length);
+  }
+
+  /** Takes the next `length` bytes, or all that are left. */
+  async read(length: number): Promise<Buffer> {
+    const bytes = await this.peek(length);
+    this.held = this.held.subarray(bytes.length);
+    this.offset += bytes.length;
+    return bytes;
+  }
+
+  /** What can be read with one wait at most. It is empty only at the end. */
+  async peekSome(): Promise<Buffer> {
+    await this.peek(1);
+    return this.held;
+  }
+
+  async startsWith(magic: readonly number[]): Promise<boolean> {
+    return (await this.peek(magic.length)).equals(Buffer.from(magic));
+  }
+
+  /** Lets go of the stream underneath. */
+  async close(): Promise<void> {
+    await this.chunks.return?.();
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
+    for (let some = await this.peekSome(); some.length > 0; some = await this.peekSome()) {
+      yield await this.read(some.length);
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { InputFault, messageOf } from '../trace-error.js';
+import { ByteSource } from './byte-source.js';
+import { unxz } from './xz.js';
+import { unzstd } from './zstd.js';
+
+type Decompress = (source: ByteSource) => AsyncIterable<Uint8Array>;
+
+const CODECS: [name: string, magic: number[], decompress: Decompress | undefined][] = [
+  ['gzip', [0x1f, 0x8b, 0x08], gunzip],
+  ['xz', [0xfd, 0x37, 0x7a, 0x58, 0x5a, 0x00], unxz],
+  ['zstd', [0x28, 0xb5, 0x2f, 0xfd], unzstd],
+  // pzstd starts its files with a skippable frame.
+  ['zstd', [0x50, 0x2a, 0x4d, 0x18], unzstd],
+  ['zip or xlsx', [0x50, 0x4b, 0x03, 0x04], undefined],
+  ['bzip2', [0x42, 0x5a, 0x68, 0x39, 0x31, 0x41, 0x59], undefined],
+];
+
+/** The source's content, decompressed if its first bytes say that it is compressed. */
+export async function decompressed(source: ByteSource): Promise<ByteSource> {
+  for (const [name, magic, decompress] of CODECS) {
+    if (!(await source.startsWith(magic))) continue;
+    if (decompress === undefined)
+      throw new InputFault(`${name} files cannot be read: use plain, gzip, zstd or xz`);
+    return new ByteSource(explained(name, source, decompress));
+  }
+  return source;
+}
+
+async function* explained(
+  name: string,
+  source: ByteSource,
+  decompress: Decompress,
+): AsyncGenerator<Uint8Array> {
+  try {
+    yield* decompress(source);
+  } catch (error) {
+    const cause = `the ${name} data is damaged or cut short (${messageOf(error)})`;
+    throw new InputFault(cause, `at or before offset ${source.offset}`);
+  }
+}
+
+function gunzip(source: ByteSource): AsyncIterable<Uint8Array> {
+  // An error reaches whoever iterates the result, so the callback has nothing to do.
+  return pipeline(Readable.from(source), createGunzip({ chunkSize: 2 ** 18 }), () => undefined);
+}

@@ -1,0 +1,67 @@
+import { Decompress } from 'fzstd';
+import xxhash from 'xxhash-wasm';
+import type { ByteSource } from './byte-source.js';
+
+const FRAME_MAGIC = 0xfd2fb528;
+const SKIPPABLE_MAGIC = 0x184d2a5;
+const RLE_BLOCK = 1;
+/** What the zstd command accepts without `--long`. */
+const LARGEST_WINDOW = 2 ** 27;
+
+/**
+ * The library checks neither checksums nor window sizes, and expands all it is given at once.
+ * So this walks the frames as RFC 8878 lays them out, and hands it one block at a time.
+ */
+export async function* unzstd(source: ByteSource): AsyncGenerator<Uint8Array> {
+  const { create64 } = await xxhash();
+  while ((await source.peek(1)).length > 0) {
+    const start = await take(source, 5, 'peek');
+    if (start.readUInt32LE() >>> 4 === SKIPPABLE_MAGIC) {
+      let left = (await take(source, 8)).readUInt32LE(4);
+      while (left > 0) left -= (await take(source, Math.min(left, 2 ** 16))).length;
+      continue;
+    }
+    if (start.readUInt32LE() !== FRAME_MAGIC) throw new Error('not a zstd frame');
+    const hasChecksum = (start[4] & 4) !== 0;
+    const checksum = create64();
+    const output: Uint8Array[] = [];
+    const decoder = new Decompress((bytes) => output.push(bytes));
+    decoder.push(await takeHeader(source, start[4]));
+
+    for (let isLast = false; !isLast;) {
+      const header = (await take(source, 3, 'peek')).readUIntLE(0, 3);
+      isLast = (header & 1) === 1;
+      const content = ((header >> 1) & 3) === RLE_BLOCK ? 1 : header >> 3;
+      const block = await take(source, 3 + content + (isLast && hasChecksum ? 4 : 0));
+      decoder.push(block, isLast);
+      for (const bytes of output.splice(0)) {
+        checksum.update(bytes);
+        yield bytes;
+      }
+      if (
+        isLast &&
+        hasChecksum &&
+        Number(checksum.digest() & 0xffffffffn) !== block.readUInt32LE(block.length - 4)
+      ) {
+        throw new Error('the checksum is wrong');
+      }
+    }
+  }
+}
+
+async function takeHeader(source: ByteSource, flags: number): Promise<Buffer> {
+  const isSingleSegment = (flags & 0x20) !== 0;
+  const sizeBytes = [Number(isSingleSegment), 2, 4, 8][flags >> 6];
+  const header = await take(source, 5 + Number(!isSingleSegment) + [0, 1, 2, 4][flags & 3] + sizeBytes);
+  const window = isSingleSegment
+    ? header.subarray(-sizeBytes).reduceRight((size, byte) => size * 256 + byte, 0)
+    : 2 ** (10 + (header[5] >> 3));
+  if (window > LARGEST_WINDOW) throw new Error('its window is over 128 MiB');
+  return header;
+}
+
+async function take(source: ByteSource, length: number, how: 'read' | 'peek' = 'read'): Promise<Buffer> {
+  const bytes = await source[how](length);
+  if (bytes.length < length) throw new Error('unexpected end of file');
+  return bytes;
+}

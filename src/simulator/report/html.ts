@@ -1,0 +1,120 @@
+import { dot, line, plot } from '@observablehq/plot';
+import { parseHTML } from 'linkedom';
+import { escapeControls } from '../../util/text.js';
+import type { Simulation } from '../simulate.js';
+import { adviceFor } from './advice.js';
+import { formatPercent, formatSize, gridsOf, headingOf, isBest, type Grid } from './figures.js';
+
+/** Each series' colour on a light and on a dark page. */
+const COLOURS = [
+  ['#0b62c4', '#62aeff'],
+  ['#a86a00', '#f2b53d'],
+  ['#7d4b2a', '#cf9f7c'],
+  ['#cf2436', '#ff6b76'],
+  ['#6b7280', '#9ca3af'],
+  ['#0e8a4f', '#4fd48f'],
+  ['#8438c9', '#c495ff'],
+  ['#008795', '#43d3e0'],
+  ['#c22f8f', '#ff86d0'],
+];
+/** Dashes tell series apart where colours cannot. */
+const DASHES = ['none', '7 3', '2 3'];
+const MOST_TICKS = 10;
+
+const variables = (scheme: number): string =>
+  COLOURS.map((pair, at) => `--series-${at}: ${pair[scheme]};`).join(' ');
+
+const STYLE = `
+:root { color-scheme: light dark; background: #fff; color: #1b1f24; ${variables(0)} }
+@media (prefers-color-scheme: dark) { :root { background: #14171c; color: #e6e9ee; ${variables(1)} } }
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 860px; margin: 2rem auto; padding: 0 1rem; }
+h1 { font-size: 1.3rem; overflow-wrap: anywhere; }
+h2 { font-size: 1.1rem; margin-top: 2rem; }
+.scrolls { overflow-x: auto; }
+.scrolls > svg { min-width: 600px; font-size: 13px; }
+.legend { display: flex; flex-wrap: wrap; gap: 0 1.2rem; overflow-wrap: anywhere; }
+table { border-collapse: collapse; width: 100%; margin-top: 1rem; font-variant-numeric: tabular-nums; }
+th, td { padding: 0.25rem 0.6rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #8885; }
+th:first-child { text-align: left; }`;
+
+/** One page that needs no network and runs no script. */
+export function toHtml(name: string, simulation: Simulation): string {
+  const heading = escape(headingOf(name, simulation));
+  return `<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${heading}</title>
+<style>${STYLE}</style>
+<h1>${heading}</h1>
+<ul>${adviceFor(simulation)
+    .map((sentence) => `<li>${escape(sentence)}</li>`)
+    .join('')}</ul>
+${gridsOf(simulation).map(sectionOf).join('\n')}
+</html>
+`;
+}
+
+function escape(text: string): string {
+  return escapeControls(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+function styleOf(policy: string, at: number): { stroke: string; strokeDasharray: string } {
+  if (policy === 'optimal') return { stroke: 'currentColor', strokeDasharray: '10 5' };
+  const dash = (at + Math.floor(at / COLOURS.length)) % DASHES.length;
+  return { stroke: `var(--series-${at % COLOURS.length})`, strokeDasharray: DASHES[dash] };
+}
+
+function sectionOf(grid: Grid): string {
+  const legend = grid.rows.map(({ policy }, at) => {
+    const { stroke, strokeDasharray } = styleOf(policy, at);
+    const swatch = `<path d="M0 4h28" stroke-width="3" stroke="${stroke}" stroke-dasharray="${strokeDasharray}"/>`;
+    return `<span><svg width="28" height="8" aria-hidden="true">${swatch}</svg> ${escape(policy)}</span>`;
+  });
+  const head = grid.sizes.map((size) => `<th scope="col">${formatSize(size, grid.unit)}</th>`);
+  const rows = grid.rows.map((row) => {
+    const cells = row.ratios.map((ratio, column) =>
+      isBest(grid, row, column)
+        ? `<td><b>${formatPercent(ratio)}</b></td>`
+        : `<td>${formatPercent(ratio)}</td>`,
+    );
+    return `<tr><th scope="row">${escape(row.policy)}</th>${cells.join('')}</tr>`;
+  });
+  return `<h2>${grid.title} by cache size in ${grid.unit}</h2>
+<div class="legend">${legend.join('')}</div>
+<div class="scrolls">${chartOf(grid)}</div>
+<div class="scrolls"><table><tr><th scope="col">policy</th>${head.join('')}</tr>${rows.join('\n')}</table></div>`;
+}
+
+/** The chart holds no text from the user. */
+function chartOf({ title, unit, sizes, rows }: Grid): string {
+  const marks = rows.flatMap(({ policy, ratios }, at) => {
+    const points = ratios.map((ratio, column) => [sizes[column], ratio * 100]);
+    const style = styleOf(policy, at);
+    return [
+      line(points, { ...style, strokeWidth: 2, strokeLinecap: 'butt' }),
+      dot(points, { fill: style.stroke, r: 3 }),
+    ];
+  });
+  const ticks = sizes.filter((_, at) => at % Math.ceil(sizes.length / MOST_TICKS) === 0);
+  return plot({
+    document: parseHTML('<html></html>').document,
+    ariaLabel: `${title} by cache size. The table below has the figures.`,
+    width: 860,
+    height: 460,
+    marginTop: 32,
+    marginRight: 40,
+    marginBottom: 48,
+
+    x: {
+      type: 'log',
+      label: `Cache size in ${unit}`,
+      ticks,
+      tickFormat: (size: number) => formatSize(size, unit),
+      inset: 12,
+    },
+    y: { label: `${title} (%)`, grid: true, nice: true },
+    marks,
+  }).outerHTML;
+}
