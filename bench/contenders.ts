@@ -1,0 +1,67 @@
+import { createRequire } from 'node:module';
+
+const require = createRequire(import.meta.url);
+
+/** What every contender can do. */
+export interface Contender {
+  get(key: unknown): unknown;
+  set(key: unknown, value: unknown): unknown;
+  delete?(key: unknown): unknown;
+}
+
+export type Factory = (max: number) => Contender;
+
+/** Each entry loads its library only when it is asked for. */
+const CONTENDERS: Record<string, () => Promise<Factory>> = {
+  LRUCache: async () => {
+    const { LRUCache } = await import('warmlist');
+    return (max) => new LRUCache({ max });
+  },
+  LFUCache: async () => {
+    const { LFUCache } = await import('warmlist');
+    return (max) => new LFUCache({ max });
+  },
+  'lru-cache': async () => {
+    const { LRUCache } = await import('lru-cache');
+    return (max) => new LRUCache({ max }) as Contender;
+  },
+  'mnemonist LRUMap': async () => (max) => new (require('mnemonist/lru-map'))(max),
+  'mnemonist LRUCache': async () => (max) => new (require('mnemonist/lru-cache'))(max),
+  'toad-cache': async () => {
+    const { LruMap } = await import('toad-cache');
+    return (max) => new LruMap(max);
+  },
+  'toad-cache object': async () => {
+    const { LruObject } = await import('toad-cache');
+    return (max) => new LruObject(max);
+  },
+  'tiny-lru': async () => {
+    const { lru } = await import('tiny-lru');
+    return (max) => lru(max);
+  },
+  'lru.min': async () => {
+    const { createLRU } = await import('lru.min');
+    return (max) => createLRU({ max });
+  },
+  '@akashbabu/lfu-cache': async () => {
+    const loaded = require('@akashbabu/lfu-cache');
+    // It evicts a tenth of its entries at once unless told otherwise.
+    return (max) => new (loaded.default ?? loaded)({ max, evictCount: 1 });
+  },
+  'node-lfu-cache': async () => (max) => require('node-lfu-cache')({ max }),
+};
+
+export const LRU_PEERS = [
+  'lru-cache',
+  'mnemonist LRUMap',
+  'mnemonist LRUCache',
+  'toad-cache',
+  'toad-cache object',
+  'tiny-lru',
+  'lru.min',
+];
+export const LFU_PEERS = ['@akashbabu/lfu-cache', 'node-lfu-cache'];
+
+export function loadContender(name: string): Promise<Factory> {
+  return CONTENDERS[name]();
+}

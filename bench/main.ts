@@ -1,0 +1,117 @@
+import { fork } from 'node:child_process';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { SingleBar } from 'cli-progress';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { formatSuite, mediansOf, type Results, type Samples, type SuiteResult } from './report.js';
+import type { Setting } from './suite.js';
+import { SUITES } from './suites/index.js';
+import type { Job } from './worker.js';
+import { prepareWorkloads } from './workloads.js';
+
+interface Flags {
+  full?: boolean;
+  traces?: string;
+  suites: string[];
+  rounds: number;
+  cases?: string;
+  contenders?: string;
+  json?: string;
+}
+
+function parseRounds(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
+  return Number(text);
+}
+
+function runJob(job: Job): Promise<number | undefined> {
+  return new Promise((resolve, reject) => {
+    const worker = fork(new URL('worker.mjs', import.meta.url), [JSON.stringify(job)], {
+      execArgv: ['--expose-gc'],
+    });
+    let reply: { figure?: number } | undefined;
+    worker.on('message', (message: { figure?: number }) => (reply = message));
+    worker.on('close', () =>
+      reply ? resolve(reply.figure) : reject(new Error(`Failed: ${job.slice(0, 3).join(' / ')}`)),
+    );
+  });
+}
+
+async function runSuite(name: string, flags: Flags, setting: Setting): Promise<SuiteResult> {
+  const suite = SUITES[name];
+  const cases = suite.cases(setting.full).filter((each) => new RegExp(flags.cases ?? '').test(each));
+  const contenders = suite
+    .contenders(setting.full)
+    .filter((each) => new RegExp(flags.contenders ?? '').test(each));
+  const rounds = suite.isExact ? 1 : flags.rounds;
+  const samples: Samples = {};
+  const format = `${name} {bar} {value}/{total}, {eta}s left`;
+  const progress = new SingleBar({
+    format,
+    clearOnComplete: true,
+    noTTYOutput: true,
+    notTTYSchedule: 30_000,
+  });
+  progress.start(rounds * cases.length * contenders.length, 0);
+  try {
+    for (let round = 0; round < rounds; round++) {
+      for (const each of cases) {
+        // The order flips each round, so that a drift in the machine's speed favours nobody.
+        for (const contender of round % 2 === 0 ? contenders : contenders.toReversed()) {
+          const figure = await runJob([name, each, contender, setting]);
+          if (figure !== undefined) ((samples[each] ??= {})[contender] ??= []).push(figure);
+          progress.increment();
+        }
+      }
+    }
+  } finally {
+    progress.stop();
+  }
+  return {
+    title: suite.title,
+    unit: suite.unit,
+    samples,
+    summary: suite.summarize?.(mediansOf(samples)) ?? {},
+  };
+}
+
+async function main(flags: Flags): Promise<void> {
+  const setting = {
+    full: flags.full ?? false,
+    workloadFolder: mkdtempSync(join(tmpdir(), 'warmlist-bench-')),
+  };
+  const results: Results = {
+    machine: `Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model.trim()}`,
+    workloads: flags.traces === undefined ? 'generated workloads' : 'real traces',
+    suites: {},
+  };
+  try {
+    await prepareWorkloads(setting.workloadFolder, flags.traces);
+    console.log(
+      `${results.machine}; ${results.workloads}. Medians of ${flags.rounds} rounds ± half the range.\n`,
+    );
+    for (const name of flags.suites) {
+      results.suites[name] = await runSuite(name, flags, setting);
+      console.log(`${formatSuite(results.suites[name])}\n`);
+      if (flags.json !== undefined) writeFileSync(flags.json, `${JSON.stringify(results)}\n`);
+    }
+  } finally {
+    rmSync(setting.workloadFolder, { recursive: true });
+  }
+}
+
+const names = Object.keys(SUITES);
+const command = new Command('npm run bench --')
+  .option('--full', 'run every case and peer at full length')
+  .option(
+    '--traces <folder>',
+    'replay orm-busy, oltp and p3 from this folder, in place of generated workloads',
+  )
+  .addOption(new Option('--suites <names...>', 'the suites to run').choices(names).default(names, 'all'))
+  .option('--cases <pattern>', 'only the cases that match this regular expression')
+  .option('--contenders <pattern>', 'only the contenders that match this regular expression')
+  .option('--rounds <count>', 'how often each cell is measured', parseRounds, 3)
+  .option('--json <file>', 'also write every figure to this file')
+  .parse();
+main(command.opts<Flags>()).catch((error: Error) => command.error(`error: ${error.message}`));

@@ -1,0 +1,24 @@
+/** What a measurement may need from the command line. */
+export interface Setting {
+  /** Whether to run every case at full length. */
+  full: boolean;
+  /** The folder in which the main process left each workload's requests. */
+  workloadFolder: string;
+}
+
+/** The median of each case (a row) for each contender (a column). */
+export type Medians = Record<string, Record<string, number>>;
+
+/** One table of the report. Each of its cells is measured in a process of its own. Lower is better. */
+export interface Suite {
+  title: string;
+  unit: string;
+  /** Set for figures that do not vary from run to run. */
+  isExact?: boolean;
+  cases(full: boolean): string[];
+  contenders(full: boolean): string[];
+  /** `undefined` if the contender cannot do what the case asks. */
+  measure(name: string, contender: string, setting: Setting): Promise<number | undefined>;
+  /** Figures that sum the table up, by name. */
+  summarize?(medians: Medians): Record<string, number>;
+}

@@ -1,0 +1,117 @@
+import { LFU_PEERS, loadContender, LRU_PEERS, type Contender, type Factory } from '../contenders.js';
+import { KEY_KINDS, keysFor, scatter, shortKey, urlKey, type KeyKind } from '../keys.js';
+import { nanosPer } from '../measure.js';
+import { advantages, compare, geometricMean } from '../statistics.js';
+import type { Setting, Suite } from '../suite.js';
+import { loadWorkload, WORKLOADS, type Workload } from '../workloads.js';
+
+const CELLS = Object.keys(KEY_KINDS).flatMap((kind) =>
+  Object.keys(WORKLOADS).map((name) => `${kind}, ${name}`),
+);
+const QUICK_CELLS = ['int, hits 100k', 'short, hits 1k', 'built, orm-busy', 'url, oltp'];
+const QUICK_REQUESTS = 300_000;
+
+function replay(cache: Contender, keys: readonly unknown[]): void {
+  for (let index = 0; index < keys.length; index++) {
+    const key = keys[index];
+    if (cache.get(key) === undefined) cache.set(key, index + 1);
+  }
+}
+
+function replayBuilding(cache: Contender, numbers: readonly unknown[]): void {
+  for (let index = 0; index < numbers.length; index++) {
+    const key = `user:${numbers[index] as number}`;
+    if (cache.get(key) === undefined) cache.set(key, index + 1);
+  }
+}
+
+async function measureCell(
+  cell: string,
+  contender: string,
+  { full, workloadFolder }: Setting,
+): Promise<number> {
+  const [kind, workload] = cell.split(', ') as [KeyKind, Workload];
+  const ids = loadWorkload(workloadFolder, workload).subarray(0, full ? undefined : QUICK_REQUESTS);
+  const keys = keysFor(ids, kind);
+  const cache = (await loadContender(contender))(WORKLOADS[workload]);
+  const run = kind === 'built' ? replayBuilding : replay;
+  return nanosPer(keys.length, () => run(cache, keys));
+}
+
+/** Caches of the contender's library, as varied as it offers. */
+async function neighboursOf(contender: string): Promise<Factory[]> {
+  const onRemove = (): void => undefined;
+  const sized = { maxSize: 1000, sizeCalculation: () => 2 };
+  if (contender === 'lru-cache') {
+    const { LRUCache } = await import('lru-cache');
+    return [{}, { ttl: 60_000 }, sized, { dispose: onRemove }].map(
+      (options) => (max) => new LRUCache({ max, ...options }) as Contender,
+    );
+  }
+  const { LRUCache, LFUCache } = await import('warmlist');
+  return [
+    ...[{}, { ttl: 60_000 }, sized, { onRemove }].map(
+      (options) => (max: number) => new LRUCache({ max, ...options }),
+    ),
+    (max) => new LFUCache({ max }),
+    (max) => new LFUCache({ max, aging: true }),
+  ];
+}
+
+/** Shows V8 several caches, policies and kinds of key and value, as a real service does. */
+async function crowd(contender: string): Promise<void> {
+  const kinds = [scatter, shortKey, urlKey, (id: number) => id + 0.5, (id: number) => ({ id })];
+  for (const factory of await neighboursOf(contender)) {
+    for (const makeKey of kinds) {
+      const cache = factory(300);
+      const keys = Array.from({ length: 1000 }, (_, id) => makeKey(id));
+      for (let index = 0; index < 20_000; index++) {
+        const key = keys[(index * index + (index >> 3)) % (index % 2 === 0 ? 200 : 1000)];
+        if (cache.get(key) === undefined || index % 31 === 0) cache.set(key, key);
+        if (index % 97 === 0) cache.delete?.(key);
+      }
+    }
+  }
+}
+
+const replays = {
+  unit: 'ns per request (get, then set on a miss)',
+  cases: (full: boolean) => (full ? CELLS : QUICK_CELLS),
+  measure: measureCell,
+};
+
+export const grid: Suite = {
+  ...replays,
+  title: 'LRU: kinds of key by workloads',
+  contenders: () => ['LRUCache', ...LRU_PEERS],
+  summarize: (medians) => ({
+    ...compare(medians, 'LRUCache', ['lru-cache']),
+    ...compare(medians, 'LRUCache', LRU_PEERS),
+  }),
+};
+
+export const crowded: Suite = {
+  ...replays,
+  title: 'The same, with other caches, policies and kinds of key already used in the process',
+  contenders: () => ['LRUCache', 'lru-cache'],
+  measure: async (cell, contender, setting) => {
+    await crowd(contender);
+    return measureCell(cell, contender, setting);
+  },
+  summarize: (medians) => compare(medians, 'LRUCache', ['lru-cache']),
+};
+
+export const lfu: Suite = {
+  ...replays,
+  title: 'LFU',
+  contenders: () => ['LFUCache', 'LRUCache', ...LFU_PEERS],
+  summarize: (medians) => {
+    const allHits = Object.fromEntries(Object.entries(medians).filter(([cell]) => cell.includes('hits')));
+    const slowdowns = advantages(allHits, 'LRUCache', ['LFUCache']);
+    return {
+      ...compare(medians, 'LFUCache', LFU_PEERS),
+      "LFUCache's time over LRUCache's on all-hit reads, geometric mean": geometricMean(slowdowns),
+      "LFUCache's time over LRUCache's on all-hit reads, worst case": Math.max(...slowdowns),
+    };
+  },
+};

@@ -1,0 +1,51 @@
+import { LFU_PEERS, loadContender, LRU_PEERS, type Contender } from '../contenders.js';
+import { scatter } from '../keys.js';
+import { bytesHeldBy, bytesInUse } from '../measure.js';
+import type { Suite } from '../suite.js';
+
+export const MILLION = 1_000_000;
+
+export function fill<C extends Contender>(cache: C, count: number): C {
+  for (let id = 0; id < count; id++) cache.set(scatter(id), id + 1);
+  return cache;
+}
+
+/** Bytes allocated per request by a full cache, from the growth of the heap between collections. */
+async function allocatedPerRequest(cache: Contender): Promise<number> {
+  const requests = 20_000;
+  const run = (): void => {
+    for (let id = 0; id < requests; id++) {
+      const key = scatter(id % 3 === 0 ? id : id % 500);
+      if (cache.get(key) === undefined) cache.set(key, id + 1);
+    }
+  };
+  for (let pass = 0; pass < 200; pass++) run();
+  await bytesInUse();
+  const before = process.memoryUsage().heapUsed;
+  run();
+  return (process.memoryUsage().heapUsed - before) / requests;
+}
+
+const PER_ENTRY = 'per entry, a million int keys after churn';
+const NEARLY_EMPTY = 'in all, 10 entries and a max of a million';
+const ALLOCATED = 'allocated per request when full';
+
+export const memory: Suite = {
+  title: 'Memory',
+  unit: 'bytes',
+  isExact: true,
+  cases: () => [PER_ENTRY, NEARLY_EMPTY, ALLOCATED],
+  contenders: (full) => [
+    'LRUCache',
+    'LFUCache',
+    ...(full ? [...LRU_PEERS, ...LFU_PEERS] : LRU_PEERS.slice(0, 2)),
+  ],
+  measure: async (name, contender) => {
+    const create = await loadContender(contender);
+    // Code and feedback are paid for once per process, so they are left out.
+    fill(create(100), 10_000);
+    if (name === ALLOCATED) return allocatedPerRequest(create(1000));
+    if (name === PER_ENTRY) return (await bytesHeldBy(() => fill(create(MILLION), 3 * MILLION))) / MILLION;
+    return (await bytesHeldBy(() => Array.from({ length: 20 }, () => fill(create(MILLION), 10)))) / 20;
+  },
+};
