@@ -42,6 +42,11 @@ export default defineConfig(
   { rules: { '@typescript-eslint/no-duplicate-enum-values': 'off' } },
   ...layers,
   {
+    // These keep the shape of lru-cache's own types.
+    files: ['src/compat/**'],
+    rules: { '@typescript-eslint/no-empty-object-type': 'off', '@typescript-eslint/no-namespace': 'off' },
+  },
+  {
     files: ['test/**'],
     rules: { '@typescript-eslint/no-explicit-any': 'off' },
   },

@@ -76,9 +76,14 @@ export class Engine<K, V> extends Store<K, V> {
       this.misses++;
     } else {
       this.hits++;
-      this.policy.onAccess(slot);
+      this.touch(slot);
     }
     return slot;
+  }
+
+  /** Tells the policy of a use. */
+  touch(slot: number): void {
+    this.policy.onAccess(slot);
   }
 
   /** Looks a key up without using it. An expired entry is removed, and not found. */

@@ -29,9 +29,15 @@ export class Deadlines implements SlotPart {
   private scheduled = 0;
   private wakeAt = Infinity;
   private cancelTimer: CancelTimer | undefined = undefined;
-  private readonly onTimer = sweepWeakly(new WeakRef(this));
+  private readonly onTimer: () => void;
 
-  constructor(private readonly owner: DeadlineOwner) {}
+  /** @param held - How the timer holds the cache. Weakly, an abandoned cache is collected with its entries. */
+  constructor(
+    private readonly owner: DeadlineOwner,
+    held: 'weakly' | 'strongly' = 'weakly',
+  ) {
+    this.onTimer = held === 'weakly' ? sweepWeakly(new WeakRef(this)) : () => this.onWake();
+  }
 
   of(slot: number): number {
     return this.deadlines[slot];
@@ -88,7 +94,6 @@ export class Deadlines implements SlotPart {
     try {
       this.sweep();
     } catch (error) {
-      // Only the user's clock can throw here.
       this.setTimer(RETRY_MS, 0);
       this.owner.report(error);
     }

@@ -1,0 +1,102 @@
+import { Deadlines } from '../cache/expiry/deadlines.js';
+import type { SlotPart } from '../cache/store.js';
+import { resized } from '../util/columns.js';
+import { startBackgroundTimer } from '../util/timers.js';
+import type { Perf, Status } from './types.js';
+
+/**
+ * Each entry's age, by lru-cache's rules: an entry is stale only after its `ttl`, never if that or its start
+ * is 0, and stays in the cache until something removes it.
+ */
+export class Ages implements SlotPart {
+  /** Pairs of a start and a `ttl`. */
+  private times: Float64Array = new Float64Array(0);
+  /** The reading of the clock that is being reused, or 0. */
+  private reading = 0;
+  private readonly purges: Deadlines | undefined;
+
+  /** @param purge - With `ttlAutopurge`: removes a stale entry. */
+  constructor(
+    private readonly perf: Perf,
+    private readonly settings: { ttlResolution: number },
+    purge: ((slot: number) => void) | undefined,
+  ) {
+    if (purge === undefined) return;
+    const owner = {
+      now: () => perf.now(),
+      expireUnattended: (slot: number) =>
+        this.isStale(slot) ? purge(slot) : this.schedulePurge(slot, this.remaining(slot)),
+      afterSweep: () => undefined,
+      report: (error: unknown) => {
+        throw error;
+      },
+    };
+    this.purges = new Deadlines(owner, 'strongly');
+  }
+
+  startOf(slot: number): number {
+    return this.times[slot << 1];
+  }
+
+  ttlOf(slot: number): number {
+    return this.times[(slot << 1) | 1];
+  }
+
+  isStale(slot: number): boolean {
+    return this.isTimed(slot) && this.now() - this.startOf(slot) > this.ttlOf(slot);
+  }
+
+  isTimed(slot: number): boolean {
+    return this.ttlOf(slot) !== 0 && this.startOf(slot) !== 0;
+  }
+
+  remaining(slot: number): number {
+    return this.isTimed(slot) ? this.ttlOf(slot) - (this.now() - this.startOf(slot)) : Infinity;
+  }
+
+  set(slot: number, ttl: number, start: number = this.perf.now()): void {
+    this.times[slot << 1] = ttl === 0 ? 0 : start || 0;
+    this.times[(slot << 1) | 1] = ttl || 0;
+    if (this.purges !== undefined) this.schedulePurge(slot, ttl || Infinity);
+  }
+
+  restart(slot: number): void {
+    this.set(slot, this.ttlOf(slot));
+  }
+
+  describe<K, V, FC>(slot: number, status: Status<K, V, FC>): void {
+    if (!this.isTimed(slot)) return;
+    status.ttl = this.ttlOf(slot);
+    status.start = this.startOf(slot);
+    status.now = this.now();
+    status.remainingTTL = status.ttl - (status.now - status.start);
+  }
+
+  release(slot: number): void {
+    this.times[(slot << 1) | 1] = 0;
+    this.purges?.release(slot);
+  }
+
+  setCapacity(capacity: number): void {
+    this.times = resized(this.times, capacity * 2);
+    this.purges?.setCapacity(capacity);
+  }
+
+  private now(): number {
+    return this.reading || this.read();
+  }
+
+  private read(): number {
+    const now = this.perf.now();
+    if (this.settings.ttlResolution > 0) {
+      this.reading = now;
+      startBackgroundTimer(() => (this.reading = 0), this.settings.ttlResolution);
+    }
+    return now;
+  }
+
+  private schedulePurge(slot: number, ttl: number): void {
+    const now = this.perf.now();
+    this.purges!.set(slot, now + Math.max(ttl + 1, 1), now);
+  }
+}

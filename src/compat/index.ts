@@ -1,0 +1,2 @@
+export { LRUCache } from './lru-cache.js';
+export type { Perf } from './types.js';
