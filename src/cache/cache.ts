@@ -1,12 +1,12 @@
 import { runUnder, type LockedTask, type LockOptions } from '../list/run-locked.js';
 import { Slot } from '../list/slot-list.js';
-import { checkFunction, checkOptions, checkString, hasMethod, wrongType } from '../util/check.js';
+import { checkFunction, checkOptions, checkString } from '../util/check.js';
 import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../util/inspect.js';
 import { Engine } from './engine.js';
 import { INTERNALS, type Internals } from './internals.js';
 import { Loads } from './loading/loads.js';
 import { Updates } from './loading/updates.js';
-import { checkBounded, FETCH_CHECKS, LIMIT_CHECKS, SET_CHECKS, UPDATE_CHECKS } from './options.js';
+import { checkBounded, checkKeys, FETCH_CHECKS, LIMIT_CHECKS, SET_CHECKS, UPDATE_CHECKS } from './options.js';
 import type { Policy } from './policy/policy.js';
 import type { Snapshot } from './snapshot-format.js';
 import { restoreSnapshot, takeSnapshot } from './snapshot.js';
@@ -170,8 +170,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     loadMany: BatchLoader<K, V>,
     options: FetchOptions<K, V> = {},
   ): Promise<Map<K, V>> {
-    if (!hasMethod(keys, Symbol.iterator))
-      throw wrongType('keys', 'an array or another iterable object', keys);
+    checkKeys(keys);
     checkFunction('loadMany', loadMany);
     checkFetchOptions(options);
     return this.#needLoads().fetchMany(new Set(keys), loadMany, options);

@@ -45,6 +45,10 @@ export function checkTags(name: string, value: unknown): void {
   for (const tag of value) checkString(`each of ${name}`, tag);
 }
 
+export function checkKeys(keys: unknown): void {
+  if (!hasMethod(keys, Symbol.iterator)) throw wrongType('keys', 'an array or another iterable object', keys);
+}
+
 export const LIMIT_CHECKS = { max: checkMax, maxSize: checkPositive };
 export const SET_CHECKS = { ttl: checkEntryTtl, size: checkNotNegative, tags: checkTags };
 export const FETCH_CHECKS = { ...SET_CHECKS, signal: checkSignal };

@@ -220,9 +220,13 @@ export class Loads<K, V> {
   }
 }
 
-function readBatch<K, V>(call: LoaderCall<K, V>, result: unknown): Outcome<V>[] {
+export function checkBatchResult<K, V>(result: unknown): ReadonlyMap<K, V> {
   if (!hasMethod(result, 'get') || !hasMethod(result, 'has'))
     throw wrongType('the result of loadMany', 'a Map', result);
-  const values = result as ReadonlyMap<K, V>;
+  return result as ReadonlyMap<K, V>;
+}
+
+function readBatch<K, V>(call: LoaderCall<K, V>, result: unknown): Outcome<V>[] {
+  const values = checkBatchResult<K, V>(result);
   return call.loads.map(({ key }) => (values.has(key) ? (values.get(key) as V) : ABSENT));
 }

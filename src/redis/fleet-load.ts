@@ -1,0 +1,152 @@
+import { checkBatchResult } from '../cache/loading/loads.js';
+import type { BatchLoader } from '../cache/types.js';
+import { onAbort, type TaskContext } from '../util/abort.js';
+import { startBackgroundTimer, startTimer, type CancelTimer } from '../util/timers.js';
+import type { Watch } from './memory-tier.js';
+import { newLease } from './record.js';
+import { batchesOf, type Batch } from './redis-tier.js';
+import { Found } from './scripts.js';
+import type { Prepared, Tiers } from './tiers.js';
+import type { TieredSetOptions } from './types.js';
+
+const FIRST_WAIT_MS = 2;
+const LONGEST_WAIT_MS = 50;
+const RENEWALS_PER_TERM = 3;
+
+/**
+ * Gets the values of keys that memory lacks. Each is read from Redis, or loaded here under a lease, or waited
+ * for while another process holds the lease. Own keys are loaded before any wait, so processes cannot deadlock.
+ */
+export class FleetLoad<V> {
+  private readonly values = new Map<string, V>();
+  private readonly lease: string;
+  private damaged: Map<string, Buffer> | undefined = undefined;
+  private leased: string[] = [];
+  /** The keys to load without a lease, because Redis failed. */
+  private unleased: string[] = [];
+  private awaited: string[] = [];
+  private cancelRenewal: CancelTimer | undefined = undefined;
+
+  constructor(
+    private readonly tiers: Tiers<V>,
+    private readonly loadMany: BatchLoader<string, V>,
+    private readonly options: TieredSetOptions<V>,
+    private readonly context: TaskContext,
+  ) {
+    this.lease = newLease(options.tags);
+  }
+
+  async run(keys: string[]): Promise<Map<string, V>> {
+    try {
+      for (let waitMs = FIRST_WAIT_MS; ; waitMs = Math.min(waitMs * 2, LONGEST_WAIT_MS)) {
+        await Promise.all(batchesOf(keys).map((batch) => this.read(batch)));
+        if (this.leased.length + this.unleased.length > 0) await this.load(keys);
+        keys = this.awaited.splice(0);
+        if (keys.length === 0) return this.values;
+        await new Promise<void>((resolve) => startTimer(resolve, waitMs));
+        this.context.signal.throwIfAborted();
+      }
+    } finally {
+      this.giveUpLeases();
+    }
+  }
+
+  private async read(batch: Batch): Promise<void> {
+    const findings = await this.tiers.read(batch, this.lease, this.damaged);
+    batch.keys.forEach((key, at) => {
+      const finding = findings?.[at];
+      if (finding === undefined) this.unleased.push(key);
+      else if ('value' in finding) this.values.set(key, finding.value);
+      else if ('found' in finding && finding.found === Found.OwnLease) this.leased.push(key);
+      else this.awaited.push(key);
+      if (finding !== undefined && 'damaged' in finding)
+        (this.damaged ??= new Map()).set(key, finding.damaged);
+    });
+    if (this.leased.length > 0 && this.cancelRenewal === undefined) this.renewLater();
+  }
+
+  /** @param asked - Gives the order in which the loader sees the keys. */
+  private async load(asked: string[]): Promise<void> {
+    const { memory } = this.tiers;
+    const { signal } = this.context;
+    signal.throwIfAborted();
+    const own = new Set([...this.leased, ...this.unleased]);
+    const keys = asked.filter((key) => own.has(key));
+    const watches = new Map(keys.map((key) => [key, memory.watch(key, this.options.tags)]));
+    try {
+      const loaded = await this.callLoader(keys, signal);
+      const prepared = new Map<string, Prepared<V>>();
+      for (const key of keys) {
+        if (loaded.has(key)) prepared.set(key, this.tiers.prepare(key, loaded.get(key) as V, this.options));
+      }
+      for (const [key, { value }] of prepared) this.values.set(key, value);
+      await this.store(prepared, watches);
+    } finally {
+      for (const watch of watches.values()) memory.release(watch);
+    }
+  }
+
+  /** Rejects on an abort even if the loader takes no notice, so that the leases are given up. */
+  private async callLoader(keys: string[], signal: AbortSignal): Promise<ReadonlyMap<string, V>> {
+    let stopListening: (() => void) | undefined;
+    this.tiers.loads++;
+    try {
+      return checkBatchResult(
+        await new Promise((resolve, reject) => {
+          stopListening = onAbort(signal, () => reject(signal.reason));
+          Promise.resolve(this.loadMany([...keys], this.context)).then(resolve, reject);
+        }),
+      );
+    } catch (error) {
+      if (!signal.aborted || (signal.reason as Error | undefined)?.name === 'TimeoutError')
+        this.tiers.loadFailures++;
+      throw error;
+    } finally {
+      stopListening?.();
+    }
+  }
+
+  private async store(prepared: Map<string, Prepared<V>>, watches: Map<string, Watch>): Promise<void> {
+    const { memory, redis } = this.tiers;
+    const loadedAt = performance.now();
+    const keep = (key: string, isStored: boolean | undefined): void => {
+      const entry = prepared.get(key);
+      if (entry === undefined) return;
+      // A value that Redis turned down was overtaken. Keeping it for no time still stops callers from joining.
+      const endsAt = isStored === false ? -Infinity : loadedAt + entry.ttl;
+      memory.keep(watches.get(key)!, entry, endsAt, isStored === true);
+    };
+    for (const key of this.unleased.splice(0)) keep(key, undefined);
+    await Promise.all(
+      this.takeLeases().map(async (batch) => {
+        const stored = await redis
+          .settle(batch, this.lease, (key) => prepared.get(key))
+          .catch((error: unknown) => void redis.absorb(error, batch.keys[0]));
+        batch.keys.forEach((key, at) => keep(key, stored?.[at]));
+      }),
+    );
+  }
+
+  private renewLater(): void {
+    const { redis } = this.tiers;
+    this.cancelRenewal = startBackgroundTimer(() => {
+      for (const batch of batchesOf(this.leased)) this.inBackground(redis.renew(batch, this.lease));
+      this.renewLater();
+    }, redis.leaseTtl / RENEWALS_PER_TERM);
+  }
+
+  private giveUpLeases(): void {
+    for (const batch of this.takeLeases())
+      this.inBackground(this.tiers.redis.settle(batch, this.lease, () => undefined));
+  }
+
+  private takeLeases(): Batch[] {
+    this.cancelRenewal?.();
+    this.cancelRenewal = undefined;
+    return batchesOf(this.leased.splice(0));
+  }
+
+  private inBackground(call: Promise<unknown>): void {
+    call.catch((error: unknown) => this.tiers.redis.absorb(error));
+  }
+}

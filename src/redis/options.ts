@@ -1,0 +1,90 @@
+import { CACHE_CHECKS, checkTags, SET_CHECKS } from '../cache/options.js';
+import {
+  checkFunction,
+  checkNotNegative,
+  checkOptions,
+  checkPositive,
+  checkSignal,
+  checkString,
+  checkWholeIn,
+  hasMethod,
+  wrongType,
+  type Check,
+} from '../util/check.js';
+import type { MemoryOptions, TieredCacheOptions } from './types.js';
+
+const LONGEST_NAME = 65_536;
+const MOST_TAGS = 1000;
+const DAY_MS = 86_400_000;
+
+/** Checks a key, a tag or a namespace. */
+export function checkName(name: string, value: unknown): void {
+  checkString(name, value);
+  const { length } = value as string;
+  if (length > LONGEST_NAME) {
+    throw new RangeError(`${name} must have at most ${LONGEST_NAME} characters, got ${length}`);
+  }
+}
+
+function checkTagNames(name: string, value: unknown): void {
+  checkTags(name, value);
+  const tags = value as string[];
+  if (tags.length > MOST_TAGS)
+    throw new RangeError(`An entry has at most ${MOST_TAGS} tags, got ${tags.length}`);
+  for (const tag of tags) checkName(`each of ${name}`, tag);
+}
+
+function checkClient(name: string, value: unknown): void {
+  if (!hasMethod(value, 'duplicate') || !hasMethod(value, 'evalshaBuffer')) {
+    throw wrongType(name, 'an ioredis client or cluster', value);
+  }
+}
+
+function checkCodec(name: string, value: unknown): void {
+  if (!hasMethod(value, 'encode') || !hasMethod(value, 'decode')) {
+    throw wrongType(name, 'an object with encode and decode methods', value);
+  }
+}
+
+const { max, maxSize, sizeCalculation, ttl, idleTtl, onRemove, clock } = CACHE_CHECKS;
+export const MEMORY_CHECKS = {
+  policy: checkString,
+  max,
+  maxSize,
+  sizeCalculation,
+  ttl,
+  idleTtl,
+  onRemove,
+  clock,
+};
+
+function checkMemory(name: string, value: unknown): void {
+  if (typeof value !== 'object' || value === null) throw wrongType(name, 'an object', value);
+  checkOptions(value, MEMORY_CHECKS);
+  const { maxSize = Infinity, sizeCalculation } = value as MemoryOptions<unknown>;
+  if (maxSize !== Infinity && sizeCalculation === undefined) {
+    throw new TypeError('memory.maxSize needs memory.sizeCalculation');
+  }
+}
+
+const TIERED_CHECKS: Record<keyof TieredCacheOptions<unknown>, Check> = {
+  redis: checkClient,
+  namespace: checkName,
+  memory: checkMemory,
+  ttl,
+  timeout: checkWholeIn(1, DAY_MS),
+  leaseTtl: checkWholeIn(1, DAY_MS),
+  loadTimeout: checkPositive,
+  outageTtl: checkNotNegative,
+  codec: checkCodec,
+  onError: checkFunction,
+};
+
+export const TIERED_SET_CHECKS = { ttl: SET_CHECKS.ttl, tags: checkTagNames };
+export const TIERED_FETCH_CHECKS = { ...TIERED_SET_CHECKS, signal: checkSignal };
+
+export function checkTieredOptions<V>(options: TieredCacheOptions<V>): void {
+  checkOptions(options, TIERED_CHECKS);
+  checkClient('redis', options.redis);
+  checkName('namespace', options.namespace);
+}

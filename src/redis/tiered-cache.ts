@@ -1,0 +1,259 @@
+import { Callbacks } from '../cache/callbacks.js';
+import { checkKeys, copyEntryOptions, pickOptions } from '../cache/options.js';
+import type { BatchLoader, FetchOptions, Loader } from '../cache/types.js';
+import { Slot } from '../list/slot-list.js';
+import { onAbort } from '../util/abort.js';
+import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
+import type { Client } from './client.js';
+import { defaultCodec } from './codec.js';
+import { FleetLoad } from './fleet-load.js';
+import { readInvalidation } from './invalidation.js';
+import { Link } from './link.js';
+import { MemoryTier } from './memory-tier.js';
+import { Names, shardOf } from './names.js';
+import {
+  checkName,
+  checkTieredOptions,
+  MEMORY_CHECKS,
+  TIERED_FETCH_CHECKS,
+  TIERED_SET_CHECKS,
+} from './options.js';
+import { RedisTier } from './redis-tier.js';
+import { Subscriber } from './subscriber.js';
+import { Tiers } from './tiers.js';
+import type {
+  MemoryOptions,
+  TieredCacheOptions,
+  TieredCacheStats,
+  TieredFetchOptions,
+  TieredSetOptions,
+} from './types.js';
+
+/**
+ * A memory cache in front of Redis, kept coherent across processes. Keys are strings.
+ * @example
+ * ```ts
+ * const users = new TieredCache<User>({ redis, namespace: 'users', memory: { max: 10_000 }, ttl: 60_000 });
+ * const user = await users.fetch(id, loadUser);
+ * ```
+ */
+export class TieredCache<V = unknown> {
+  readonly #tiers: Tiers<V>;
+  readonly #link: Link;
+  readonly #subscriber: Subscriber;
+  readonly #awaitingReady = new Set<() => void>();
+  #errors = 0;
+  #isClosed = false;
+
+  /** Starts connecting. Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
+  constructor(options: TieredCacheOptions<V>) {
+    checkTieredOptions(options);
+    const { timeout = 500, leaseTtl = 2000, loadTimeout = 30_000, outageTtl = 1000 } = options;
+    const callbacks = new Callbacks<string | undefined, V>(undefined, options.onError);
+    const report = (error: unknown, key?: string): void => {
+      if (this.#isClosed) return;
+      this.#errors++;
+      callbacks.report(error, key);
+    };
+    const limits = pickOptions<MemoryOptions<V>>(options.memory ?? { max: 10_000 }, MEMORY_CHECKS);
+    const memory = new MemoryTier<V>({ ...limits, loadTimeout, onError: report }, outageTtl);
+
+    const client = options.redis as Client;
+    const names = new Names(options.namespace);
+    const channel = names.channel(client.options.db ?? 0, client.options.keyPrefix ?? '');
+    this.#link = new Link(client, names, timeout, { report, onChange: () => this.#wakeReady() });
+    const redis = new RedisTier(this.#link, names, channel, leaseTtl, report);
+    this.#tiers = new Tiers(memory, redis, options.codec ?? defaultCodec(), options.ttl);
+    this.#subscriber = new Subscriber(client, channel, timeout, {
+      report,
+      onMessage: (message) => this.#receive(message),
+      onChange: () => {
+        memory.isCoherent = this.#subscriber.isLive;
+        memory.dropAll();
+        this.#wakeReady();
+      },
+    });
+  }
+
+  /**
+   * Resolves once Redis answers and invalidations are being received. Other calls work without it.
+   * It waits for as long as Redis is down, unless `signal` fires or the cache is closed.
+   */
+  async ready(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
+    checkOptions(options, { signal: checkSignal });
+    const { signal } = options;
+    for (;;) {
+      this.#checkOpen(signal);
+      if (this.#subscriber.isLive && this.#link.isUp) return;
+      await new Promise<void>((resolve) => {
+        const wake = (): void => {
+          this.#awaitingReady.delete(wake);
+          stopListening?.();
+          resolve();
+        };
+        const stopListening = signal && onAbort(signal, wake);
+        this.#awaitingReady.add(wake);
+      });
+    }
+  }
+
+  /** The key's value from memory or else Redis. It is `undefined` if neither has one, or if Redis is down. */
+  async get(key: string): Promise<V | undefined> {
+    this.#checkKey(key);
+    const { engine } = this.#tiers.memory;
+    const slot = engine.use(key, false);
+    if (slot !== Slot.None) return engine.values[slot];
+    const finding = (await this.#tiers.read({ shard: shardOf(key), keys: [key] }))?.[0];
+    return finding !== undefined && 'value' in finding ? finding.value : undefined;
+  }
+
+  /** Stores a value, and drops every other process's copy. Rejects unless Redis confirmed it. */
+  async set(key: string, value: V, options: TieredSetOptions<V> = {}): Promise<void> {
+    this.#checkKey(key);
+    checkOptions(options, TIERED_SET_CHECKS);
+    const prepared = this.#tiers.prepare(key, value, options);
+    await (prepared.ttl > 0 ? this.#tiers.set(key, prepared) : this.delete(key));
+  }
+
+  /** Removes a key everywhere, and tells whether Redis had it. Rejects unless Redis confirmed it. */
+  async delete(key: string): Promise<boolean> {
+    this.#checkKey(key);
+    return this.#tiers.remove(
+      (memory) => memory.dropKey(key),
+      (redis) => redis.delete(key),
+    );
+  }
+
+  /** Removes a tag's entries everywhere, and tells how many Redis had. Rejects unless Redis confirmed it. */
+  async invalidateTag(tag: string): Promise<number> {
+    checkName('tag', tag);
+    this.#checkOpen();
+    return this.#tiers.remove(
+      (memory) => memory.dropTag(tag),
+      (redis) => redis.invalidate(tag),
+    );
+  }
+
+  /** Removes the namespace's entries everywhere. Rejects unless Redis confirmed it. */
+  async clear(): Promise<void> {
+    this.#checkOpen();
+    await this.#tiers.remove(
+      (memory) => memory.dropAll(),
+      (redis) => redis.invalidate(undefined),
+    );
+  }
+
+  /**
+   * The key's value from memory, Redis or `loader`. One process loads while the others wait for its value.
+   * A write or invalidation during the load wins: the callers get their answer, unstored.
+   */
+  fetch(key: string, loader: Loader<string, V>, options?: TieredFetchOptions<V>): Promise<V> {
+    // Not an async function, which would wrap a second promise around each hit.
+    try {
+      this.#checkKey(key);
+      checkFunction('loader', loader);
+      if (options !== undefined) this.#checkFetch(options);
+      const { engine } = this.#tiers.memory;
+      const slot = engine.use(key, false);
+      return slot === Slot.None
+        ? this.#load(key, loader, options ?? {})
+        : Promise.resolve(engine.values[slot]);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  }
+
+  /**
+   * The values of several keys, in the order asked. `loadMany` gets those that no tier has and no process is
+   * loading, and is called again for any that another process gives up. Keys that it leaves out are absent.
+   */
+  async fetchMany(
+    keys: Iterable<string>,
+    loadMany: BatchLoader<string, V>,
+    options: TieredFetchOptions<V> = {},
+  ): Promise<Map<string, V>> {
+    checkKeys(keys);
+    const distinct = new Set(keys);
+    for (const key of distinct) checkName('each of keys', key);
+    checkFunction('loadMany', loadMany);
+    this.#checkFetch(options);
+    const entryOptions = copyEntryOptions(options);
+    return this.#tiers.memory.loads.fetchMany(
+      distinct,
+      (missing, context) => new FleetLoad(this.#tiers, loadMany, entryOptions, context).run(missing),
+      sharedOnly(options),
+    );
+  }
+
+  /** A copy of this process's counters. */
+  stats(): TieredCacheStats {
+    const { redisHits, loads, loadFailures, memory } = this.#tiers;
+    const { hits: memoryHits, evictions, expirations } = memory.engine;
+    const hits = memoryHits + redisHits;
+    const misses = memory.engine.misses - redisHits;
+    const hitRatio = hits === 0 ? 0 : hits / (hits + misses);
+    return {
+      hits,
+      misses,
+      hitRatio,
+      evictions,
+      expirations,
+      loads,
+      loadFailures,
+      memoryHits,
+      redisHits,
+      errors: this.#errors,
+    };
+  }
+
+  /** Ends the cache's own connections and drops its memory. Later calls reject. Your client stays open. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    this.#subscriber.close();
+    this.#link.close();
+    this.#tiers.memory.dropAll();
+    this.#wakeReady();
+  }
+
+  #load(key: string, loader: Loader<string, V>, options: TieredFetchOptions<V>): Promise<V> {
+    const loadMany: BatchLoader<string, V> = async (_, context) =>
+      new Map([[key, await loader(key, context)]]);
+    const entryOptions = copyEntryOptions(options);
+    const loadOne: Loader<string, V> = async (_, context) =>
+      (await new FleetLoad(this.#tiers, loadMany, entryOptions, context).run([key])).get(key) as V;
+    return this.#tiers.memory.loads.load(key, loadOne, sharedOnly(options));
+  }
+
+  #receive(message: string): void {
+    const { memory, redis } = this.#tiers;
+    const invalidation = readInvalidation(message);
+    if (invalidation === undefined || invalidation.sender === redis.id) return;
+    if (invalidation.kind === 'key') memory.dropKey(invalidation.name);
+    else if (invalidation.kind === 'tag') memory.dropTag(invalidation.name, invalidation.shard);
+    else memory.dropAll();
+  }
+
+  #wakeReady(): void {
+    for (const wake of this.#awaitingReady) wake();
+  }
+
+  #checkKey(key: string): void {
+    checkName('key', key);
+    this.#checkOpen();
+  }
+
+  #checkFetch(options: TieredFetchOptions<V>): void {
+    checkOptions(options, TIERED_FETCH_CHECKS);
+    this.#checkOpen(options.signal);
+  }
+
+  #checkOpen(signal?: AbortSignal): void {
+    if (this.#isClosed) throw new Error('The TieredCache is closed');
+    if (signal?.aborted) throw signal.reason;
+  }
+}
+
+/** Memory's loads only share the work among callers. A FleetLoad stores for itself, with Redis's terms. */
+function sharedOnly<V>({ tags, signal }: TieredFetchOptions<V>): FetchOptions<string, V> {
+  return { ttl: 0, size: 0, tags, signal };
+}

@@ -1,0 +1,71 @@
+import type { CreateCacheOptions } from '../cache/create-cache.js';
+import type { CacheStats, Ttl } from '../cache/types.js';
+
+/** An ioredis `Redis` or `Cluster`, version 5 or later. */
+export interface RedisClient {
+  readonly status: string;
+  readonly isCluster: boolean;
+  duplicate(): unknown;
+}
+
+/** Turns values into what Redis stores, and back. Every process of a namespace needs the same one. */
+export interface Codec<V> {
+  /** A string is stored as UTF-8. */
+  encode(value: V): Uint8Array | string;
+  /** `bytes` is a `Buffer`. Throw if it is not what `encode` writes: the read is then a reported miss. */
+  decode(bytes: Uint8Array & { toString(encoding?: string): string }): V;
+}
+
+/** The memory tier's policy and limits. Its `ttl` caps how long a copy is kept. */
+export type MemoryOptions<V> = Pick<
+  CreateCacheOptions<string, V>,
+  'policy' | 'max' | 'maxSize' | 'sizeCalculation' | 'ttl' | 'idleTtl' | 'onRemove' | 'clock'
+>;
+
+/** Options of `TieredCache`. Times are milliseconds. */
+export interface TieredCacheOptions<V> {
+  /** Your own client. It stays open after `close()`. */
+  redis: RedisClient;
+  /** Caches with the same namespace share their entries. Any string will do. */
+  namespace: string;
+  /** The memory tier. The default is `{ max: 10_000 }`. */
+  memory?: MemoryOptions<V> | undefined;
+  /** How long an entry lives after it is written, in both tiers. The default is for ever. */
+  ttl?: Ttl<string, V> | undefined;
+  /** How long Redis may take to answer a call. The default is 500. */
+  timeout?: number | undefined;
+  /** How long after a loading process dies or stalls another takes over. The default is 2,000. */
+  leaseTtl?: number | undefined;
+  /** A fetch that takes longer, waiting included, fails with a `TimeoutError`. The default is 30,000. */
+  loadTimeout?: number | undefined;
+  /** How long memory keeps a value while Redis cannot vouch for it. The default is 1,000, and 0 keeps none. */
+  outageTtl?: number | undefined;
+  /** Replaces the default codec, which keeps JSON's types, Dates, Maps, Sets, BigInts and Buffers. */
+  codec?: Codec<V> | undefined;
+  /** Called with failures that no call rejects with: outages, and damaged values. The default logs them. */
+  onError?: ((error: unknown, key: string | undefined) => void) | undefined;
+}
+
+/** Options for one entry. */
+export interface TieredSetOptions<V = unknown> {
+  /** Replaces the cache's `ttl`. 0 or less means "do not keep", and `Infinity` means "never expire". */
+  ttl?: Ttl<string, V> | undefined;
+  /** Names by which `invalidateTag` can remove the entry. */
+  tags?: readonly string[] | undefined;
+}
+
+/** Options of `fetch` and `fetchMany`. Those of the entry apply when this call's loader runs. */
+export interface TieredFetchOptions<V = unknown> extends TieredSetOptions<V> {
+  /** Rejects this caller alone. The load goes on for as long as anybody in the process waits for it. */
+  signal?: AbortSignal | undefined;
+}
+
+/** One process's counts. `hits` is the sum of both tiers'. `evictions` and `expirations` are of memory. */
+export interface TieredCacheStats extends CacheStats {
+  /** Lookups that memory answered. */
+  memoryHits: number;
+  /** Lookups that Redis answered. */
+  redisHits: number;
+  /** Failures passed to `onError`, or logged for want of one. */
+  errors: number;
+}

@@ -1,0 +1,149 @@
+import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
+import { Redis } from 'ioredis';
+
+export const HOST = '127.0.0.1';
+
+/** `describe` where redis-server is installed. Elsewhere it skips and says so, or fails under `CI=true`. */
+export function describeWithRedis(name: string, suite: () => void) {
+  if (spawnSync('redis-server', ['--version']).status === 0) return describe(name, suite);
+  if (process.env.CI === 'true') throw new Error('redis-server is not installed, and CI needs it');
+  process.stderr.write(`Skipped, because redis-server is not installed: ${name}\n`);
+  return describe.skip(name, suite);
+}
+
+/** Polls until `check` stops throwing. Redis and other processes do not obey fake time. */
+export async function eventually(check: () => unknown, withinMs = 15_000) {
+  for (const end = Date.now() + withinMs; ; await delay(10)) {
+    try {
+      return await check();
+    } catch (error) {
+      if (Date.now() > end) throw error;
+    }
+  }
+}
+
+async function freePort() {
+  const server = createServer().listen(0, HOST);
+  await once(server, 'listening');
+  const { port } = server.address() as AddressInfo;
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+export class RedisServer {
+  port = 0;
+  busPort = 0;
+  private child: ChildProcess;
+  private readonly folder = mkdtempSync(join(tmpdir(), 'warmlist-redis-'));
+
+  constructor(private readonly isClusterNode = false) {}
+
+  /** Starts on a free port, or again on the same one. */
+  async start(triesLeft = 5) {
+    const isFirst = this.port === 0;
+    if (isFirst) [this.port, this.busPort] = [await freePort(), await freePort()];
+    const cluster = `--cluster-enabled yes --cluster-port ${this.busPort} --cluster-require-full-coverage no`;
+    const flags = ['--bind', HOST, '--port', `${this.port}`, '--save', '', '--dir', this.folder];
+    this.child = spawn('redis-server', [...flags, ...(this.isClusterNode ? cluster.split(' ') : [])]);
+    let log = '';
+    const isUp = await new Promise((resolve) => {
+      this.child.stdout.on('data', (text) => (log += text).includes('Ready to accept') && resolve(true));
+      this.child.on('exit', () => resolve(false));
+    });
+    if (isUp) return this;
+    if (triesLeft === 0) throw new Error(`redis-server did not start: ${log}`);
+    if (isFirst) this.port = 0;
+    return this.start(triesLeft - 1);
+  }
+
+  async command(name: string, ...args: (string | number | Buffer)[]): Promise<any> {
+    const client = new Redis(this.port, HOST, { retryStrategy: null });
+    try {
+      return await client.call(name, ...args);
+    } finally {
+      client.disconnect();
+    }
+  }
+
+  async keys() {
+    return ((await this.command('KEYS', '*')) as string[]).sort();
+  }
+
+  freeze() {
+    this.child.kill('SIGSTOP');
+  }
+
+  thaw() {
+    this.child.kill('SIGCONT');
+  }
+
+  async kill() {
+    if (this.child.kill('SIGKILL')) await once(this.child, 'exit');
+  }
+
+  async remove() {
+    await this.kill();
+    rmSync(this.folder, { recursive: true, force: true });
+  }
+}
+
+export async function startCluster() {
+  const nodes = await Promise.all([0, 1, 2].map(() => new RedisServer(true).start()));
+  for (const [at, node] of nodes.entries()) {
+    await node.command('CLUSTER', 'SET-CONFIG-EPOCH', at + 1);
+    await node.command('CLUSTER', 'ADDSLOTSRANGE', at * 5462, Math.min(at * 5462 + 5461, 16383));
+    for (const other of nodes.slice(0, at))
+      await node.command('CLUSTER', 'MEET', HOST, other.port, other.busPort);
+  }
+  for (const node of nodes) {
+    await eventually(async () =>
+      expect(await node.command('CLUSTER', 'INFO')).toMatch(/state:ok[^]*slots_ok:16384/),
+    );
+  }
+  return nodes;
+}
+
+/** Stands between one client and Redis, to lose or hold back what passes. */
+export async function startProxy(target: number) {
+  const pairs = new Set<{ near: Socket; far: Socket; isSubscriber: boolean; isMute: boolean }>();
+  const proxy = {
+    port: 0,
+    isDeaf: false,
+    sent: '',
+    /** Open connections carry nothing more, and do not close. */
+    silence: (which: 'subscriber' | 'all') =>
+      pairs.forEach((pair) => (pair.isMute ||= which === 'all' || pair.isSubscriber)),
+    holdReplies: () => pairs.forEach(({ far, isSubscriber }) => isSubscriber || far.pause()),
+    releaseReplies: () => pairs.forEach(({ far }) => far.resume()),
+    close: () => {
+      server.close();
+      for (const { near, far } of pairs) for (const socket of [near, far]) socket.destroy();
+    },
+  };
+  const server = createServer({ noDelay: true }, (near) => {
+    const pair = {
+      near,
+      far: connect({ port: target, host: HOST, noDelay: true }),
+      isSubscriber: false,
+      isMute: proxy.isDeaf,
+    };
+    pairs.add(pair);
+    near.on('data', (bytes) => {
+      pair.isSubscriber ||= bytes.includes('subscribe');
+      proxy.sent += bytes;
+      if (!pair.isMute) pair.far.write(bytes);
+    });
+    pair.far.on('data', (bytes) => pair.isMute || near.write(bytes));
+    near.on('error', () => undefined).on('close', () => pair.far.destroy());
+    pair.far.on('error', () => undefined).on('close', () => near.destroy());
+  }).listen(0, HOST);
+  await once(server, 'listening');
+  proxy.port = (server.address() as AddressInfo).port;
+  return proxy;
+}
