@@ -21,6 +21,26 @@ const CONTENDERS: Record<string, () => Promise<Factory>> = {
     const { LFUCache } = await import('warmlist');
     return (max) => new LFUCache({ max });
   },
+  AdaptiveCache: async () => {
+    const { AdaptiveCache } = await import('warmlist');
+    return (max) => new AdaptiveCache({ max });
+  },
+  compat: async () => {
+    const { LRUCache } = await import('warmlist/compat');
+    return (max) => new LRUCache({ max }) as Contender;
+  },
+  transitory: async () => (max) => {
+    const cache = require('transitory').newCache().maxSize(max).build();
+    let writes = 0;
+    return {
+      get: (key) => cache.getIfPresent(key) ?? undefined,
+      set: (key, value) => {
+        cache.set(key, value);
+        // It evicts from a timer, which a replay loop never lets run.
+        if (++writes % 100 === 0) cache.cleanUp();
+      },
+    };
+  },
   'lru-cache': async () => {
     const { LRUCache } = await import('lru-cache');
     return (max) => new LRUCache({ max }) as Contender;

@@ -6,14 +6,14 @@ import { SingleBar } from 'cli-progress';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { formatSuite, mediansOf, type Results, type Samples, type SuiteResult } from './report.js';
 import type { Setting } from './suite.js';
-import { SUITES } from './suites/index.js';
+import { LONG_SUITES, SUITES } from './suites/index.js';
 import type { Job } from './worker.js';
 import { prepareWorkloads } from './workloads.js';
 
 interface Flags {
   full?: boolean;
   traces?: string;
-  suites: string[];
+  suites?: string[];
   rounds: number;
   cases?: string;
   contenders?: string;
@@ -91,7 +91,7 @@ async function main(flags: Flags): Promise<void> {
     console.log(
       `${results.machine}; ${results.workloads}. Medians of ${flags.rounds} rounds ± half the range.\n`,
     );
-    for (const name of flags.suites) {
+    for (const name of flags.suites ?? names.filter((each) => setting.full || !LONG_SUITES.includes(each))) {
       results.suites[name] = await runSuite(name, flags, setting);
       console.log(`${formatSuite(results.suites[name])}\n`);
       if (flags.json !== undefined) writeFileSync(flags.json, `${JSON.stringify(results)}\n`);
@@ -108,7 +108,7 @@ const command = new Command('npm run bench --')
     '--traces <folder>',
     'replay orm-busy, oltp and p3 from this folder, in place of generated workloads',
   )
-  .addOption(new Option('--suites <names...>', 'the suites to run').choices(names).default(names, 'all'))
+  .addOption(new Option('--suites <names...>', 'the suites to run').choices(names))
   .option('--cases <pattern>', 'only the cases that match this regular expression')
   .option('--contenders <pattern>', 'only the contenders that match this regular expression')
   .option('--rounds <count>', 'how often each cell is measured', parseRounds, 3)

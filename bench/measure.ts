@@ -50,6 +50,6 @@ const built: unknown[] = [];
 /** The bytes that the result of `build` keeps alive. */
 export async function bytesHeldBy(build: () => unknown): Promise<number> {
   const before = await bytesInUse();
-  built.push(build());
+  built.push(await build());
   return (await bytesInUse()) - before;
 }

@@ -1,7 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { execFileSync } from 'node:child_process';
-import { gunzipSync } from 'node:zlib';
+import type { Trace } from 'warmlist/simulator';
 
 /** Each workload's cache size. */
 export const WORKLOADS = { 'hits 1k': 1000, 'hits 100k': 100_000, 'orm-busy': 2500, oltp: 1000, p3: 100_000 };
@@ -9,44 +8,30 @@ export type Workload = keyof typeof WORKLOADS;
 
 const REQUESTS = 1_000_000;
 
-function zipf(keys: number, skew: number): Uint32Array {
-  const cdf = new Float64Array(keys);
-  let sum = 0;
-  for (let i = 0; i < keys; i++) cdf[i] = sum += (i + 1) ** -skew;
-  return Uint32Array.from({ length: REQUESTS }, () => {
-    const u = Math.random() * sum;
-    let lo = 0,
-      hi = keys - 1;
-    while (lo < hi) {
-      const m = (lo + hi) >> 1;
-      if (cdf[m] < u) lo = m + 1;
-      else hi = m;
-    }
-    return (lo * 7919) % keys;
-  });
+/** Zipf workloads. Those named after a trace stand in for it, with about its number of keys and hit ratio. */
+const GENERATED: Record<Workload, { keys: number; skew: number }> = {
+  'hits 1k': { keys: 1000, skew: 0.9 },
+  'hits 100k': { keys: 100_000, skew: 0.9 },
+  'orm-busy': { keys: 76_000, skew: 1.15 },
+  oltp: { keys: 187_000, skew: 0.9 },
+  p3: { keys: 760_000, skew: 0.7 },
+};
+
+async function traceFor(name: Workload, traces: string | undefined): Promise<Trace> {
+  const { generateTrace, readTrace } = await import('warmlist/simulator');
+  if (traces === undefined || name.startsWith('hits')) {
+    return generateTrace('zipf', { ...GENERATED[name], requests: REQUESTS });
+  }
+  const file = readdirSync(traces).find((each) => each.startsWith(`${name}.`));
+  if (file === undefined) throw new Error(`${traces} has no trace called ${name}`);
+  return readTrace(join(traces, file), { format: name === 'orm-busy' ? 'int32be' : 'arc' });
 }
+
+/** Writes the ids of each workload's first million requests to `folder`, for the workers. */
 export async function prepareWorkloads(folder: string, traces: string | undefined): Promise<void> {
-  for (const [name, size] of Object.entries(WORKLOADS)) {
-    let ids: Uint32Array;
-    if (name.startsWith('hits') || !traces) ids = zipf(size, 0.9);
-    else {
-      const f = join(
-        traces,
-        readdirSync(traces).find((n) => n.startsWith(name))!,
-      );
-      const raw: number[] = [];
-      if (f.endsWith('xz')) {
-        const b = execFileSync('xz', ['-dc', f], { maxBuffer: 1e9 });
-        for (let i = 0; i < REQUESTS; i++) raw.push(b.readInt32BE(i * 4));
-      } else
-        for (const l of gunzipSync(readFileSync(f)).toString().split('\n')) {
-          const [a, n] = l.split(' ').map(Number);
-          for (let i = 0; i < n; i++) raw.push(a + i);
-        }
-      const m = new Map<number, number>();
-      ids = Uint32Array.from(raw.slice(0, REQUESTS), (k) => m.get(k) ?? (m.set(k, m.size), m.size - 1));
-    }
-    writeFileSync(join(folder, name), ids);
+  for (const name of Object.keys(WORKLOADS) as Workload[]) {
+    const blocks = (await traceFor(name, traces)).blocks.map(({ ids }) => Buffer.copyBytesFrom(ids));
+    writeFileSync(join(folder, name), Buffer.concat(blocks).subarray(0, REQUESTS * 4));
   }
 }
 

@@ -48,13 +48,14 @@ async function neighboursOf(contender: string): Promise<Factory[]> {
       (options) => (max) => new LRUCache({ max, ...options }) as Contender,
     );
   }
-  const { LRUCache, LFUCache } = await import('warmlist');
+  const { LRUCache, createCache } = await import('warmlist');
   return [
     ...[{}, { ttl: 60_000 }, sized, { onRemove }].map(
       (options) => (max: number) => new LRUCache({ max, ...options }),
     ),
-    (max) => new LFUCache({ max }),
-    (max) => new LFUCache({ max, aging: true }),
+    ...(['lfu', 'lfu-aging', 'adaptive', 'sieve', 's3fifo'] as const).map(
+      (policy) => (max: number) => createCache({ policy, max }),
+    ),
   ];
 }
 
@@ -82,11 +83,12 @@ const replays = {
 
 export const grid: Suite = {
   ...replays,
-  title: 'LRU: kinds of key by workloads',
-  contenders: () => ['LRUCache', ...LRU_PEERS],
+  title: 'Kinds of key by workloads',
+  contenders: () => ['LRUCache', 'compat', ...LRU_PEERS],
   summarize: (medians) => ({
     ...compare(medians, 'LRUCache', ['lru-cache']),
     ...compare(medians, 'LRUCache', LRU_PEERS),
+    ...compare(medians, 'compat', ['lru-cache']),
   }),
 };
 
@@ -103,8 +105,8 @@ export const crowded: Suite = {
 
 export const lfu: Suite = {
   ...replays,
-  title: 'LFU',
-  contenders: () => ['LFUCache', 'LRUCache', ...LFU_PEERS],
+  title: 'The policies that count uses',
+  contenders: () => ['LFUCache', ...LFU_PEERS, 'AdaptiveCache', 'transitory', 'LRUCache', 'lru-cache'],
   summarize: (medians) => {
     const allHits = Object.fromEntries(Object.entries(medians).filter(([cell]) => cell.includes('hits')));
     const slowdowns = advantages(allHits, 'LRUCache', ['LFUCache']);
@@ -112,6 +114,8 @@ export const lfu: Suite = {
       ...compare(medians, 'LFUCache', LFU_PEERS),
       "LFUCache's time over LRUCache's on all-hit reads, geometric mean": geometricMean(slowdowns),
       "LFUCache's time over LRUCache's on all-hit reads, worst case": Math.max(...slowdowns),
+      ...compare(medians, 'AdaptiveCache', ['lru-cache']),
+      ...compare(medians, 'AdaptiveCache', ['transitory']),
     };
   },
 };

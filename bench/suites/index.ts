@@ -1,7 +1,34 @@
 import type { Suite } from '../suite.js';
+import { estimate } from './estimate.js';
+import { expiry } from './expiry.js';
 import { crowded, grid, lfu } from './grid.js';
 import { list } from './list.js';
+import { loading, locks } from './loading.js';
+import { memoize } from './memoize.js';
 import { memory } from './memory.js';
 import { operations } from './operations.js';
+import { pauses, scale } from './scale.js';
+import { redis } from './redis.js';
+import { recovery, simulator } from './simulator.js';
 
-export const SUITES: Record<string, Suite> = { grid, crowded, lfu, operations, list, memory };
+export const SUITES: Record<string, Suite> = {
+  grid,
+  crowded,
+  lfu,
+  operations,
+  list,
+  memory,
+  expiry,
+  loading,
+  locks,
+  memoize,
+  pauses,
+  scale,
+  estimate,
+  recovery,
+  simulator,
+  redis,
+};
+
+/** These are slow or need redis-server, and run only with `--full` or by name. */
+export const LONG_SUITES = ['scale', 'simulator', 'redis'];

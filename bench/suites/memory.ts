@@ -1,4 +1,4 @@
-import { LFU_PEERS, loadContender, LRU_PEERS, type Contender } from '../contenders.js';
+import { loadContender, LRU_PEERS, type Contender } from '../contenders.js';
 import { scatter } from '../keys.js';
 import { bytesHeldBy, bytesInUse } from '../measure.js';
 import type { Suite } from '../suite.js';
@@ -8,6 +8,13 @@ export const MILLION = 1_000_000;
 export function fill<C extends Contender>(cache: C, count: number): C {
   for (let id = 0; id < count; id++) cache.set(scatter(id), id + 1);
   return cache;
+}
+
+/** A cache of a million whose entries leave by themselves. */
+export async function createExpiring(contender: string, ttl: number): Promise<Contender & { size: number }> {
+  if (contender === 'LRUCache') return new (await import('warmlist')).LRUCache({ max: MILLION, ttl });
+  const { LRUCache } = await import(contender === 'compat' ? 'warmlist/compat' : 'lru-cache');
+  return new LRUCache({ max: MILLION, ttl, ttlAutopurge: true });
 }
 
 /** Bytes allocated per request by a full cache, from the growth of the heap between collections. */
@@ -27,6 +34,7 @@ async function allocatedPerRequest(cache: Contender): Promise<number> {
 }
 
 const PER_ENTRY = 'per entry, a million int keys after churn';
+const EXPIRING = 'the same, expiring by themselves';
 const NEARLY_EMPTY = 'in all, 10 entries and a max of a million';
 const ALLOCATED = 'allocated per request when full';
 
@@ -34,16 +42,25 @@ export const memory: Suite = {
   title: 'Memory',
   unit: 'bytes',
   isExact: true,
-  cases: () => [PER_ENTRY, NEARLY_EMPTY, ALLOCATED],
+  cases: () => [PER_ENTRY, EXPIRING, NEARLY_EMPTY, ALLOCATED],
   contenders: (full) => [
     'LRUCache',
     'LFUCache',
-    ...(full ? [...LRU_PEERS, ...LFU_PEERS] : LRU_PEERS.slice(0, 2)),
+    'AdaptiveCache',
+    'compat',
+    ...LRU_PEERS.slice(0, full ? undefined : 1),
   ],
   measure: async (name, contender) => {
     const create = await loadContender(contender);
     // Code and feedback are paid for once per process, so they are left out.
     fill(create(100), 10_000);
+    if (name === EXPIRING) {
+      if (!['LRUCache', 'compat', 'lru-cache'].includes(contender)) return undefined;
+      return (
+        (await bytesHeldBy(async () => fill(await createExpiring(contender, 3_600_000), 2 * MILLION))) /
+        MILLION
+      );
+    }
     if (name === ALLOCATED) return allocatedPerRequest(create(1000));
     if (name === PER_ENTRY) return (await bytesHeldBy(() => fill(create(MILLION), 3 * MILLION))) / MILLION;
     return (await bytesHeldBy(() => Array.from({ length: 20 }, () => fill(create(MILLION), 10)))) / 20;

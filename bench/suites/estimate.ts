@@ -1,0 +1,39 @@
+import { shortKey } from '../keys.js';
+import { bytesHeldBy } from '../measure.js';
+import type { Suite } from '../suite.js';
+
+const COPIES = 5000;
+const times = <T>(length: number, make: (at: number) => T): T[] =>
+  Array.from({ length }, (_, at) => make(at));
+const user = (id: number): object => ({
+  id,
+  name: shortKey(id),
+  score: id + 0.5,
+  roles: [shortKey(id + 1)],
+  active: true,
+});
+
+const SHAPES: Record<string, (id: number) => unknown> = {
+  'a string of 1,000 characters': (id) => Buffer.from(String(id).padEnd(1000)).toString(),
+  'a small object': user,
+  '20 objects from JSON.parse': (id) => JSON.parse(JSON.stringify(times(20, (at) => user(id * 20 + at)))),
+  '100 integers': (id) => times(100, (at) => id + at),
+  '100 fractions': (id) => times(100, (at) => id + at + 0.5),
+  'a Map of 50 strings': (id) => new Map(times(50, (at) => [at, shortKey(id * 50 + at)])),
+  'a Set of 50 integers': (id) => new Set(times(50, (at) => id + at)),
+  'a Buffer of 4,096 bytes': () => Buffer.alloc(4096),
+};
+
+export const estimate: Suite = {
+  title: 'estimateSize against the heap',
+  unit: 'bytes per value',
+  isExact: true,
+  cases: () => Object.keys(SHAPES),
+  contenders: () => ['estimateSize', 'measured'],
+  measure: async (name, contender) => {
+    const { estimateSize } = await import('warmlist');
+    if (contender === 'estimateSize') return estimateSize(SHAPES[name](COPIES));
+    times(COPIES, SHAPES[name]);
+    return (await bytesHeldBy(() => times(COPIES, SHAPES[name]))) / COPIES;
+  },
+};
