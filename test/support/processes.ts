@@ -1,5 +1,7 @@
-import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
+import { execFile, spawnSync } from 'node:child_process';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
 
 export const ROOT = join(__dirname, '../..');
 
@@ -15,4 +17,23 @@ export function runScript(source: string, flags: string[] = []) {
   });
   if (run.status !== 0) throw new Error(`The script ended with ${run.status ?? run.signal}: ${run.stderr}`);
   return run.stdout.trim();
+}
+
+/** Runs a TypeScript file against the built package in a new process, and returns what it printed. */
+export async function runProgram(
+  file: string,
+  args: string[] = [],
+  options: { env?: object; cwd?: string } = {},
+) {
+  const env = {
+    ...process.env,
+    ...options.env,
+    TSX_TSCONFIG_PATH: join(ROOT, 'scripts/built.tsconfig.json'),
+  };
+  const flags = ['--import', pathToFileURL(join(ROOT, 'node_modules/tsx/dist/loader.mjs')).href];
+  return promisify(execFile)(process.execPath, [...flags, resolve(ROOT, file), ...args], {
+    cwd: options.cwd ?? ROOT,
+    env,
+    timeout: 50_000,
+  });
 }

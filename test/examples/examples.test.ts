@@ -1,0 +1,54 @@
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { describeWithRedis, HOST, RedisServer } from '../redis/support/servers.js';
+import { runProgram } from '../support/processes.js';
+
+test('the HTTP service calls its backend once for many requests', async () => {
+  const { stdout } = await runProgram('examples/http-service.ts', [], { env: { PORT: undefined } });
+  expect(stdout).toBe(
+    '20 requests for {"id":"tea","price":4}, backend calls: 1\nAfter a price rise: {"id":"tea","price":5}\n',
+  );
+});
+
+test('memoize runs each distinct call once', async () => {
+  const { stdout } = await runProgram('examples/memoize.ts');
+  expect(stdout).toBe(
+    '126410606437752 routes across a 25 by 25 grid, in 675 calls\nTwo equal queries, searches run: 1\n',
+  );
+});
+
+test('a restart is warm, and a damaged file makes it cold', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'warmlist-'));
+  const file = join(folder, 'cache.json');
+  try {
+    writeFileSync(file, '{"version":1,');
+    expect(await runProgram('examples/warm-restart.ts', [file])).toEqual({
+      stdout: '0 hits, 3 loads\n',
+      stderr: expect.stringContaining('Starting cold'),
+    });
+    expect(await runProgram('examples/warm-restart.ts', [file])).toEqual({
+      stdout: '3 hits, 0 loads\n',
+      stderr: '',
+    });
+    expect(readdirSync(folder)).toEqual(['cache.json']);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+});
+
+describeWithRedis('the example with two processes', () => {
+  test("one sees the other's load and its write", async () => {
+    const server = await new RedisServer().start();
+    try {
+      const { stdout } = await runProgram('examples/two-processes.ts', [], {
+        env: { REDIS_URL: `redis://${HOST}:${server.port}` },
+      });
+      expect(stdout).toBe(
+        'first: loaded 4\nsecond: read 4, loads: 0\nfirst: setting 5\nsecond: read 5, loads: 0\n',
+      );
+    } finally {
+      await server.remove();
+    }
+  });
+});
