@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { getSystemErrorMap } from 'node:util';
+import { getSystemErrorMap, types } from 'node:util';
 import {
   checkBoolean,
   checkFunction,
@@ -57,7 +57,7 @@ export async function readTrace(
     onProgress: checkFunction,
   });
   const name = options.name ?? (isPath ? input : 'the input');
-  const raw = new ByteSource(chunksOf(input, options.onProgress));
+  const raw = new ByteSource(bytesOf(chunksOf(input), options.onProgress));
   let content = raw;
   try {
     content = await decompressed(raw);
@@ -75,19 +75,22 @@ export async function readTrace(
   }
 }
 
-async function* chunksOf(
-  input: string | AsyncIterable<Uint8Array | string>,
+async function* bytesOf(
+  chunks: AsyncIterable<unknown>,
   onProgress?: (bytes: number) => void,
 ): AsyncGenerator<Uint8Array> {
   let total = 0;
+  for await (const chunk of chunks) {
+    const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
+    if (!types.isUint8Array(bytes)) throw wrongType('each chunk of input', 'bytes or text', chunk);
+    onProgress?.((total += bytes.length));
+    yield bytes;
+  }
+}
+
+async function* chunksOf(input: string | AsyncIterable<unknown>): AsyncGenerator<unknown> {
   try {
-    for await (const chunk of typeof input === 'string'
-      ? createReadStream(input, { highWaterMark: 2 ** 18 })
-      : input) {
-      const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : (chunk as Uint8Array);
-      onProgress?.((total += bytes.length));
-      yield bytes;
-    }
+    yield* typeof input === 'string' ? createReadStream(input, { highWaterMark: 2 ** 18 }) : input;
   } catch (error) {
     const [, explanation = messageOf(error)] =
       getSystemErrorMap().get((error as { errno: number })?.errno) ?? [];

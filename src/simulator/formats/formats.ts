@@ -1,5 +1,5 @@
 import type { ByteSource } from '../input/byte-source.js';
-import { asText, sampleOf } from '../input/text.js';
+import { asText, countLineEndings, sampleOf, zeroByte } from '../input/text.js';
 import { InputFault } from '../trace-error.js';
 import { bareKeys, oracleGeneral } from './binary.js';
 import type { Columns, Format } from './format.js';
@@ -62,22 +62,47 @@ export async function chooseFormat(
   if (name !== undefined && !FORMATS[name].isText) return [FORMATS[name], source];
   const text = await asText(source);
   const sample = await sampleOf(text);
-  // eslint-disable-next-line no-control-regex -- these are what tells binary data from text
-  if (name === undefined ? /[\0-\x08\x0e-\x19]/.test(sample) : sample.includes('\0')) {
-    throw new InputFault('it is not text: pass --format int32be, int64be or oracle-general');
-  }
-  return [name === undefined ? formatOfText(sample, columns) : FORMATS[name], text];
+  if (name === undefined) return [formatOfText(sample, columns), text];
+  const zeroAt = sample.indexOf('\0');
+  if (zeroAt >= 0) throw zeroByte(`line ${countLineEndings(sample.slice(0, zeroAt)) + 1}`);
+  if (name === 'jsonl') checkIsNotJsonDocument(sample, columns);
+  // A spreadsheet may save with its own delimiter and keep the name.
+  const isMisnamed = asked === undefined && name === 'tsv' && !sample.includes('\t');
+  return [FORMATS[isMisnamed ? 'csv' : name], text];
 }
 
-function formatOfText(sample: string, { column }: Columns): Format {
+/** Read by lines, an indented document would give keys that mean nothing. */
+function checkIsNotJsonDocument(sample: string, { column }: Columns): void {
+  const isIndented = /^(?:\[|\[? ?\{)[ \t]*[\r\n]/.test(sample.trimStart());
+  const isOneArray =
+    column === undefined && /^\[[{"\d][^\r\n]*$/.test(sample.trim()) && /[\]}"\d],[{"\d ]/.test(sample);
+  if (isIndented || isOneArray) {
+    throw new InputFault("it is one JSON document, not JSON Lines: jq -c '.[]' puts each item on a line");
+  }
+}
+
+function formatOfText(sample: string, columns: Columns): Format {
+  // eslint-disable-next-line no-control-regex -- these are what tells binary data from text
+  if (/[\0-\x08\x0e-\x19]/.test(sample)) {
+    throw new InputFault('it is not text: pass --format int32be, int64be or oracle-general');
+  }
   const rows = sample.split(/[\r\n]+/, LINES_SAMPLED).filter((line) => line.trim() !== '');
   // Most and not all, so that a damaged line is reported and does not change the format.
   const mostMatch = (pattern: RegExp): boolean =>
     rows.filter((row) => pattern.test(row)).length * 2 >= Math.max(rows.length, 1);
   if (mostMatch(/^\s*\{\s*".*\}\s*$/s)) return jsonLines;
   if (mostMatch(LOG_LINE)) return accessLog;
-  if (column !== undefined) return mostMatch(/^\s*\[.*\]\s*$/s) ? jsonLines : FORMATS.csv;
-  if (mostMatch(ARC_LINE)) return arc;
+  checkIsNotJsonDocument(sample, columns);
+  if (columns.column !== undefined) return mostMatch(/^\s*\[.*\]\s*$/s) ? jsonLines : FORMATS.csv;
+  if (mostMatch(/^ *\d+(?: +-?\d+)+\s*$/)) {
+    // Other tools write a time, a key and a size this way. The last number of arc is 0 or counts the lines.
+    const isArc = (row: string, at: number): boolean =>
+      ARC_LINE.test(row) && [0, at].includes(Number(row.trim().split(/\s+/)[3]));
+    if (rows.filter(isArc).length * 2 >= rows.length) return arc;
+    throw new InputFault(
+      'it has several numbers to a line: pass --format arc, or --format lines if each line is one key',
+    );
+  }
   if (rows.every((row) => LIRS_LINE.test(row))) return integers(true);
   const verdict = looksLikeTable(sample, DELIMITERS);
   if (verdict === 'no') return lines;

@@ -47,6 +47,8 @@ interface Reading {
   rows: string[][];
   /** The most usual number of fields. */
   width: number;
+  /** The width without the columns at the end that are always blank, which a header need not name. */
+  filled: number;
   /** The share of rows that have it, from the first such row on. */
   evenness: number;
 }
@@ -59,7 +61,12 @@ function readingOf(sample: string, delimiter: string): Reading {
   const [width = 1, count = 0] =
     [...counts].sort((first, second) => second[1] - first[1] || second[0] - first[0])[0] ?? [];
   const evenness = count / (rows.length - rows.findIndex((row) => row.length === width));
-  return { delimiter, rows: rows.map((row) => row.map(readable)), width, evenness };
+  const filled = Math.max(...rows.filter((row) => row.length === width).map(filledLength));
+  return { delimiter, rows: rows.map((row) => row.map(readable)), width, filled, evenness };
+}
+
+function filledLength(row: string[]): number {
+  return row.findLastIndex((cell) => !isBlank(cell)) + 1;
 }
 
 /** The readings with several fields to a row, the most even first. */
@@ -75,9 +82,9 @@ export function looksLikeTable(
   sample: string,
   delimiters: readonly string[],
 ): 'certainly' | 'perhaps' | 'no' {
-  const [best] = readingsOf(sample, delimiters);
-  if (best === undefined || best.evenness < 0.9) return 'no';
-  return rowNaming(best, KEY_NAMES) < 0 ? 'perhaps' : 'certainly';
+  const even = readingsOf(sample, delimiters).filter(({ evenness }) => evenness >= 0.9);
+  if (even.length === 0) return 'no';
+  return even.some((reading) => rowNaming(reading, KEY_NAMES) >= 0) ? 'certainly' : 'perhaps';
 }
 
 export function findLayout(sample: string, delimiters: readonly string[], columns: Columns): Layout {
@@ -91,11 +98,16 @@ export function findLayout(sample: string, delimiters: readonly string[], column
 }
 
 /** The first row of full width with one of these names in it, or -1. */
-function rowNaming({ rows, width }: Reading, names: readonly string[]): number {
+function rowNaming({ rows, width, filled }: Reading, names: readonly string[]): number {
   const isName = (name: string): boolean => !/^\d+$/.test(name);
   return rows
     .slice(0, MOST_TITLE_ROWS)
-    .findIndex((row) => row.length >= width && !isTitle(row) && findName(row, names.filter(isName)) >= 0);
+    .findIndex(
+      (row) =>
+        row.length >= Math.max(filled, Math.min(width, 2)) &&
+        !isTitle(row) &&
+        findName(row, names.filter(isName)) >= 0,
+    );
 }
 
 /** A spreadsheet pads a title with empty cells to the table's width. */
@@ -123,13 +135,15 @@ function layoutOf(reading: Reading, { column, sizeColumn, header }: Columns): La
   };
   const keyAt = positionOf(column);
   const sizeAt = sizeColumn === undefined ? undefined : positionOf(sizeColumn);
+  const needed = Math.max(width, keyAt + 1, (sizeAt ?? 0) + 1);
   const isSizeNamed = sizeColumn !== undefined && !/^\d+$/.test(String(sizeColumn));
   if (naming >= 0 || isSizeNamed || (header ?? startsWithHeader(rows.slice(first)))) {
-    return { delimiter, leadingRows: first + 1, width: names.length, keyAt, sizeAt };
+    const named = Math.min(names.length, Math.max(needed, filledLength(names)));
+    return { delimiter, leadingRows: first + 1, width: named, keyAt, sizeAt };
   }
   // Without a header, a row that looked like a title may be a request, and must not be lost.
   const start = rows.findIndex((row) => row.length >= width);
-  return { delimiter, leadingRows: Math.max(start, 0), width, keyAt, sizeAt };
+  return { delimiter, leadingRows: Math.max(start, 0), width: needed, keyAt, sizeAt };
 }
 
 function startsWithHeader([first, ...rest]: string[][]): boolean {

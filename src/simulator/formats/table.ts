@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import { CsvError, Parser } from 'csv-parse';
 import type { ByteSource } from '../input/byte-source.js';
-import { lineTooLong, sampleOf } from '../input/text.js';
+import { countLineEndings, lineTooLong, sampleOf, zeroByte } from '../input/text.js';
 import { MAX_LINE_BYTES } from '../limits.js';
 import { InputFault, placed } from '../trace-error.js';
 import { parseSize, type Format } from './format.js';
@@ -17,13 +17,14 @@ export function table(delimiters: readonly string[]): Format {
     read: async (source, trace, columns) => {
       const sample = await sampleOf(source);
       // Excel's way to name the delimiter. The line is then passed over as a title.
-      const declared = /^sep=(.)[\r\n]/i.exec(sample)?.slice(1);
+      const declared = /^sep=([^"\r\n\w\x80-\xff])[\r\n]/i.exec(sample)?.slice(1);
       const { delimiter, leadingRows, width, keyAt, sizeAt } = findLayout(
         sample,
         declared ?? delimiters,
         columns,
       );
       let rows = 0;
+      let parserLine = 0;
       let rowStart = { line: 1, offset: 0 };
 
       const onRow = (row: string[]): null => {
@@ -35,9 +36,13 @@ export function table(delimiters: readonly string[]): Format {
             );
           }
           if (isBlank(row[keyAt])) throw new InputFault('the key is empty');
+          if (row[keyAt].includes('\0')) throw zeroByte();
           trace.addText(row[keyAt], 'latin1', sizeAt === undefined ? 0 : parseSize(row[sizeAt]));
         }
-        rowStart = { line: parser.info.lines + 1, offset: parser.info.bytes };
+        // The parser counts a CRLF between quotes as two lines.
+        const inner = parser.info.lines > parserLine + 1 ? countLineEndings(row.join()) : 0;
+        parserLine = parser.info.lines;
+        rowStart = { line: rowStart.line + 1 + inner, offset: parser.info.bytes };
         return null;
       };
       const parser = new Parser({ ...CSV_OPTIONS, delimiter, skip_empty_lines: false, on_record: onRow });

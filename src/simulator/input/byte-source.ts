@@ -4,6 +4,8 @@ const NOTHING: Buffer = Buffer.alloc(0);
 export class ByteSource implements AsyncIterable<Buffer> {
   /** How many bytes have been taken. */
   offset = 0;
+  /** Whether the stream underneath has thrown. */
+  hasFailed = false;
   private readonly chunks: AsyncIterator<Uint8Array>;
   private held = NOTHING;
 
@@ -16,7 +18,7 @@ export class ByteSource implements AsyncIterable<Buffer> {
     const parts = this.held.length === 0 ? [] : [this.held];
     let total = this.held.length;
     while (total < length) {
-      const next = await this.chunks.next();
+      const next = await this.nextChunk();
       if (next.done === true) break;
       parts.push(Buffer.from(next.value.buffer, next.value.byteOffset, next.value.length));
       total += next.value.length;
@@ -51,6 +53,15 @@ export class ByteSource implements AsyncIterable<Buffer> {
   async *[Symbol.asyncIterator](): AsyncGenerator<Buffer> {
     for (let some = await this.peekSome(); some.length > 0; some = await this.peekSome()) {
       yield await this.read(some.length);
+    }
+  }
+
+  private async nextChunk(): Promise<IteratorResult<Uint8Array>> {
+    try {
+      return await this.chunks.next();
+    } catch (error) {
+      this.hasFailed = true;
+      throw error;
     }
   }
 }

@@ -7,14 +7,16 @@ import { unzstd } from './zstd.js';
 
 type Decompress = (source: ByteSource) => AsyncIterable<Uint8Array>;
 
-const CODECS: [name: string, magic: number[], decompress: Decompress | undefined][] = [
+type Codec = [name: string, magic: number[], decompress: Decompress | undefined];
+
+const CODECS: Codec[] = [
   ['gzip', [0x1f, 0x8b, 0x08], gunzip],
   ['xz', [0xfd, 0x37, 0x7a, 0x58, 0x5a, 0x00], unxz],
   ['zstd', [0x28, 0xb5, 0x2f, 0xfd], unzstd],
   // pzstd starts its files with a skippable frame.
   ['zstd', [0x50, 0x2a, 0x4d, 0x18], unzstd],
   ['zip or xlsx', [0x50, 0x4b, 0x03, 0x04], undefined],
-  ['bzip2', [0x42, 0x5a, 0x68, 0x39, 0x31, 0x41, 0x59], undefined],
+  ...[...'123456789'].map((level): Codec => ['bzip2', [...Buffer.from(`BZh${level}1AY&SY`)], undefined]),
 ];
 
 /** The source's content, decompressed if its first bytes say that it is compressed. */
@@ -36,6 +38,7 @@ async function* explained(
   try {
     yield* decompress(source);
   } catch (error) {
+    if (source.hasFailed || error instanceof InputFault) throw error;
     const cause = `the ${name} data is damaged or cut short (${messageOf(error)})`;
     throw new InputFault(cause, `at or before offset ${source.offset}`);
   }

@@ -51,7 +51,7 @@ export async function readLines(source: ByteSource, onLine: LineReader): Promise
     for (let at = from; at < bytes.length; at++) {
       const byte = bytes[at];
       if (byte > CR) continue;
-      if (byte === 0) throw new InputFault('a zero byte, which is not text');
+      if (byte === 0) throw zeroByte();
       if (byte !== LF && byte !== CR) continue;
       if (byte === CR || (at === 0 ? lastByte : bytes[at - 1]) !== CR) {
         emit(bytes, start, at);
@@ -78,6 +78,14 @@ export async function readLines(source: ByteSource, onLine: LineReader): Promise
 
 export function lineTooLong(): InputFault {
   return new InputFault(`longer than ${MAX_LINE_BYTES} bytes, which is the limit`);
+}
+
+export function zeroByte(place?: string): InputFault {
+  return new InputFault('a zero byte, which is not text', place);
+}
+
+export function countLineEndings(text: string): number {
+  return text.match(/\r\n?|\n/g)?.length ?? 0;
 }
 
 export const SAMPLE_BYTES = 2 ** 16;

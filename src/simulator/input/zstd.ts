@@ -1,5 +1,6 @@
 import { Decompress } from 'fzstd';
 import xxhash from 'xxhash-wasm';
+import { InputFault } from '../trace-error.js';
 import type { ByteSource } from './byte-source.js';
 
 const FRAME_MAGIC = 0xfd2fb528;
@@ -56,7 +57,7 @@ async function takeHeader(source: ByteSource, flags: number): Promise<Buffer> {
   const window = isSingleSegment
     ? header.subarray(-sizeBytes).reduceRight((size, byte) => size * 256 + byte, 0)
     : 2 ** (10 + (header[5] >> 3));
-  if (window > LARGEST_WINDOW) throw new Error('its window is over 128 MiB');
+  if (window > LARGEST_WINDOW) throw new InputFault('its zstd window is over 128 MiB: decompress it first');
   return header;
 }
 
