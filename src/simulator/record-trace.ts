@@ -5,6 +5,7 @@ import { fingerprintOf } from '../cache/keys/fingerprint.js';
 import { checkBoolean, checkFunction, checkOptions, checkString, checkWholeIn } from '../util/check.js';
 import { startBackgroundTimer, type CancelTimer } from '../util/timers.js';
 import { RECORD_BYTES, recordedHeader } from './formats/recorded.js';
+import { messageOf } from './trace-error.js';
 
 const BLOCK_BYTES = 2 ** 16;
 /** Lookups are dropped, and counted, while this much is waiting for the disk. */
@@ -40,7 +41,7 @@ export interface Recording {
 
 /**
  * Records a live cache's lookups to a file that the simulator reads. Keys are written as 64-bit hashes under
- * a random seed that is not kept. A disk error never reaches those who use the cache.
+ * a random seed that is not kept. The hash is not cryptographic. A disk error never reaches those who use the cache.
  * @param cache - Any warmlist cache.
  */
 export function recordTrace(
@@ -63,8 +64,15 @@ function flushAll(): void {
   for (const recorder of running) recorder.flush();
 }
 
+/** Each gives 32 bits of a key's hash. */
+function randomSeeds(): number[] {
+  return [randomInt(2 ** 32) | 0, randomInt(2 ** 32) | 0];
+}
+
 class Recorder {
-  private readonly seeds = [randomInt(2 ** 32) | 0, randomInt(2 ** 32) | 0];
+  private readonly seeds = randomSeeds();
+  /** Under one seed, the empty string and 0 have the same hash. */
+  private readonly textSeeds = randomSeeds();
   private readonly stream: WriteStream;
   private readonly stopObserving: () => void;
   private readonly closed: Promise<void>;
@@ -114,7 +122,8 @@ class Recorder {
       if (this.stream.writableLength >= MOST_BYTES_WAITING) return;
       this.cancelFlush = startBackgroundTimer(() => this.flush(), FLUSH_AFTER_MS);
     }
-    for (const seed of this.seeds) this.used = this.block.writeInt32LE(fingerprintOf(key, seed), this.used);
+    for (const seed of typeof key === 'string' ? this.textSeeds : this.seeds)
+      this.used = this.block.writeInt32LE(fingerprintOf(key, seed), this.used);
     if (--this.room === 0) this.end();
     else if (this.used === BLOCK_BYTES) this.flush();
   }
@@ -130,11 +139,13 @@ class Recorder {
   private fail(error: Error, onError: RecordOptions['onError']): void {
     this.error = error;
     this.end();
-    try {
-      if (onError !== undefined) return onError(error);
-    } catch (thrown) {
-      console.error('warmlist: onError threw', thrown);
-    }
-    process.emitWarning(`warmlist stopped recording a trace: ${error.message}`);
+    if (onError === undefined)
+      return process.emitWarning(`warmlist stopped recording a trace: ${error.message}`);
+    // Through a promise, so that an async handler's rejection is caught as a throw is.
+    new Promise((resolve) => resolve(onError(error))).catch((thrown: unknown) =>
+      process.emitWarning(
+        `warmlist stopped recording a trace: ${error.message}, and onError threw: ${messageOf(thrown)}`,
+      ),
+    );
   }
 }
