@@ -7,8 +7,9 @@ import type { Block, Trace } from './trace.js';
 
 /** Any cache with `get` and `set`, which may be async. `get` gives `undefined` or `null` for a miss. */
 export interface ContenderCache {
+  /** Called for each request. The key stands for the trace's key, and is not its text. */
   get(key: string): unknown;
-  /** The value is the entry's size: its bytes if the trace has sizes, and otherwise 1. */
+  /** Called after each miss. The value is the entry's size: its bytes if the trace has sizes, and otherwise 1. */
   set(key: string, size: number): unknown;
 }
 

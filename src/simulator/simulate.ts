@@ -7,7 +7,10 @@ import { limitsFor } from './sizes.js';
 import { messageOf } from './trace-error.js';
 import type { Trace } from './trace.js';
 
-/** A policy of the library, or `optimal`: Belady's rule, which knows the future and so bounds the others. */
+/**
+ * A policy of the library, or `optimal`: Belady's rule, which knows the future. It bounds the others where
+ * limits are in entries. In bytes it is only a guide.
+ */
 export type SimulatedPolicy = PolicyName | 'optimal';
 
 /** @internal */
@@ -30,9 +33,13 @@ export interface SimulateOptions {
 
 /** How one policy did at one size. Ratios are from 0 to 1. */
 export interface SimulationResult {
+  /** The name of a policy or a contender. */
   policy: string;
+  /** The cache's limit: bytes if the trace has sizes, and otherwise entries. */
   size: number;
+  /** How many requests found their key. */
   hits: number;
+  /** The share of the requests that hit. */
   hitRatio: number;
   /** The share of the requested bytes that hit. Present if the trace has sizes. */
   byteHitRatio?: number;
@@ -40,7 +47,9 @@ export interface SimulationResult {
 
 /** What {@link simulate} finds, and what `warmlist simulate --json` prints. */
 export interface Simulation {
+  /** How many requests the trace has. */
   requests: number;
+  /** How many different keys they ask for. */
   distinctKeys: number;
   /** By policy, and then from the smallest size. */
   results: SimulationResult[];
@@ -81,6 +90,7 @@ export async function simulate(trace: Trace, options: SimulateOptions = {}): Pro
   const bytes = blocks.reduce((total, { sizes }) => total + sum(sizes ?? []), 0);
   const limits = limitsFor(trace, options.sizes);
   const names = [...new Set(policies), ...Object.keys(contenders)];
+  if (names.length === 0) throw new RangeError('policies must not be empty unless there are contenders');
   let nextUses: Int32Array | undefined;
   let blocksDone = 0;
 

@@ -6,7 +6,9 @@ const BLOCK_REQUESTS = 2 ** 16;
 
 /** A sequence of requests, held in four bytes each. Make one with `readTrace`, `generateTrace` or `traceOf`. */
 export interface Trace {
+  /** How many requests there are. */
   readonly requests: number;
+  /** How many different keys they ask for. */
   readonly distinctKeys: number;
   /** The sizes of the distinct keys added up. `undefined` unless the trace has sizes. */
   readonly distinctBytes: number | undefined;

@@ -16,6 +16,8 @@ export interface WorkloadOptions {
 }
 
 /**
+ * The shapes that {@link generateTrace} makes.
+ *
  * - `zipf`: a few keys are popular and most are rare.
  * - `scan`: the same, with a quarter of the requests in long runs of keys that never come again.
  * - `loop`: every key in turn, over and over.
