@@ -10,6 +10,9 @@ import { describeFlags, type Flags } from './flags.js';
 import { loadContenders, loadTrace, UsageError } from './inputs.js';
 import { Progress } from './progress.js';
 
+/** In a shorter run, a speed says more about the compiler warming up than about the policy. */
+const FEWEST_REQUESTS_TIMED = 2_000_000;
+
 async function runSimulation(file: string | undefined, flags: Flags): Promise<void> {
   if (flags.html !== undefined) checkWritable(flags.html, [file, ...(flags.contender ?? [])]);
   const contenders = await loadContenders(flags.contender ?? []);
@@ -68,8 +71,10 @@ function print(text: string): Promise<void> {
 
 /** On stderr, so that stdout is the same on every run. */
 function printSpeeds({ requests, results }: Simulation, { millisecondsByTask }: Progress): void {
-  const speeds = [...new Set(results.map(({ policy }) => policy))].map((policy) => {
-    const replayed = requests * results.filter((result) => result.policy === policy).length;
+  const policies = [...new Set(results.map(({ policy }) => policy))];
+  const replayed = (requests * results.length) / policies.length;
+  if (replayed < FEWEST_REQUESTS_TIMED) return;
+  const speeds = policies.map((policy) => {
     return `${escapeControls(policy)} ${(replayed / millisecondsByTask.get(policy)! / 1000).toFixed(1)}`;
   });
   console.error(`\nMillion requests a second: ${speeds.join(', ')}`);
@@ -95,6 +100,9 @@ const program = new Command('warmlist')
     '\nExamples:\n  warmlist simulate\n  warmlist simulate access.log.gz\n  warmlist simulate --help',
   );
 describeFlags(program.command('simulate')).action(runSimulation);
+
+// Running out of work before the exit below means a promise that nothing can settle, and Node would exit with 0.
+process.once('beforeExit', () => process.exit(exitCodeFor(new Error('a contender never answered'))));
 
 // An explicit exit, because a contender's timers or a pipe that is still open would hold the process.
 program.parseAsync().then(

@@ -1,5 +1,5 @@
 import type { Simulation } from '../simulate.js';
-import { formatPercent, formatSize, gridsOf, type Grid } from './figures.js';
+import { formatCount, formatPercent, formatSize, gridsOf, type Grid } from './figures.js';
 
 /** LRU is the fastest policy, so another must lead it by this much to be worth choosing. */
 const WORTHWHILE_LEAD = 0.005;
@@ -22,7 +22,7 @@ export function adviceFor(simulation: Simulation): string[] {
   const chosen =
     lru !== undefined && meanOf(rows[0]) - meanOf(lru) < WORTHWHILE_LEAD ? lru : (rows[0] ?? grid.rows[0]);
   const advice = rows.length > 1 ? [policyAdvice(chosen, lru)] : [];
-  if (grid.sizes.length > 1) advice.push(memoryAdvice(grid, chosen, ceiling));
+  if (grid.sizes.length > 1) advice.push(...memoryAdvice(grid, chosen, ceiling, simulation.distinctKeys));
   return [
     ...advice,
     `No cache of any size can pass ${formatPercent(ceiling)}, as each key's first request misses.`,
@@ -35,16 +35,16 @@ function policyAdvice(chosen: Row, lru: Row | undefined): string {
   return lru === undefined ? `${average}.` : `${average}, where lru averages ${formatPercent(meanOf(lru))}.`;
 }
 
-function memoryAdvice({ sizes, unit }: Grid, { ratios }: Row, ceiling: number): string {
+function memoryAdvice({ sizes, unit }: Grid, { ratios }: Row, ceiling: number, keys: number): string[] {
   const last = sizes.length - 1;
   const pays = (from: number, to: number): boolean =>
     ratios[to] - ratios[from] >= WORTHWHILE_GAIN * Math.log2(sizes[to] / sizes[from]);
   const knee = sizes.findIndex((_, from) => sizes.every((_, to) => to <= from || !pays(from, to)));
   const at = `${formatSize(sizes[knee], unit)}${unit === 'entries' ? ' entries' : ''} (${formatPercent(ratios[knee])} hits)`;
   if (ceiling - ratios[knee] < WORTHWHILE_GAIN)
-    return `More memory stops paying at ${at}: less than a point is left to gain.`;
-  if (knee < last)
-    return `More memory stops paying at ${at}: up to the largest size tried, doubling adds under a point.`;
-  const left = ((ceiling - ratios[last]) * 100).toFixed(1);
-  return `More memory still pays at ${at}, the largest size tried. At most ${left} points are left to gain.`;
+    return [`More memory stops paying at ${at}: less than a point is left to gain.`];
+  const left = `Room for all ${formatCount(keys)} keys adds ${((ceiling - ratios[knee]) * 100).toFixed(1)} points`;
+  return knee < last
+    ? [`More memory stops paying at ${at}: in the sizes tried, doubling adds under a point.`, `${left}.`]
+    : [`More memory still pays at ${at}, the largest size tried.`, `${left}, and there it stops paying.`];
 }

@@ -30,11 +30,12 @@ export function gridsOf({ results }: Simulation): Grid[] {
   ];
 }
 
-/** Whether no cache that can be built does better at this size. Nothing is marked where all are level. */
+/** Whether no cache that can be built shows a better figure at this size. Nothing is marked where all are level. */
 export function isBest({ rows }: Grid, row: Grid['rows'][number], column: number): boolean {
-  const rivals = rows.filter(({ policy }) => policy !== 'optimal').map(({ ratios }) => ratios[column]);
+  const shown = ({ ratios }: typeof row): number => parseFloat(formatPercent(ratios[column]));
+  const rivals = rows.filter(({ policy }) => policy !== 'optimal').map(shown);
   const best = Math.max(...rivals);
-  return row.policy !== 'optimal' && row.ratios[column] === best && Math.min(...rivals) < best;
+  return row.policy !== 'optimal' && shown(row) === best && Math.min(...rivals) < best;
 }
 
 export function formatCount(count: number): string {

@@ -19,7 +19,10 @@ const COLOURS = [
 ];
 /** Dashes tell series apart where colours cannot. */
 const DASHES = ['none', '7 3', '2 3'];
-const MOST_TICKS = 10;
+/** Labels of sizes keep this share of the axis between them. */
+const TICK_GAP = 0.1;
+
+const ABOUT_OPTIMAL = 'The policy called optimal knows the future, so it is there only for comparison.';
 
 const variables = (scheme: number): string =>
   COLOURS.map((pair, at) => `--series-${at}: ${pair[scheme]};`).join(' ');
@@ -32,14 +35,16 @@ h1 { font-size: 1.3rem; overflow-wrap: anywhere; }
 h2 { font-size: 1.1rem; margin-top: 2rem; }
 .scrolls { overflow-x: auto; }
 .scrolls > svg { min-width: 600px; font-size: 13px; }
-.legend { display: flex; flex-wrap: wrap; gap: 0 1.2rem; overflow-wrap: anywhere; }
+.legend { display: flex; flex-wrap: wrap; gap: 0 1.2rem; margin-bottom: 0.8rem; overflow-wrap: anywhere; }
 table { border-collapse: collapse; width: 100%; margin-top: 1rem; font-variant-numeric: tabular-nums; }
 th, td { padding: 0.25rem 0.6rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #8885; }
-th:first-child { text-align: left; }`;
+th:first-child { text-align: left; }
+td b { background: #8883; padding: 0.15rem 0.3rem; margin: -0.3rem; border-radius: 4px; }`;
 
 /** One page that needs no network and runs no script. */
 export function toHtml(name: string, simulation: Simulation): string {
   const heading = escape(headingOf(name, simulation));
+  const hasOptimal = simulation.results.some(({ policy }) => policy === 'optimal');
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -52,6 +57,7 @@ export function toHtml(name: string, simulation: Simulation): string {
     .map((sentence) => `<li>${escape(sentence)}</li>`)
     .join('')}</ul>
 ${gridsOf(simulation).map(sectionOf).join('\n')}
+<p>Bold marks the best cache at each size.${hasOptimal ? ` ${ABOUT_OPTIMAL}` : ''}</p>
 </html>
 `;
 }
@@ -87,6 +93,20 @@ function sectionOf(grid: Grid): string {
 <div class="scrolls"><table><tr><th scope="col">policy</th>${head.join('')}</tr>${rows.join('\n')}</table></div>`;
 }
 
+/** In whole points and at least one, so that level curves still get an axis. */
+function rangeOf(rows: Grid['rows']): number[] {
+  const percents = rows.flatMap(({ ratios }) => ratios.map((ratio) => ratio * 100));
+  const low = Math.min(Math.floor(Math.min(...percents)), 99);
+  return [low, Math.max(Math.ceil(Math.max(...percents)), low + 1)];
+}
+
+function ticksOf(sizes: number[]): number[] {
+  const leastStep = (sizes.at(-1)! / sizes[0]) ** TICK_GAP;
+  const ticks = [sizes[0]];
+  for (const size of sizes) if (size > ticks.at(-1)! * leastStep) ticks.push(size);
+  return ticks;
+}
+
 /** The chart holds no text from the user. */
 function chartOf({ title, unit, sizes, rows }: Grid): string {
   const marks = rows.flatMap(({ policy, ratios }, at) => {
@@ -97,7 +117,6 @@ function chartOf({ title, unit, sizes, rows }: Grid): string {
       dot(points, { fill: style.stroke, r: 3 }),
     ];
   });
-  const ticks = sizes.filter((_, at) => at % Math.ceil(sizes.length / MOST_TICKS) === 0);
   return plot({
     document: parseHTML('<html></html>').document,
     ariaLabel: `${title} by cache size. The table below has the figures.`,
@@ -106,15 +125,14 @@ function chartOf({ title, unit, sizes, rows }: Grid): string {
     marginTop: 32,
     marginRight: 40,
     marginBottom: 48,
-
     x: {
       type: 'log',
       label: `Cache size in ${unit}`,
-      ticks,
+      ticks: ticksOf(sizes),
       tickFormat: (size: number) => formatSize(size, unit),
       inset: 12,
     },
-    y: { label: `${title} (%)`, grid: true, nice: true },
+    y: { label: `${title} (%)`, grid: true, nice: true, domain: rangeOf(rows) },
     marks,
   }).outerHTML;
 }
