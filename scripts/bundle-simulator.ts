@@ -1,9 +1,12 @@
 // Puts the simulator's libraries inside its own files, so that installing warmlist does not install them.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
-import { build, type BuildOptions, type Plugin } from 'esbuild';
+import { basename, dirname, join, relative, resolve } from 'node:path';
+import { build, transformSync, type BuildOptions, type Plugin } from 'esbuild';
 
 const COMPILED = resolve('dist/esm/simulator');
+
+/** Names stay, for stack traces. Lines stay short, because Node prints the line of an uncaught error. */
+const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 200 };
 
 /** The simulator runs the same caches that users import, so those stay outside the bundle. */
 const keepCoreOutside: Plugin = {
@@ -27,6 +30,7 @@ function bundle(options: BuildOptions) {
   return build({
     ...target,
     ...options,
+    ...COMPACT,
     bundle: true,
     write: false,
     metafile: true,
@@ -44,6 +48,25 @@ function noticeOf(folder: string): string {
   ].join('\n\n');
 }
 
+/** The declaration files that `file` imports, directly or not, and `file` itself. */
+function declarationsFrom(file: string, reached = new Set<string>()): Set<string> {
+  if (reached.has(file)) return reached;
+  reached.add(file);
+  for (const [, path] of readFileSync(file, 'utf8').matchAll(/(?:from |import\(?) ?['"](\.[^'"]*)\.js['"]/g))
+    declarationsFrom(join(dirname(file), `${path}.d.ts`), reached);
+  return reached;
+}
+
+/** Removes each file that is not to be kept, and each folder that this leaves empty. */
+function prune(folder: string, kept: Set<string>): void {
+  for (const entry of readdirSync(folder, { withFileTypes: true })) {
+    const path = join(folder, entry.name);
+    if (entry.isDirectory()) prune(path, kept);
+    else if (!kept.has(path)) rmSync(path);
+  }
+  if (readdirSync(folder).length === 0) rmSync(folder, { recursive: true });
+}
+
 export async function bundleSimulator(): Promise<void> {
   const results = await Promise.all([
     bundle({ entryPoints: [`${COMPILED}/index.js`], outdir: 'dist/cjs/simulator', format: 'cjs' }),
@@ -58,13 +81,16 @@ export async function bundleSimulator(): Promise<void> {
     }),
   ]);
 
-  for (const folder of [COMPILED, 'dist/cjs/simulator']) {
-    for (const file of readdirSync(folder, { recursive: true, encoding: 'utf8' })) {
-      if (file.endsWith('.js')) rmSync(join(folder, file));
-    }
+  for (const folder of [COMPILED, resolve('dist/cjs/simulator')])
+    prune(folder, declarationsFrom(join(folder, 'index.d.ts')));
+  for (const { path, text } of results.flatMap((result) => result.outputFiles)) {
+    // The page's chunk is nearly all chart library, and no stack trace of it reaches a user.
+    const isPage = basename(path).startsWith('html-');
+    writeFileSync(
+      path,
+      isPage ? transformSync(text, { ...COMPACT, minify: true, target: 'node20' }).code : text,
+    );
   }
-  for (const { path, contents } of results.flatMap((result) => result.outputFiles))
-    writeFileSync(path, contents);
 
   const inputs = results.flatMap(({ metafile }) =>
     Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs)),
