@@ -62,7 +62,8 @@ export async function readTrace(
   try {
     content = await decompressed(raw);
     const [format, source] = await chooseFormat(content, name, options.format, options);
-    checkColumnsFit(format, options);
+    // Empty input has no format to speak of, and is reported as empty below.
+    if ((await source.peek(1)).length > 0) checkColumnsFit(format, options);
     const builder = new TraceBuilder(options.sizeColumn !== undefined);
     await format.read(source, builder, options);
     return builder.finish();

@@ -9,6 +9,9 @@ const jsonl = { format: 'jsonl' };
 test.each<[string | Buffer, any, string]>([
   ['', {}, 'in: there are no requests in it'],
   ['\ufeff \n\n', {}, 'in: there are no requests in it'],
+  ['', { sizeColumn: 'size' }, 'in: there are no requests in it'],
+  ['key,size\na,１６\n', { sizeColumn: 'size' }, 'in, line 2: the size "１６" is not'],
+  ['key,size\na,1.55e1\n', { sizeColumn: 'size' }, 'in, line 2: the size "1.55e1" is not'],
   ['key,n\n', {}, 'in: there are no requests in it'],
   ['1\r\n\r\nx\r\n', { format: 'lirs' }, 'in, line 3: expected an integer or *, got "x"'],
   ['1 1 0 0\n2 1\n', {}, 'in, line 2: expected four whole numbers, got "2 1"'],

@@ -143,6 +143,11 @@ describe('columns', () => {
     expect((await read(content, { format })).distinctBytes).toBeUndefined();
   });
 
+  test('a size may be written as spreadsheets write it', async () => {
+    const trace = await read('key,size\na,1.6E+03\nb,1e5\nc, 7.00\n', { sizeColumn: 'size' });
+    expect(sizesOf(trace)).toEqual([1600, 100_000, 7]);
+  });
+
   test('a size may pass 32 bits', async () => {
     expect(sizesOf(await read('key,size\na,1\nb,5000000001\n', { sizeColumn: 2 }))).toEqual([
       1, 5_000_000_001,

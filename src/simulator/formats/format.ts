@@ -45,9 +45,12 @@ export function listNames(names: readonly string[]): string {
   return `${names.slice(0, 20).map(describe).join(', ')}${names.length > 20 ? ', …' : ''}`;
 }
 
-export function parseSize(text: string): number {
-  if (!/^\s*\d{1,15}(\.0{1,2})?\s*$/.test(text)) {
-    throw new InputFault(`the size ${describe(text)} is not a whole number of bytes`);
-  }
-  return Number(text);
+/** Spreadsheets write 1600.00 and 1.6E+03. Not 1.600, whose point may separate thousands. */
+const SIZE = /^\s*(?:\d{1,15}(?:\.0{1,2})?|\d(?:\.\d{1,14})?e\+?\d{1,2})\s*$/i;
+
+/** `decode` gives the text as an error should show it. */
+export function parseSize(text: string, decode: (text: string) => string = String): number {
+  const size = Number(text);
+  if (SIZE.test(text) && Number.isSafeInteger(size)) return size;
+  throw new InputFault(`the size ${describe(decode(text))} is not a whole number of bytes`);
 }

@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import { CsvError, Parser } from 'csv-parse';
 import type { ByteSource } from '../input/byte-source.js';
-import { countLineEndings, lineTooLong, sampleOf, zeroByte } from '../input/text.js';
+import { countLineEndings, lineTooLong, readable, sampleOf, zeroByte } from '../input/text.js';
 import { MAX_LINE_BYTES } from '../limits.js';
 import { InputFault, placed } from '../trace-error.js';
 import { parseSize, type Format } from './format.js';
@@ -37,7 +37,7 @@ export function table(delimiters: readonly string[]): Format {
           }
           if (isBlank(row[keyAt])) throw new InputFault('the key is empty');
           if (row[keyAt].includes('\0')) throw zeroByte();
-          trace.addText(row[keyAt], 'latin1', sizeAt === undefined ? 0 : parseSize(row[sizeAt]));
+          trace.addText(row[keyAt], 'latin1', sizeAt === undefined ? 0 : parseSize(row[sizeAt], readable));
         }
         // The parser counts a CRLF between quotes as two lines.
         const inner = parser.info.lines > parserLine + 1 ? countLineEndings(row.join()) : 0;
