@@ -16,7 +16,7 @@ const prices = new Map([['tea', 4]]);
 /** An unknown product is `null`, which is cached too, for a shorter time. */
 const products = new AdaptiveCache<string, Product | null>({
   maxSize: 50_000_000,
-  sizeCalculation: (product, id) => estimateSize(product) + estimateSize(id),
+  sizeCalculation: estimateSize,
   ttl: (product) => (product === null ? 5000 : 60_000),
   refreshAfter: 30_000,
   jitter: 0.1,

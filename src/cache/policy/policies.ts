@@ -4,11 +4,15 @@ import { FifoPolicy } from './fifo.js';
 import { AgingLfuPolicy } from './lfu-aging.js';
 import { LfuPolicy } from './lfu.js';
 import { LruPolicy } from './lru.js';
+import type { Policy } from './policy.js';
 import { S3FifoPolicy } from './s3fifo.js';
 import { SievePolicy } from './sieve.js';
 
-/** Every policy, by the name that `createCache`, the simulator and the tests know it by. */
-export const POLICIES = {
+/** The name of an eviction policy. */
+export type PolicyName = 'lru' | 'lfu' | 'lfu-aging' | 'adaptive' | 'fifo' | 'sieve' | 's3fifo' | 'arc';
+
+/** @internal Every policy, by the name that `createCache`, the simulator and the tests know it by. */
+export const POLICIES: Record<PolicyName, new () => Policy> = {
   lru: LruPolicy,
   lfu: LfuPolicy,
   'lfu-aging': AgingLfuPolicy,
@@ -18,6 +22,3 @@ export const POLICIES = {
   s3fifo: S3FifoPolicy,
   arc: ArcPolicy,
 };
-
-/** The name of an eviction policy. */
-export type PolicyName = keyof typeof POLICIES;
