@@ -5,7 +5,7 @@ import { startBackgroundTimer } from '../util/timers.js';
 import type { Perf, Status } from './types.js';
 
 /**
- * Each entry's age, by lru-cache's rules: an entry is stale only after its `ttl`, never if that or its start
+ * Each entry's age, by lru-cache's rules: an entry is stale only after its `ttl`, never if that
  * is 0, and stays in the cache until something removes it.
  */
 export class Ages implements SlotPart {
@@ -43,19 +43,20 @@ export class Ages implements SlotPart {
   }
 
   isStale(slot: number): boolean {
-    return this.isTimed(slot) && this.now() - this.startOf(slot) > this.ttlOf(slot);
+    return this.ttlOf(slot) !== 0 && this.now() - this.startOf(slot) > this.ttlOf(slot);
   }
 
-  isTimed(slot: number): boolean {
-    return this.ttlOf(slot) !== 0 && this.startOf(slot) !== 0;
+  /** Whether `info` and a status tell of the entry's age. One that started at 0 grows stale all the same. */
+  isReported(slot: number): boolean {
+    return this.ttlOf(slot) !== 0 && Boolean(this.startOf(slot));
   }
 
   remaining(slot: number): number {
-    return this.isTimed(slot) ? this.ttlOf(slot) - (this.now() - this.startOf(slot)) : Infinity;
+    return this.ttlOf(slot) !== 0 ? this.ttlOf(slot) - (this.now() - this.startOf(slot)) : Infinity;
   }
 
   set(slot: number, ttl: number, start: number = this.perf.now()): void {
-    this.times[slot << 1] = ttl === 0 ? 0 : start || 0;
+    this.times[slot << 1] = ttl === 0 ? 0 : start;
     this.times[(slot << 1) | 1] = ttl || 0;
     if (this.purges !== undefined) this.schedulePurge(slot, ttl || Infinity);
   }
@@ -65,7 +66,7 @@ export class Ages implements SlotPart {
   }
 
   describe<K, V, FC>(slot: number, status: Status<K, V, FC>): void {
-    if (!this.isTimed(slot)) return;
+    if (!this.isReported(slot)) return;
     status.ttl = this.ttlOf(slot);
     status.start = this.startOf(slot);
     status.now = this.now();

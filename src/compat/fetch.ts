@@ -73,7 +73,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
   private controller: AbortController | undefined = undefined;
   private aborted: { reason: unknown } | undefined = undefined;
   private isListening = false;
-  /** Whether the callers were answered with the stale value on an abort, and the method was left to go on. */
+  /** Whether the callers were answered with the stale value and the method was left to go on. */
   private wasLeftRunning = false;
   private hasWaiters = false;
   private slot: number = Slot.None;
@@ -81,7 +81,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
   private answer!: Promise<V | undefined>;
   private stopListening: (() => void) | undefined = undefined;
   private cancelTimeout: CancelTimer | undefined = undefined;
-  private timedOut: Promise<V> | undefined = undefined;
+  private hasTimedOut = false;
 
   constructor(
     private readonly entries: Entries<K, V, FC>,
@@ -96,12 +96,14 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     const { entries, key, options, stale } = this;
     const { signal, status } = options;
     const isNew = entries.find(key) === Slot.None;
-    this.stopListening = signal && onAbort(signal, () => this.abort(signal.reason));
+    if (signal?.aborted) this.abort(signal.reason);
+    else if (signal) this.stopListening = onAbort(signal, () => this.abort(signal.reason));
     if (status !== undefined) status.fetchDispatched = true;
     const outcome = new Promise<V | undefined | void>((resolve, reject) => {
       this.settle = resolve;
       const result = method.call(entries.cache, key, stale, this.argumentsFor(context));
       this.isListening = true;
+      if (this.aborted !== undefined) this.answerAbort();
       Promise.resolve(result)
         .then(
           (value) => (this.wasLeftRunning ? void this.finish(value, true) : resolve(value)),
@@ -110,7 +112,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
         .catch(() => undefined);
     });
     this.answer = outcome.then(
-      (value) => this.finish(value, false),
+      (value) => (this.hasTimedOut ? stale : this.finish(value, false)),
       (error: Error) => {
         if (options.status !== undefined)
           Object.assign(options.status, { fetchRejected: true, fetchError: error });
@@ -123,18 +125,17 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     else entries.engine.values[slot] = this;
     this.slot = entries.find(key);
     if (stale !== undefined && options.staleFetchTimeout) {
-      this.timedOut = new Promise((resolve) => {
-        this.cancelTimeout = startTimer(() => {
-          if (status !== undefined) Object.assign(status, { fetchTimedOut: true, returnedStale: true });
-          resolve(stale);
-        }, options.staleFetchTimeout!);
-      });
+      this.cancelTimeout = startTimer(() => {
+        if (status !== undefined) Object.assign(status, { fetchTimedOut: true, returnedStale: true });
+        this.hasTimedOut = this.wasLeftRunning = true;
+        this.settle(undefined);
+      }, options.staleFetchTimeout);
     }
   }
 
   wait(): Promise<V | undefined> {
     this.hasWaiters = true;
-    return this.timedOut === undefined ? this.answer : Promise.race([this.answer, this.timedOut]);
+    return this.answer;
   }
 
   abort(reason: unknown): void {
@@ -142,8 +143,13 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     this.aborted = { reason };
     this.stopListening?.();
     this.controller?.abort(reason);
+    if (this.isListening) this.answerAbort();
+  }
+
+  private answerAbort(): void {
     const { ignoreFetchAbort, allowStaleOnFetchAbort } = this.options;
-    if (!this.isListening || (ignoreFetchAbort && !allowStaleOnFetchAbort)) return;
+    if (this.hasTimedOut || (ignoreFetchAbort && !allowStaleOnFetchAbort)) return;
+    this.cancelTimeout?.();
     this.wasLeftRunning = Boolean(allowStaleOnFetchAbort);
     this.settle(undefined);
   }
@@ -212,6 +218,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
   private failLate(): void {
     const { entries, key, options, stale } = this;
     const slot = entries.find(key);
+    this.stopWaiting();
     if (entries.placeholderAt(slot) !== this) return;
     const keepsStale = options.noDeleteOnFetchRejection || options.allowStaleOnFetchRejection;
     if (keepsStale && stale !== undefined) entries.engine.values[slot] = stale;

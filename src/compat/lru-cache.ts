@@ -187,13 +187,14 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
   memo(key: K, options?: Shape.MemoOptions<K, V, FC>): V {
     return this.#reported('memo', key, options, (entries, _, { context, forceRefresh, status, ...rest }) => {
       if (status !== undefined && context) status.context = context;
-      if (this.#memoMethod === undefined) throw new Error('no memoMethod provided to constructor');
+      const method = this.#memoMethod;
+      if (method === undefined) throw new Error('no memoMethod provided to constructor');
       if (status !== undefined && forceRefresh) status.forceRefresh = true;
       const cached = get(entries, key, rest);
       const isHit = cached !== undefined && !forceRefresh;
       if (status !== undefined) status.memo = isHit ? 'hit' : 'miss';
       if (isHit) return cached;
-      const value = this.#memoMethod(key, cached, { options: rest, context: context as FC });
+      const value = method(key, cached, { options: rest, context: context as FC });
       if (status !== undefined) status.value = value;
       entries.set(key, value, rest);
       return value;

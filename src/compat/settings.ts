@@ -52,7 +52,7 @@ export class Settings<K, V> {
   /** @internal Checks all of the options, also those that it does not keep. */
   constructor(options: OptionsBase<K, V, never>) {
     const { max = 0, maxSize = 0, ttlResolution, staleFetchTimeout, backgroundFetchSize = 1 } = options;
-    this.ttl = options.ttl || 0;
+    this.ttl = Number.isNaN(options.ttl) ? NaN : options.ttl || 0;
     this.ttlResolution = ttlResolution === 0 || isCount(ttlResolution) ? ttlResolution : 1;
     this.ttlAutopurge = Boolean(options.ttlAutopurge);
     this.updateAgeOnGet = Boolean(options.updateAgeOnGet);
@@ -87,15 +87,16 @@ export class Settings<K, V> {
     ensure(!sizeCalculation || typeof sizeCalculation === 'function', 'sizeCalculation set to non-function');
     ensure(isOptionalFunction(options.memoMethod), 'memoMethod must be a function if defined');
     ensure(isOptionalFunction(options.fetchMethod), 'fetchMethod must be a function if specified');
+    ensure(
+      !staleFetchTimeout || isCount(staleFetchTimeout),
+      'staleFetchTimeout must be a positive integer if specified',
+    );
     ensure(maxSize === 0 || isCount(maxSize), 'maxSize must be a positive integer if specified');
     ensure(
       maxEntrySize === 0 || isCount(maxEntrySize),
       'maxEntrySize must be a positive integer if specified',
     );
-    ensure(
-      !staleFetchTimeout || isCount(staleFetchTimeout),
-      'staleFetchTimeout must be a positive integer if specified',
-    );
+    ensure(maxSize === 0 || maxEntrySize <= maxSize, 'maxEntrySize cannot be larger than maxSize');
     ensure(ttl === 0 || isCount(ttl), 'ttl must be a positive integer if specified');
     ensure(max !== 0 || maxSize !== 0 || ttl !== 0, 'At least one of max, maxSize, or ttl is required');
     if (max === 0 && maxSize === 0 && !this.ttlAutopurge) warnOfNoLimit();

@@ -35,6 +35,7 @@ export function scenarios(withFetch: boolean) {
     }),
     callbacks: fc.subarray(['dispose', 'disposeAfter', 'onInsert']),
     isObserved: fc.boolean(),
+    clockStart: fc.constantFrom(0, 1000),
     withFetch: fc.constant(withFetch),
   });
   const step = fc.record({
@@ -75,7 +76,10 @@ function dumpOf(cache) {
 }
 
 /** Plays a scenario on either library under fake time, and returns all that a user could have seen. */
-export async function play(LRUCache, [{ limits, options, callbacks, isObserved, withFetch }, steps]: any) {
+export async function play(
+  LRUCache,
+  [{ limits, options, callbacks, isObserved, clockStart, withFetch }, steps]: any,
+) {
   jest.useFakeTimers({ now: 1e12, doNotFake: ['queueMicrotask', 'nextTick', 'setImmediate'] });
   const lines: string[] = [];
   const note = (...parts) => void lines.push(show(parts));
@@ -83,7 +87,7 @@ export async function play(LRUCache, [{ limits, options, callbacks, isObserved, 
   const fetchMethod = (key, stale, { signal, options, context }) => {
     note('fetchMethod', key, stale, { ...options, status: undefined }, context);
     signal.addEventListener('abort', () => note('aborted', key, signal.reason));
-    loads.push({ ...deferred(), options, signal });
+    loads.push({ ...deferred(), key, options, signal });
     return loads.at(-1).promise;
   };
   const cache = new LRUCache({
@@ -95,7 +99,7 @@ export async function play(LRUCache, [{ limits, options, callbacks, isObserved, 
     ...(limits.maxSize && { sizeCalculation: (value) => 1 + (value % 5) }),
     ...(withFetch && { fetchMethod }),
     memoMethod: (key, stale, given) => (note('memoMethod', key, stale, given), 3),
-    perf: { now: () => Date.now() - 1e12 + 1000 },
+    perf: { now: () => Date.now() - 1e12 + clockStart },
   });
   const onMetrics = (status) => note('metrics', status);
   const onTrace: any = Object.fromEntries(
@@ -106,6 +110,7 @@ export async function play(LRUCache, [{ limits, options, callbacks, isObserved, 
     const perCall = given && { ...given, status: given.status ? {} : undefined, signal: undefined };
     if (given?.status) statuses.push(perCall.status);
     if (given?.signal) perCall.signal = (controllers[controllers.length] = new AbortController()).signal;
+    if (given?.signal && amount < 2) controllers.at(-1).abort('early');
     const takeLoad = () => loads.splice(amount % loads.length, 1)[0];
     switch (call) {
       case 'set':
@@ -121,9 +126,9 @@ export async function play(LRUCache, [{ limits, options, callbacks, isObserved, 
         if (load && amount === 8) load.options.ttl = 11;
         // Whether lru-cache stores such a value depends on which of its slots it has reused since.
         const isOrphan =
-          load?.signal.reason?.message &&
+          load?.wasRemoved &&
           load.options.ignoreFetchAbort &&
-          load.options.allowStaleOnFetchAbort;
+          (load.options.allowStaleOnFetchAbort || load.options.staleFetchTimeout);
         return load?.resolve(amount === 9 || isOrphan ? undefined : amount);
       }
       case 'reject':
@@ -151,6 +156,12 @@ export async function play(LRUCache, [{ limits, options, callbacks, isObserved, 
       const result = run(step, id).catch((error) => error);
       const synchronous = lines.splice(0);
       await settle();
+      for (const load of loads) {
+        const wasWritten =
+          step.call === 'reload' || (step.key === load.key && /^(set|memo)$/.test(step.call));
+        load.wasRemoved ||=
+          load.signal.reason?.message || wasWritten || cache.getRemainingTTL(load.key) === 0;
+      }
       const visited = [];
       cache.forEach((value, key) => visited.push(key, value));
       cache.rforEach((value, key) => visited.push(key, value));
