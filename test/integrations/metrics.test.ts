@@ -1,0 +1,16 @@
+import { execFileSync } from 'node:child_process';
+import { ROOT } from '../support/processes.js';
+
+test('the prom-client example prints the counters and exits', () => {
+  const args = ['--import', 'tsx', 'examples/metrics.ts'];
+  const printed = execFileSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8', timeout: 50_000 });
+  expect(printed.split('\n').filter((line) => line.startsWith('cache_'))).toEqual([
+    'cache_hits_total{cache="users"} 2',
+    'cache_misses_total{cache="users"} 3',
+    'cache_evictions_total{cache="users"} 1',
+    'cache_expirations_total{cache="users"} 0',
+    'cache_loads_total{cache="users"} 3',
+    'cache_load_failures_total{cache="users"} 0',
+    'cache_entries{cache="users"} 2',
+  ]);
+});
