@@ -1,0 +1,7 @@
+import * as main from 'warmlist';
+import * as compat from 'warmlist/compat';
+import * as redis from 'warmlist/redis';
+import * as simulator from 'warmlist/simulator';
+import exercise from './exercise.cjs';
+
+console.log(await exercise({ main, compat, redis, simulator }));

@@ -1,0 +1,3 @@
+const exercise = require('./exercise.cjs');
+
+exercise(require('./entries.cjs')).then(console.log);

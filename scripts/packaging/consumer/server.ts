@@ -1,0 +1,15 @@
+// The entries that need Node, compiled on old and new TypeScript.
+import { Cluster, Redis } from 'ioredis';
+import { TieredCache } from 'warmlist/redis';
+import { simulate, traceOf, type Simulation } from 'warmlist/simulator';
+
+export function lengthsIn(redis: Redis | Cluster): Promise<number> {
+  const cache = new TieredCache<number>({ redis, namespace: 'lengths', memory: { max: 1 }, ttl: 1000 });
+  // @ts-expect-error the types are real, and have not decayed to any
+  void cache.set('a', 'b');
+  return cache.fetch('a', (key) => key.length);
+}
+
+export const simulation: Promise<Simulation> = simulate(traceOf(['a']), { policies: ['lru'] });
+// @ts-expect-error not a policy
+void simulate(traceOf(['a']), { policies: ['newest'] });
