@@ -15,6 +15,16 @@ const DEPENDENTS = {
   semver: '7.5.4',
 };
 
+/** Not a file in `consumer/`, where the repository's own type check would find the original lru-cache. */
+const SWAPPED_TYPES = `
+import { LRUCache } from 'lru-cache';
+import { ResolveCache } from 'path-scurry';
+
+export const resolved: LRUCache<string, string> = new ResolveCache();
+// @ts-expect-error only the original has this
+void LRUCache.unsafeExposeInternals;
+`;
+
 /** What `consumer/dependents.mjs` prints for each of them. */
 type Report = Record<string, { results: unknown; calls: number }>;
 
@@ -67,6 +77,7 @@ export async function checkDependents({ scratch, tarball }: Packed): Promise<voi
     assert.equal(await run(project, process.execPath, 'swapped.mjs'), 'passed');
   });
   await check("path-scurry's declarations compile on the swapped types", async () => {
+    writeFiles(project, { 'swapped-types.mts': SWAPPED_TYPES });
     const flags = ['--strict', '--noEmit', '--module', 'node16', '--types', 'node'];
     const typeRoots = join(ROOT, 'node_modules/@types');
     await run(project, binOf(ROOT, 'tsc'), ...flags, '--typeRoots', typeRoots, 'swapped-types.mts');

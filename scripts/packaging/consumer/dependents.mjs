@@ -20,9 +20,11 @@ for (const name of ['get', 'set']) {
   };
 }
 
-/** Numbers below `range` in a fixed order, with the small ones coming back most often. */
+/** Numbers below `range` in a fixed random order, with the small ones coming back most often. */
 function requests(count, range) {
-  return Array.from({ length: count }, (_, at) => Math.floor(((at * 0.618034) % 1) ** 2 * range));
+  let state = 1;
+  const random = () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
+  return Array.from({ length: count }, () => Math.floor(random() ** 2 * range));
 }
 
 async function search({ Glob }) {
@@ -45,7 +47,7 @@ function parseUrls() {
     'not a url ',
   ];
   const seen = new Set();
-  return requests(6000, 3000).map((n) => {
+  return requests(20_000, 3000).map((n) => {
     const info = hostedGitInfo.fromUrl(`${forms[n % forms.length]}repo${n}#v1`);
     // The same object comes back for as long as it is cached, which shows each eviction.
     const wasCached = seen.has(info);
