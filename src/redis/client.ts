@@ -14,8 +14,8 @@ export interface Client extends RedisClient {
   disconnect(): void;
   subscribe(channel: string): Promise<unknown>;
   ping(): Promise<unknown>;
-  evalBuffer(args: Argument[]): Promise<unknown[]>;
-  evalshaBuffer(args: Argument[]): Promise<unknown[]>;
+  evalBuffer(...args: Argument[]): Promise<unknown[]>;
+  evalshaBuffer(...args: Argument[]): Promise<unknown[]>;
 }
 
 /** A new connection with the same address and credentials, which queues calls while it connects. */
@@ -37,11 +37,11 @@ export function runScript(
   keys: string[],
   args: Argument[],
 ): Promise<unknown[]> {
-  const inFull = (): Promise<unknown[]> => client.evalBuffer([script.source, keys.length, ...keys, ...args]);
-  if (script.sha === undefined) return inFull();
-  return client.evalshaBuffer([script.sha, keys.length, ...keys, ...args]).catch((error: Error) => {
+  const { source, sha } = script;
+  if (sha === undefined) return client.evalBuffer(source, keys.length, ...keys, ...args);
+  return client.evalshaBuffer(sha, keys.length, ...keys, ...args).catch((error: Error) => {
     if (!isRefusal(error) || !error.message.startsWith('NOSCRIPT')) throw error;
-    return inFull();
+    return runScript(client, { source }, keys, args);
   });
 }
 

@@ -1,6 +1,6 @@
 import { checkBatchResult } from '../cache/loading/loads.js';
 import type { BatchLoader } from '../cache/types.js';
-import { onAbort, type TaskContext } from '../util/abort.js';
+import { unlessAborted, type TaskContext } from '../util/abort.js';
 import { startBackgroundTimer, startTimer, type CancelTimer } from '../util/timers.js';
 import type { Watch } from './memory-tier.js';
 import { newLease } from './record.js';
@@ -88,21 +88,15 @@ export class FleetLoad<V> {
 
   /** Rejects on an abort even if the loader takes no notice, so that the leases are given up. */
   private async callLoader(keys: string[], signal: AbortSignal): Promise<ReadonlyMap<string, V>> {
-    let stopListening: (() => void) | undefined;
     this.tiers.loads++;
     try {
       return checkBatchResult(
-        await new Promise((resolve, reject) => {
-          stopListening = onAbort(signal, () => reject(signal.reason));
-          Promise.resolve(this.loadMany([...keys], this.context)).then(resolve, reject);
-        }),
+        await unlessAborted(Promise.resolve(this.loadMany([...keys], this.context)), signal),
       );
     } catch (error) {
       if (!signal.aborted || (signal.reason as Error | undefined)?.name === 'TimeoutError')
         this.tiers.loadFailures++;
       throw error;
-    } finally {
-      stopListening?.();
     }
   }
 

@@ -11,6 +11,8 @@ export interface Watch extends Claim<string> {
   holders: number;
   /** Set once a Redis read holds it. */
   shard: number | undefined;
+  /** The lookup in Redis that later callers can join. */
+  peek: Promise<unknown> | undefined;
 }
 
 /** The copies in this process, and the rule that none is older than an invalidation that has been seen. */
@@ -37,7 +39,7 @@ export class MemoryTier<V> {
   watch(key: string, tags?: readonly string[]): Watch {
     let watch = this.watches.get(key);
     if (watch === undefined)
-      this.watches.open((watch = { key, tags: undefined, holders: 0, shard: undefined }));
+      this.watches.open((watch = { key, tags: undefined, holders: 0, shard: undefined, peek: undefined }));
     this.watches.addTags(watch, tags);
     watch.holders++;
     return watch;
@@ -48,6 +50,10 @@ export class MemoryTier<V> {
     watch.shard = shard;
     this.reads[shard].add(watch);
     return watch;
+  }
+
+  peekUnderWay(key: string): Promise<unknown> | undefined {
+    return this.watches.get(key)?.peek;
   }
 
   release(watch: Watch): void {

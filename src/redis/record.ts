@@ -1,6 +1,6 @@
 // What Redis holds for a key: the line `warmlist 1 CHECKSUM #tag #tag`, then the codec's bytes.
 // While a value is being loaded, the key holds the line `warmlist 1 lease:ID #tag #tag` alone.
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { isUint8Array } from 'node:util/types';
 import { describe, wrongType } from '../util/check.js';
 import { escapeName, unescapeName } from './names.js';
@@ -12,6 +12,8 @@ export const LEASE_START = `${RECORD_START}lease:`;
 export const LARGEST_VALUE_BYTES = 32 * 2 ** 20;
 const CHECKSUM_LENGTH = 8;
 const TAGS_AT = RECORD_START.length + CHECKSUM_LENGTH;
+const HEADING = /^warmlist (\d+) ([0-9a-f]{8})?/;
+const NEWLINE = 10;
 
 export interface Contents<V> {
   value: V;
@@ -22,8 +24,11 @@ function tagLine(tags: readonly string[] = []): string {
   return `${[...new Set(tags)].map((tag) => ` #${escapeName(tag)}`).join('')}\n`;
 }
 
-function checksumOf(record: Buffer): string {
-  return createHash('sha256').update(record.subarray(TAGS_AT)).digest('hex').slice(0, CHECKSUM_LENGTH);
+/** FNV-1a of all that follows the checksum. For a small value, a call into node:crypto would cost more. */
+export function checksumOf(record: Buffer): number {
+  let hash = 0x811c9dc5;
+  for (let at = TAGS_AT; at < record.length; at++) hash = Math.imul(hash ^ record[at], 0x01000193);
+  return hash >>> 0;
 }
 
 function explained(what: string, cause: unknown): string {
@@ -48,7 +53,7 @@ export function writeRecord<V>(
     if (bytes.length > LARGEST_VALUE_BYTES)
       throw new RangeError(`it takes over ${LARGEST_VALUE_BYTES} bytes`);
     const record = Buffer.concat([Buffer.from(RECORD_START.padEnd(TAGS_AT) + tagLine(tags)), bytes]);
-    record.write(checksumOf(record), RECORD_START.length);
+    record.write(checksumOf(record).toString(16).padStart(CHECKSUM_LENGTH, '0'), RECORD_START.length);
     return record;
   } catch (cause) {
     const Kind = cause instanceof RangeError ? RangeError : TypeError;
@@ -58,13 +63,13 @@ export function writeRecord<V>(
 
 export function readRecord<V>(key: string, record: Buffer, codec: Codec<V>): Contents<V> {
   try {
-    const start = record.toString('latin1', 0, TAGS_AT);
-    const version = /^warmlist (\d+) /.exec(start)?.[1];
+    const [, version, checksum] = HEADING.exec(record.toString('latin1', 0, TAGS_AT)) ?? [];
     if (version === undefined) throw new Error('warmlist did not write it');
-    if (version !== String(VERSION))
+    if (version !== `${VERSION}`)
       throw new Error(`it has format ${version}, and this version reads ${VERSION}`);
-    const lineEnd = record.indexOf('\n', TAGS_AT);
-    if (lineEnd < 0 || start !== RECORD_START + checksumOf(record)) throw new Error('its checksum is wrong');
+    const lineEnd = record.indexOf(NEWLINE, TAGS_AT);
+    if (lineEnd < 0 || parseInt(checksum, 16) !== checksumOf(record))
+      throw new Error('its checksum is wrong');
     const tags =
       lineEnd === TAGS_AT ? undefined : record.toString('latin1', TAGS_AT + 2, lineEnd).split(' #');
     return { value: codec.decode(record.subarray(lineEnd + 1)), tags: tags?.map(unescapeName) };

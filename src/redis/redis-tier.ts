@@ -3,7 +3,18 @@ import type { Argument } from './client.js';
 import { writeInvalidation, type Invalidation } from './invalidation.js';
 import type { Link } from './link.js';
 import { shardOf, SHARDS, type Names } from './names.js';
-import { DELETE, Found, LEASE_GRACE_MS, READ, RETIRE, SET, SETTLE, SWEEP, type Script } from './scripts.js';
+import {
+  DELETE,
+  Found,
+  LEASE_GRACE_MS,
+  PEEK,
+  READ,
+  RETIRE,
+  SET,
+  SETTLE,
+  SWEEP,
+  type Script,
+} from './scripts.js';
 import { KEYS_PER_CALL, UnavailableError } from './shard-line.js';
 
 /** Redis adds a lifetime to its clock in doubles. Longer ones, over 3,000 years, count as for ever. */
@@ -40,6 +51,12 @@ export function batchesOf(keys: Iterable<string>): Batch[] {
   return batches;
 }
 
+function readingAt(reply: unknown[], at: number): Reading {
+  const found = reply[at * 2] ?? Found.Nothing;
+  const ttl = Number(reply[at * 2 + 1]);
+  return { found: Buffer.isBuffer(found) ? found : Number(found), ttl: ttl < 0 ? Infinity : ttl };
+}
+
 function ttlArgument(ttl: number): number {
   return ttl > LONGEST_TTL_MS ? 0 : Math.ceil(ttl);
 }
@@ -62,8 +79,21 @@ export class RedisTier {
     if (!(error instanceof UnavailableError)) this.report(error, key);
   }
 
-  /** @param damaged - Records to treat as absent, by key. */
-  async read({ shard, keys }: Batch, lease = '', damaged?: ReadonlyMap<string, Buffer>): Promise<Reading[]> {
+  peek(shard: number, key: string): Promise<Reading> {
+    return this.link
+      .call(shard, PEEK, [this.names.entry(shard, key)], [])
+      .then((reply) => readingAt(reply, 0));
+  }
+
+  /**
+   * Reads, and takes the lease on each key that has no value and no other lease.
+   * @param damaged - Records to treat as absent, by key.
+   */
+  async read(
+    { shard, keys }: Batch,
+    lease: string,
+    damaged: ReadonlyMap<string, Buffer> | undefined,
+  ): Promise<Reading[]> {
     const args: Argument[] = [lease, this.leaseTtl + LEASE_GRACE_MS];
     if (damaged !== undefined) {
       for (const key of keys) {
@@ -72,11 +102,7 @@ export class RedisTier {
       }
     }
     const reply = await this.link.call(shard, READ, this.entries(shard, keys), args);
-    return keys.map((_, at) => {
-      const found = reply[at * 2];
-      const ttl = Number(reply[at * 2 + 1]);
-      return { found: Buffer.isBuffer(found) ? found : Number(found), ttl: ttl < 0 ? Infinity : ttl };
-    });
+    return keys.map((_, at) => readingAt(reply, at));
   }
 
   /** Replaces a lease, or gives it up where there is no filling. Tells for each key whether it was stored. */

@@ -8,7 +8,7 @@
  * key also cancels the load that is under way for it.
  *
  * KEYS[1] is the `all` index. ARGV[1] is the time, on Redis's clock, at which the caller gives up: a change
- * that arrives later is refused. Every reply starts with Redis's time.
+ * that arrives later is refused. Every reply starts with Redis's time, or 0 if it was not needed.
  */
 import { createHash } from 'node:crypto';
 import { LEASE_START, RECORD_START } from './record.js';
@@ -32,8 +32,7 @@ const TIME = `
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)`;
 
-const ENTRIES = `${TIME}
-local isLate = now >= tonumber(ARGV[1])
+const LOOKUPS = `
 local base = string.sub(KEYS[1], 1, -4)
 local function nameOf(key) return string.sub(key, #base + 1) end
 local function tagsOf(record) return string.match(record, '^${RECORD_START}%S+([^\\n]*)\\n') end
@@ -52,7 +51,10 @@ local function isListed(key, record)
     if type(redis.pcall('ZSCORE', index, nameOf(key))) ~= 'string' then return false end
   end
   return true
-end
+end`;
+
+const ENTRIES = `${LOOKUPS} ${TIME}
+local isLate = now >= tonumber(ARGV[1])
 local function fitExpiry(index)
   local last = redis.pcall('ZRANGE', index, -1, -1, 'WITHSCORES')[2]
   if last == 'inf' then redis.call('PERSIST', index)
@@ -110,23 +112,29 @@ function sentBySha(text: string): Script {
 
 export const CLOCK = sentInFull(`${TIME} return { now }`);
 
+/** Replies with the record in KEYS[2], if it has one, and its time to live. Every Redis hit runs this. */
+export const PEEK = sentBySha(`${LOOKUPS}
+local record = read(KEYS[2])
+if not record or isLease(record) or not isListed(KEYS[2], record) and tagsOf(record) then return { 0 } end
+return { 0, record, redis.call('PTTL', KEYS[2]) }`);
+
 /**
  * Reads KEYS[2..], and replies for each with its record or a `Found`, and its time to live. Where there is no
- * value, it puts the lease ARGV[2], if given, for ARGV[3] ms. ARGV[4..] may name by SHA-1 a record to pass over.
+ * value, it puts the lease ARGV[2] for ARGV[3] ms. ARGV[4..] may name by SHA-1 a record to pass over.
  */
 export const READ = sentBySha(`${ENTRIES} ${PUT}
 local reply, lease = { now }, ARGV[2]
 for at = 2, #KEYS do
   local key, found, ttl = KEYS[at], ${Found.Nothing}, 0
   local record = read(key)
-  if record and (not tagsOf(record) or isListed(key, record)) then
+  if record and (isListed(key, record) or not tagsOf(record)) then
     ttl = redis.call('PTTL', key)
     if not isLease(record) then
       if not ARGV[at + 2] or ARGV[at + 2] ~= redis.sha1hex(record) then found = record end
     elseif record == lease then found = ${Found.OwnLease}
     elseif ttl > ${LEASE_GRACE_MS} then found = ${Found.OthersLease} end
   end
-  if found == ${Found.Nothing} and lease ~= '' and not isLate then
+  if found == ${Found.Nothing} and not isLate then
     put(key, lease, tonumber(ARGV[3]), record)
     found = ${Found.OwnLease}
   end

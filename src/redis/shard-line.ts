@@ -62,6 +62,7 @@ export class ShardLine {
   /** Takes in a reply that starts with Redis's time, to a call sent at `sentAt`. */
   noteTime(reply: unknown[], sentAt: number): void {
     const time = Number(reply[0]);
+    if (time === 0) return;
     const lowest = time - performance.now();
     const hasClockGoneBack = this.clockOffset > time + 1 - sentAt;
     this.clockOffset = hasClockGoneBack ? lowest : Math.max(this.clockOffset, lowest);

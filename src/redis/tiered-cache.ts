@@ -2,7 +2,7 @@ import { Callbacks } from '../cache/callbacks.js';
 import { checkKeys, copyEntryOptions, pickOptions } from '../cache/options.js';
 import type { BatchLoader, FetchOptions, Loader } from '../cache/types.js';
 import { Slot } from '../list/slot-list.js';
-import { onAbort } from '../util/abort.js';
+import { unlessAborted } from '../util/abort.js';
 import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
 import type { Client } from './client.js';
 import { defaultCodec } from './codec.js';
@@ -10,7 +10,7 @@ import { FleetLoad } from './fleet-load.js';
 import { readInvalidation } from './invalidation.js';
 import { Link } from './link.js';
 import { MemoryTier } from './memory-tier.js';
-import { Names, shardOf } from './names.js';
+import { Names } from './names.js';
 import {
   checkName,
   checkTieredOptions,
@@ -41,7 +41,9 @@ export class TieredCache<V = unknown> {
   readonly #tiers: Tiers<V>;
   readonly #link: Link;
   readonly #subscriber: Subscriber;
-  readonly #awaitingReady = new Set<() => void>();
+  /** What `ready` waits on. */
+  #nextChange: Promise<void> | undefined;
+  #onChange: (() => void) | undefined;
   #errors = 0;
   #isClosed = false;
 
@@ -85,15 +87,10 @@ export class TieredCache<V = unknown> {
     for (;;) {
       this.#checkOpen(signal);
       if (this.#subscriber.isLive && this.#link.isUp) return;
-      await new Promise<void>((resolve) => {
-        const wake = (): void => {
-          this.#awaitingReady.delete(wake);
-          stopListening?.();
-          resolve();
-        };
-        const stopListening = signal && onAbort(signal, wake);
-        this.#awaitingReady.add(wake);
-      });
+      await unlessAborted(
+        (this.#nextChange ??= new Promise((resolve) => (this.#onChange = resolve))),
+        signal,
+      );
     }
   }
 
@@ -103,7 +100,7 @@ export class TieredCache<V = unknown> {
     const { engine } = this.#tiers.memory;
     const slot = engine.use(key, false);
     if (slot !== Slot.None) return engine.values[slot];
-    const finding = (await this.#tiers.read({ shard: shardOf(key), keys: [key] }))?.[0];
+    const finding = await this.#tiers.peek(key);
     return finding !== undefined && 'value' in finding ? finding.value : undefined;
   }
 
@@ -156,7 +153,7 @@ export class TieredCache<V = unknown> {
       const { engine } = this.#tiers.memory;
       const slot = engine.use(key, false);
       return slot === Slot.None
-        ? this.#load(key, loader, options ?? {})
+        ? this.#peekOrLoad(key, loader, options ?? {})
         : Promise.resolve(engine.values[slot]);
     } catch (error) {
       return Promise.reject(error);
@@ -215,12 +212,21 @@ export class TieredCache<V = unknown> {
     this.#wakeReady();
   }
 
+  /** Most reads that miss memory hit Redis, so a plain lookup comes before all that a load needs. */
+  #peekOrLoad(key: string, loader: Loader<string, V>, given: TieredFetchOptions<V>): Promise<V> {
+    const tiers = this.#tiers;
+    const options = { ...copyEntryOptions(given), signal: given.signal };
+    if (tiers.memory.loads.isLoading(key)) return this.#load(key, loader, options);
+    return unlessAborted(tiers.peek(key), options.signal).then((finding) =>
+      finding !== undefined && 'value' in finding ? finding.value : this.#load(key, loader, options),
+    );
+  }
+
   #load(key: string, loader: Loader<string, V>, options: TieredFetchOptions<V>): Promise<V> {
     const loadMany: BatchLoader<string, V> = async (_, context) =>
       new Map([[key, await loader(key, context)]]);
-    const entryOptions = copyEntryOptions(options);
     const loadOne: Loader<string, V> = async (_, context) =>
-      (await new FleetLoad(this.#tiers, loadMany, entryOptions, context).run([key])).get(key) as V;
+      (await new FleetLoad(this.#tiers, loadMany, options, context).run([key])).get(key) as V;
     return this.#tiers.memory.loads.load(key, loadOne, sharedOnly(options));
   }
 
@@ -234,7 +240,8 @@ export class TieredCache<V = unknown> {
   }
 
   #wakeReady(): void {
-    for (const wake of this.#awaitingReady) wake();
+    this.#nextChange = undefined;
+    this.#onChange?.();
   }
 
   #checkKey(key: string): void {

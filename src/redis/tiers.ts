@@ -1,7 +1,8 @@
 import { Terms } from '../cache/terms.js';
-import type { MemoryTier } from './memory-tier.js';
+import type { MemoryTier, Watch } from './memory-tier.js';
+import { shardOf } from './names.js';
 import { readRecord, writeRecord, type Contents } from './record.js';
-import type { Batch, Filling, RedisTier } from './redis-tier.js';
+import type { Batch, Filling, Reading, RedisTier } from './redis-tier.js';
 import type { Found } from './scripts.js';
 import type { Codec, TieredCacheOptions, TieredSetOptions } from './types.js';
 
@@ -33,20 +34,41 @@ export class Tiers<V> {
     return { ...readRecord(key, record, this.codec), record, ttl: this.terms.ttlOf(key, value, options.ttl) };
   }
 
-  /** Reads Redis and copies what it has into memory. Gives `undefined` if Redis failed. */
-  async read(batch: Batch, lease?: string, damaged?: Map<string, Buffer>): Promise<Finding<V>[] | undefined> {
+  /** Looks a key up in Redis, on a read that all who ask meanwhile share. Gives `undefined` if Redis failed. */
+  peek(key: string): Promise<Finding<V> | undefined> {
+    const { memory, redis } = this;
+    const running = memory.peekUnderWay(key);
+    if (running !== undefined) return running as Promise<Finding<V> | undefined>;
+    const shard = shardOf(key);
+    const watch = memory.watchRead(key, shard);
+    const askedAt = performance.now();
+    const end = (finding: Finding<V> | undefined): Finding<V> | undefined => {
+      watch.peek = undefined;
+      memory.release(watch);
+      return finding;
+    };
+    return (watch.peek = redis.peek(shard, key).then(
+      (reading) => end(this.copy(watch, reading, askedAt)),
+      (error: unknown) => {
+        end(undefined);
+        return void redis.absorb(error, key);
+      },
+    ));
+  }
+
+  /** Reads keys, and takes the lease on those that need loading. Gives `undefined` if Redis failed. */
+  async read(
+    batch: Batch,
+    lease: string,
+    damaged: Map<string, Buffer> | undefined,
+  ): Promise<Finding<V>[] | undefined> {
     const { memory, redis } = this;
     const watches = batch.keys.map((key) => memory.watchRead(key, batch.shard));
     const askedAt = performance.now();
     try {
-      return (await redis.read(batch, lease, damaged)).map(({ found, ttl }, at) => {
-        if (typeof found === 'number') return { found };
-        const contents = this.decode(batch.keys[at], found);
-        if (contents === undefined) return { damaged: found };
-        this.redisHits++;
-        memory.keep(watches[at], contents, askedAt + ttl, true);
-        return contents;
-      });
+      return (await redis.read(batch, lease, damaged)).map((reading, at) =>
+        this.copy(watches[at], reading, askedAt),
+      );
     } catch (error) {
       redis.absorb(error, batch.keys[0]);
       return undefined;
@@ -83,12 +105,18 @@ export class Tiers<V> {
     }
   }
 
-  private decode(key: string, record: Buffer): Contents<V> | undefined {
+  /** Copies into memory the value that a read found, if it found one. */
+  private copy(watch: Watch, { found, ttl }: Reading, askedAt: number): Finding<V> {
+    if (typeof found === 'number') return { found };
+    let contents: Contents<V>;
     try {
-      return readRecord(key, record, this.codec);
+      contents = readRecord(watch.key, found, this.codec);
     } catch (error) {
-      this.redis.absorb(error, key);
-      return undefined;
+      this.redis.absorb(error, watch.key);
+      return { damaged: found };
     }
+    this.redisHits++;
+    this.memory.keep(watch, contents, askedAt + ttl, true);
+    return contents;
   }
 }

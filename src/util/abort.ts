@@ -38,6 +38,20 @@ export function onAbort(signal: AbortSignal, listener: () => void): () => void {
   };
 }
 
+/** Settles as `promise` does, unless the signal fires first. */
+export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  if (signal === undefined) return promise;
+  return new Promise((resolve, reject) => {
+    const leave = (): void => {
+      stopListening();
+      reject(signal.reason);
+    };
+    const stopListening = onAbort(signal, leave);
+    void promise.then(resolve, reject).then(stopListening);
+    if (signal.aborted) leave();
+  });
+}
+
 function notifyListeners(this: AbortSignal): void {
   for (const listener of listenersBySignal.get(this) ?? []) listener();
 }

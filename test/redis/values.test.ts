@@ -1,8 +1,7 @@
-import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { defaultCodec } from '../../src/redis/codec.js';
 import { readInvalidation } from '../../src/redis/invalidation.js';
-import { readRecord, writeRecord } from '../../src/redis/record.js';
+import { checksumOf, readRecord, writeRecord } from '../../src/redis/record.js';
 import { SEEDED } from '../support/caches.js';
 import { FUZZ, mutate, mutations } from '../support/fuzz.js';
 
@@ -79,7 +78,9 @@ test('a changed record with a matching checksum gives a value that can be stored
   fc.assert(
     fc.property(anyValue, mutations, (value, changes) => {
       const body = mutate(write(value, ['t']).subarray(19), changes);
-      const start = `warmlist 1 ${createHash('sha256').update(body).digest('hex').slice(0, 8)}`;
+      const start = `warmlist 1 ${checksumOf(Buffer.concat([Buffer.alloc(19), body]))
+        .toString(16)
+        .padStart(8, '0')}`;
       let decoded;
       try {
         decoded = readRecord('k', Buffer.concat([Buffer.from(start), body]), codec);

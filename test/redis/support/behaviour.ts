@@ -1,5 +1,5 @@
 import * as ioredis6 from 'ioredis6';
-import { deferred, manualLoader } from '../../support/async.js';
+import { manualLoader } from '../../support/async.js';
 import { POLICY_NAMES } from '../../support/caches.js';
 import { never, type useFleet } from './fleet.js';
 import { eventually, type RedisServer } from './servers.js';
@@ -237,13 +237,16 @@ export function testBehaviour(fleet: ReturnType<typeof useFleet>, servers: () =>
 
   test('one caller aborts and the other gets the value', async () => {
     const cache = await fleet.cache();
-    const [controller, load] = [new AbortController(), deferred()];
-    const leaving = cache.fetch('k', () => load.promise, { signal: controller.signal });
-    const staying = cache.fetch('k', never);
-    controller.abort('stop');
-    await expect(leaving).rejects.toBe('stop');
-    load.resolve(1);
-    expect(await staying).toBe(1);
+    const [early, late] = [new AbortController(), new AbortController()];
+    const { calls, load } = manualLoader();
+    const answers = Promise.allSettled(
+      [early.signal, late.signal, undefined].map((signal) => cache.fetch('k', load, { signal })),
+    );
+    early.abort('early');
+    await eventually(() => expect(calls).toHaveLength(1));
+    late.abort('late');
+    calls[0].resolve(1);
+    expect(await answers).toMatchObject([{ reason: 'early' }, { reason: 'late' }, { value: 1 }]);
   });
 
   test.each(
