@@ -6,7 +6,7 @@ import type { Trace } from 'warmlist/simulator';
 export const WORKLOADS = { 'hits 1k': 1000, 'hits 100k': 100_000, 'orm-busy': 2500, oltp: 1000, p3: 100_000 };
 export type Workload = keyof typeof WORKLOADS;
 
-const REQUESTS = 1_000_000;
+export const REQUESTS = 500_000;
 
 /** Zipf workloads. Those named after a trace stand in for it, with about its number of keys and hit ratio. */
 const GENERATED: Record<Workload, { keys: number; skew: number }> = {
@@ -27,7 +27,7 @@ async function traceFor(name: Workload, traces: string | undefined): Promise<Tra
   return readTrace(join(traces, file), { format: name === 'orm-busy' ? 'int32be' : 'arc' });
 }
 
-/** Writes the ids of each workload's first million requests to `folder`, for the workers. */
+/** Writes the ids of each workload's first requests to `folder`, for the workers. */
 export async function prepareWorkloads(folder: string, traces: string | undefined): Promise<void> {
   for (const name of Object.keys(WORKLOADS) as Workload[]) {
     const blocks = (await traceFor(name, traces)).blocks.map(({ ids }) => Buffer.copyBytesFrom(ids));

@@ -63,6 +63,10 @@ export const memory: Suite = {
     }
     if (name === ALLOCATED) return allocatedPerRequest(create(1000));
     if (name === PER_ENTRY) return (await bytesHeldBy(() => fill(create(MILLION), 3 * MILLION))) / MILLION;
-    return (await bytesHeldBy(() => Array.from({ length: 20 }, () => fill(create(MILLION), 10)))) / 20;
+    // Enough copies to stand out from the heap's noise, where each is not megabytes.
+    const copies = (await bytesHeldBy(() => fill(create(MILLION), 10))) > MILLION ? 5 : 2000;
+    return (
+      (await bytesHeldBy(() => Array.from({ length: copies }, () => fill(create(MILLION), 10)))) / copies
+    );
   },
 };

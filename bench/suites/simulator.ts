@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { PolicyName } from 'warmlist';
 import { scatter } from '../keys.js';
 import type { Suite } from '../suite.js';
-import { loadWorkload, WORKLOADS } from '../workloads.js';
+import { loadWorkload, REQUESTS, WORKLOADS } from '../workloads.js';
 
 export const simulator: Suite = {
   title: 'The simulator',
@@ -13,8 +13,8 @@ export const simulator: Suite = {
   measure: async (name, contender, { workloadFolder }) => {
     const { readTrace, simulate } = await import('warmlist/simulator');
     const file = join(workloadFolder, 'trace');
-    const million = Buffer.copyBytesFrom(loadWorkload(workloadFolder, 'orm-busy')).swap32();
-    for (let copy = 0; copy < parseInt(name); copy++) appendFileSync(file, million);
+    const part = Buffer.copyBytesFrom(loadWorkload(workloadFolder, 'orm-busy')).swap32();
+    for (let written = 0; written < parseInt(name) * 1e6; written += REQUESTS) appendFileSync(file, part);
     const start = performance.now();
     const trace = await readTrace(file, { format: 'int32be' });
     const read = performance.now();

@@ -4,6 +4,7 @@ import { Callbacks } from './callbacks.js';
 import { Lifetimes } from './expiry/lifetimes.js';
 import { Claims, type Claim } from './loading/claims.js';
 import { RefreshTimes } from './loading/refresh-times.js';
+import { LruPolicy } from './policy/lru.js';
 import type { Policy } from './policy/policy.js';
 import { Sizes } from './sizes.js';
 import { Store, type SlotPart } from './store.js';
@@ -44,6 +45,11 @@ export class Engine<K, V> extends Store<K, V> {
   tags: Tags | undefined = undefined;
   lifetimes: Lifetimes | undefined = undefined;
   refreshTimes: RefreshTimes | undefined = undefined;
+  /**
+   * The policy again, if it is LRU. V8 stops inlining at a call that has seen several classes, so the most
+   * used policy is called from places of its own.
+   */
+  private readonly lru: LruPolicy | undefined;
   private detours = 0;
   private walks: Walks<K> | undefined = undefined;
   private observers: ((key: K) => void)[] = [];
@@ -52,6 +58,7 @@ export class Engine<K, V> extends Store<K, V> {
 
   constructor(policy: Policy, options: CacheOptions<K, V>) {
     super(policy);
+    this.lru = policy instanceof LruPolicy ? policy : undefined;
     this.terms = new Terms(options);
     this.callbacks = new Callbacks(options.onRemove, options.onError);
     this.maxSize = options.maxSize ?? Infinity;
@@ -83,7 +90,8 @@ export class Engine<K, V> extends Store<K, V> {
 
   /** Tells the policy of a use. */
   touch(slot: number): void {
-    this.policy.onAccess(slot);
+    if (this.lru !== undefined) this.lru.onAccess(slot);
+    else this.policy.onAccess(slot);
   }
 
   /** Looks a key up without using it. An expired entry is removed, and not found. */
@@ -107,25 +115,33 @@ export class Engine<K, V> extends Store<K, V> {
       this.callbacks.flush(true);
       return;
     }
-    const { index, policy } = this;
+    const { index, lru } = this;
     const hash = index.hash(key);
-    let slot = index.findHashed(key, hash);
+    const slot = index.findHashed(key, hash);
     if (slot !== Slot.None) {
       this.values[slot] = value;
-      policy.onAccess(slot);
-      return;
-    }
-    policy.onArrival?.(key);
-    if (this.size < this.max) {
-      slot = this.occupy(key, hash, value);
+      this.touch(slot);
+    } else if (lru !== undefined && this.size >= this.max) {
+      this.reuse(lru.recycle(), key, hash, value);
     } else {
-      slot = policy.evict();
-      this.evictions++;
-      index.remove(slot);
-      index.add(key, hash, slot);
-      this.values[slot] = value;
+      this.insert(key, hash, value);
     }
-    policy.onInsert(slot);
+  }
+
+  private insert(key: K, hash: number, value: V): void {
+    const { policy } = this;
+    policy.onArrival?.(key);
+    const isFull = this.size >= this.max;
+    policy.onInsert(isFull ? this.reuse(policy.evict(), key, hash, value) : this.occupy(key, hash, value));
+  }
+
+  /** Gives a victim's slot to a new entry, in a cache that keeps nothing else per slot. */
+  private reuse(slot: number, key: K, hash: number, value: V): number {
+    this.evictions++;
+    this.index.remove(slot);
+    this.index.add(key, hash, slot);
+    this.values[slot] = value;
+    return slot;
   }
 
   /** A write with every feature. Leaves the callbacks to the caller. */

@@ -83,8 +83,17 @@ export class SlotList {
 
   /** Moves a linked node to just after `mark`, which must be another node. */
   moveAfter(slot: number, mark: number): void {
-    this.unlink(slot);
-    this.linkAfter(slot, mark);
+    // Every hit comes here. Written out, it is one call and not two wherever V8 has stopped inlining.
+    const links = this.links;
+    const prev = links[slot << 1];
+    let next = links[(slot << 1) | 1];
+    links[(prev << 1) | 1] = next;
+    links[next << 1] = prev;
+    next = links[(mark << 1) | 1];
+    links[slot << 1] = mark;
+    links[(slot << 1) | 1] = next;
+    links[(mark << 1) | 1] = slot;
+    links[next << 1] = slot;
   }
 
   /** Moves a linked node to just before `mark`, which must be another node. */

@@ -1,8 +1,13 @@
 import { startBackgroundTimer } from '../../util/timers.js';
 import type { Clock } from '../types.js';
 
+const performanceAtLoad = globalThis.performance;
+
 /** Monotonic and exact. It looks `performance` up on each call, so fake timers installed later take effect. */
-export const exactClock: Clock = { now: () => performance.now() };
+export const exactClock: Clock = {
+  // V8 inlines the call only where it knows the object, and the global is a getter.
+  now: () => (performance === performanceAtLoad ? performanceAtLoad.now() : performance.now()),
+};
 
 /** No timer fires during a long synchronous run, so a reading also lapses after this many uses. */
 const USES_PER_READING = 256;

@@ -2,8 +2,6 @@ import { nextSeed } from './hash.js';
 
 /** Past this many characters, reading them one by one loses to the hash that V8 keeps in each string. */
 const MAX_SAMPLES = 14;
-/** How many of the places where two keys differ are taken up at once. */
-const SAMPLES_PER_LESSON = 2;
 
 /**
  * Hashes strings by only the characters that tell a cache's keys apart.
@@ -13,40 +11,37 @@ const SAMPLES_PER_LESSON = 2;
  * it two keys that it confuses. This affects speed only: the index still compares whole keys.
  */
 export class StringSampler {
-  /** Pairs of a place and its random multiplier. A negative place counts from the end. */
-  private readonly samples = new Int32Array(MAX_SAMPLES * 2);
+  /** A negative place counts from the end. */
+  private readonly places = new Int32Array(MAX_SAMPLES);
   private used = 0;
+  private multiplier = nextSeed(0) | 1;
 
-  /** The sum of the length and the sampled characters, each times its multiplier. */
+  /** A polynomial of the length and the sampled characters, in a random multiplier. */
   sum(text: string): number {
-    const { samples, used } = this;
+    const { places, used, multiplier } = this;
     const { length } = text;
     let sum = length;
-    for (let index = 0; index < used; index += 2) {
-      const place = samples[index];
-      const at = place + ((place >> 31) & length);
-      if (at >= 0 && at < length) sum = (sum + Math.imul(text.charCodeAt(at), samples[index + 1])) | 0;
+    for (let index = 0; index < used; index++) {
+      const place = places[index];
+      const at = (place + ((place >> 31) & length)) >>> 0;
+      if (at < length) sum = (Math.imul(sum, multiplier) + text.charCodeAt(at)) | 0;
     }
     return sum;
   }
 
-  /** Learns to tell apart two strings of one length. Returns false if it has no room left to learn. */
+  /** Learns one place at which two strings of one length differ. Returns false if it has no room left to learn. */
   learn(first: string, second: string): boolean {
-    if (this.used === this.samples.length) return false;
+    if (this.used === MAX_SAMPLES) return false;
     const { length } = first;
-    const end = Math.min(this.used + SAMPLES_PER_LESSON * 2, this.samples.length);
-    for (let at = length - 1; at >= 0 && this.used < end; at--) {
-      if (first.charCodeAt(at) === second.charCodeAt(at)) continue;
-      // Counted from the nearer end, a place is less likely to shift with the parts that vary in length.
-      this.samples[this.used] = at < length / 2 ? at : at - length;
-      this.used += 2;
-    }
+    let at = length - 1;
+    while (at > 0 && first.charCodeAt(at) === second.charCodeAt(at)) at--;
+    // Counted from the nearer end, a place is less likely to shift with the parts that vary in length.
+    this.places[this.used++] = at < length / 2 ? at : at - length;
     this.reseed();
     return true;
   }
 
   reseed(): void {
-    let seed = this.samples[1];
-    for (let index = 1; index < this.used; index += 2) this.samples[index] = (seed = nextSeed(seed)) | 1;
+    this.multiplier = nextSeed(this.multiplier) | 1;
   }
 }

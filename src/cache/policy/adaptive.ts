@@ -56,11 +56,18 @@ export class AdaptivePolicy extends SegmentedPolicy {
 
   override onArrival(key: unknown): void {
     super.onArrival(key);
-    const reach = this.entries * HISTORY_REACH;
+    // No fraction is passed to a call here: V8 would allocate a box for it.
+    const reach = Math.ceil(this.entries * HISTORY_REACH) | 0;
     const wasRefused = this.refused.take(this.arriving, reach);
-    if (wasRefused) this.steer(STEP);
-    else if (this.victims.take(this.arriving, reach)) this.steer(-STEP);
-    else if (this.madeRoom) this.steer(-DRIFT * this.windowShare);
+    let step = this.madeRoom ? -DRIFT * this.windowShare : 0;
+    if (wasRefused) step = STEP;
+    else if (this.victims.take(this.arriving, reach)) step = -STEP;
+    if (step !== 0) {
+      this.windowShare = Math.min(
+        Math.max(this.windowShare + step / this.entries, SMALLEST_WINDOW),
+        LARGEST_WINDOW,
+      );
+    }
     this.arrivingCameBack = Number(wasRefused);
     this.isArriving = true;
     this.madeRoom = false;
@@ -140,11 +147,6 @@ export class AdaptivePolicy extends SegmentedPolicy {
 
   private windowLimit(): number {
     return Math.max((this.windowShare * this.entries + 0.5) | 0, 1);
-  }
-
-  private steer(entries: number): void {
-    const share = this.windowShare + entries / this.entries;
-    this.windowShare = Math.min(Math.max(share, SMALLEST_WINDOW), LARGEST_WINDOW);
   }
 
   private admit(slot: number, ring: number): void {

@@ -21,4 +21,11 @@ export class LruPolicy extends Policy {
   evict(): number {
     return this.list.popTail(RECENT_FIRST);
   }
+
+  /** `evict` and `onInsert` in one step, for a new entry that takes the victim's slot. */
+  recycle(): number {
+    const slot = this.list.tail(RECENT_FIRST);
+    this.onAccess(slot);
+    return slot;
+  }
 }
