@@ -1,0 +1,63 @@
+// `npm run bench:publish -- results.json…` rewrites the tables of docs/benchmarks.md and draws its chart.
+import { readFileSync, writeFileSync } from 'node:fs';
+import * as Plot from '@observablehq/plot';
+import { parseHTML } from 'linkedom';
+import { LRU_PEERS } from './contenders.js';
+import { formatSuite, mediansOf, type Results } from './report.js';
+import type { Medians } from './suite.js';
+
+const PAGE = 'docs/benchmarks.md';
+const MARK = '<!-- The rest is written by `npm run bench:publish`. -->';
+/** Readable on a light page and on a dark one. */
+const [OURS, THEIRS, INK] = ['#2f81f7', '#d97706', '#7d8590'];
+
+function drawGrid(medians: Medians): string {
+  const rows = Object.entries(medians).map(([cell, row]) => ({
+    cell,
+    ours: row['lru-cache'] / row.LRUCache,
+    peer: row['lru-cache'] / Math.min(...LRU_PEERS.map((name) => row[name])),
+  }));
+  const caption = (text: string, fill: string, dx: number): Plot.Markish =>
+    Plot.text([text], { frameAnchor: 'top-left', dx, dy: -22, fill, fontWeight: 'bold' });
+  const chart = Plot.plot({
+    document: parseHTML('').document,
+    width: 720,
+    marginLeft: 120,
+    marginRight: 50,
+    marginTop: 34,
+    marginBottom: 46,
+    x: {
+      label: "Requests a second, as a multiple of lru-cache's",
+      labelAnchor: 'center',
+      labelArrow: false,
+      grid: true,
+    },
+    y: { label: null, domain: rows.map(({ cell }) => cell), tickSize: 0 },
+    marks: [
+      Plot.barX(rows, { x: 'ours', y: 'cell', fill: OURS, insetTop: 2, insetBottom: 2 }),
+      Plot.ruleX([1], { strokeDasharray: '3 3' }),
+      Plot.dot(rows, { x: 'peer', y: 'cell', fill: THEIRS, stroke: 'white', r: 4.5 }),
+      Plot.text(rows, {
+        y: 'cell',
+        text: ({ ours }) => `${ours.toFixed(1)}x`,
+        frameAnchor: 'right',
+        dx: 40,
+        fill: OURS,
+      }),
+      caption('■ warmlist LRUCache', OURS, 0),
+      caption('● the fastest other library', THEIRS, 170),
+    ],
+  });
+  chart.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
+  chart.setAttribute('style', `color: ${INK}; font-size: 13px`);
+  return `${chart.outerHTML}\n`;
+}
+
+const runs = process.argv.slice(2).map((file) => JSON.parse(readFileSync(file, 'utf8')) as Results);
+const suites: Results['suites'] = Object.assign({}, ...runs.map((run) => run.suites));
+if (suites.grid === undefined)
+  throw new Error('Name the files that `npm run bench -- --full --json FILE` wrote');
+const [prose] = readFileSync(PAGE, 'utf8').split(MARK);
+const machine = `Measured with ${runs[0].machine}, on ${runs[0].workloads}.`;
+writeFileSync(PAGE, `${[prose + MARK, machine, ...Object.values(suites).map(formatSuite)].join('\n\n')}\n`);
+writeFileSync('docs/speed.svg', drawGrid(mediansOf(suites.grid.samples)));
