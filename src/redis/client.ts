@@ -11,6 +11,7 @@ export interface Client extends RedisClient {
   duplicate(...overrides: object[]): Client;
   nodes(role: 'master'): (Client & { options: { host?: string; port?: number } })[];
   on(event: string, listener: (...details: never[]) => void): unknown;
+  refreshSlotsCache(): void;
   disconnect(): void;
   subscribe(channel: string): Promise<unknown>;
   ping(): Promise<unknown>;
@@ -24,6 +25,12 @@ export function duplicate(client: Client, overrides?: object): Client {
   return client.isCluster
     ? client.duplicate([], options)
     : client.duplicate({ ...options, disconnectTimeout: 0 });
+}
+
+/** Lets the process exit while a new client's connections are open. A Cluster has one for each node. */
+export function unref(client: Client): void {
+  if (client.isCluster) client.on('+node', unref);
+  else client.on('connect', () => client.stream?.unref());
 }
 
 /** Whether Redis itself said no, as opposed to not answering. */
@@ -45,11 +52,16 @@ export function runScript(
   });
 }
 
-/** Rejects if Redis has not answered in time. */
+/**
+ * Rejects if Redis has not answered in time. The time is counted in two halves, so that a blocked event loop
+ * uses up only one: a call may still have to connect, or to send its script.
+ */
 export function within<T>(timeoutMs: number, answer: Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     // After a blocked event loop, timers run before sockets are read. The answer may be waiting there.
-    const cancel = startTimer(() => setImmediate(() => reject(timeoutError('Redis', timeoutMs))), timeoutMs);
-    void answer.then(resolve, reject).then(cancel);
+    const giveUp = (): unknown => setImmediate(() => reject(timeoutError('Redis', timeoutMs)));
+    const halfMs = Math.ceil(timeoutMs / 2);
+    let cancel = startTimer(() => (cancel = startTimer(giveUp, halfMs)), halfMs);
+    void answer.then(resolve, reject).then(() => cancel());
   });
 }

@@ -4,7 +4,7 @@ import { unlessAborted, type TaskContext } from '../util/abort.js';
 import { startBackgroundTimer, startTimer, type CancelTimer } from '../util/timers.js';
 import type { Watch } from './memory-tier.js';
 import { newLease } from './record.js';
-import { batchesOf, type Batch } from './redis-tier.js';
+import { batchesOf, type Batch, type Lease } from './redis-tier.js';
 import { Found } from './scripts.js';
 import type { Prepared, Tiers } from './tiers.js';
 import type { TieredSetOptions } from './types.js';
@@ -12,6 +12,8 @@ import type { TieredSetOptions } from './types.js';
 const FIRST_WAIT_MS = 2;
 const LONGEST_WAIT_MS = 50;
 const RENEWALS_PER_TERM = 3;
+/** A lease lasts `leaseTtl` for each so many keys, as taking and renewing more could outlast the term. */
+const KEYS_PER_TERM = 10_000;
 
 /**
  * Gets the values of keys that memory lacks. Each is read from Redis, or loaded here under a lease, or waited
@@ -19,7 +21,7 @@ const RENEWALS_PER_TERM = 3;
  */
 export class FleetLoad<V> {
   private readonly values = new Map<string, V>();
-  private readonly lease: string;
+  private readonly lease: Lease;
   private damaged: Map<string, Buffer> | undefined = undefined;
   private leased: string[] = [];
   /** The keys to load without a lease, because Redis failed. */
@@ -29,14 +31,17 @@ export class FleetLoad<V> {
 
   constructor(
     private readonly tiers: Tiers<V>,
+    private readonly keys: string[],
     private readonly loadMany: BatchLoader<string, V>,
     private readonly options: TieredSetOptions<V>,
     private readonly context: TaskContext,
   ) {
-    this.lease = newLease(options.tags);
+    const termMs = tiers.redis.leaseTtl * Math.ceil(keys.length / KEYS_PER_TERM);
+    this.lease = { record: newLease(options.tags), termMs };
   }
 
-  async run(keys: string[]): Promise<Map<string, V>> {
+  async run(): Promise<Map<string, V>> {
+    let { keys } = this;
     try {
       for (let waitMs = FIRST_WAIT_MS; ; waitMs = Math.min(waitMs * 2, LONGEST_WAIT_MS)) {
         await Promise.all(batchesOf(keys).map((batch) => this.read(batch)));
@@ -121,17 +126,20 @@ export class FleetLoad<V> {
     );
   }
 
+  /** Each round waits for the last, or renewals would come faster than a busy Redis takes them. */
   private renewLater(): void {
     const { redis } = this.tiers;
-    this.cancelRenewal = startBackgroundTimer(() => {
-      for (const batch of batchesOf(this.leased)) this.inBackground(redis.renew(batch, this.lease));
-      this.renewLater();
-    }, redis.leaseTtl / RENEWALS_PER_TERM);
+    const renew = async (): Promise<void> => {
+      await Promise.all(batchesOf(this.leased).map((batch) => this.quietly(redis.renew(batch, this.lease))));
+      if (this.cancelRenewal === cancel) this.renewLater();
+    };
+    const cancel = startBackgroundTimer(() => void renew(), this.lease.termMs / RENEWALS_PER_TERM);
+    this.cancelRenewal = cancel;
   }
 
   private giveUpLeases(): void {
     for (const batch of this.takeLeases())
-      this.inBackground(this.tiers.redis.settle(batch, this.lease, () => undefined));
+      void this.quietly(this.tiers.redis.settle(batch, this.lease, () => undefined));
   }
 
   private takeLeases(): Batch[] {
@@ -140,7 +148,7 @@ export class FleetLoad<V> {
     return batchesOf(this.leased.splice(0));
   }
 
-  private inBackground(call: Promise<unknown>): void {
-    call.catch((error: unknown) => this.tiers.redis.absorb(error));
+  private quietly(call: Promise<unknown>): Promise<unknown> {
+    return call.catch((error: unknown) => this.tiers.redis.absorb(error));
   }
 }

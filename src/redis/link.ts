@@ -1,5 +1,5 @@
 import { startBackgroundTimer, startTimer, type CancelTimer } from '../util/timers.js';
-import { duplicate, runScript, within, type Argument, type Client } from './client.js';
+import { duplicate, runScript, unref, within, type Argument, type Client } from './client.js';
 import { SHARDS, type Names } from './names.js';
 import { CLOCK, type Script } from './scripts.js';
 import { ShardLine, UnavailableError } from './shard-line.js';
@@ -100,7 +100,7 @@ export class Link {
     this.probeAfter(this.isUp ? RECHECK_MS : RETRY_MS);
   }
 
-  private async probe(shard: number, client: Client): Promise<void> {
+  private async probe(shard: number, client: Client, isRepeat = false): Promise<void> {
     const line = this.lines[shard];
     const sentAt = performance.now();
     const answer = runScript(client, CLOCK, [this.names.index(shard)], []);
@@ -116,6 +116,8 @@ export class Link {
       const isEarly = line.isStarting && performance.now() - this.startedAt < this.timeoutMs;
       return isEarly && this.client.status.startsWith('connect') ? undefined : this.shut(line, error);
     }
+    // An answer that was read late sets Redis's clock too far back, and changes would miss their deadlines.
+    if (!isRepeat && performance.now() - sentAt > this.timeoutMs / 4) return this.probe(shard, client, true);
     line.open(client);
     this.owner.onChange();
   }
@@ -128,7 +130,7 @@ export class Link {
       const spare = (this.spare = duplicate(this.client));
       // Its failures show as unanswered calls.
       spare.on('error', () => undefined);
-      spare.on('connect', () => spare.stream?.unref());
+      unref(spare);
     }
     return this.spare;
   }

@@ -31,6 +31,13 @@ export interface Reading {
   ttl: number;
 }
 
+/** The right to load keys. */
+export interface Lease {
+  record: string;
+  /** How long it holds without a renewal. */
+  termMs: number;
+}
+
 /** What is to replace a lease. */
 export interface Filling {
   record: Buffer | string;
@@ -91,10 +98,10 @@ export class RedisTier {
    */
   async read(
     { shard, keys }: Batch,
-    lease: string,
+    lease: Lease,
     damaged: ReadonlyMap<string, Buffer> | undefined,
   ): Promise<Reading[]> {
-    const args: Argument[] = [lease, this.leaseTtl + LEASE_GRACE_MS];
+    const args: Argument[] = [lease.record, lease.termMs + LEASE_GRACE_MS];
     if (damaged !== undefined) {
       for (const key of keys) {
         const record = damaged.get(key);
@@ -108,10 +115,10 @@ export class RedisTier {
   /** Replaces a lease, or gives it up where there is no filling. Tells for each key whether it was stored. */
   async settle(
     { shard, keys }: Batch,
-    lease: string,
+    lease: Lease,
     fillingOf: (key: string) => Filling | undefined,
   ): Promise<boolean[]> {
-    const args: Argument[] = [lease];
+    const args: Argument[] = [lease.record];
     for (const key of keys) {
       const filling = fillingOf(key);
       if (filling === undefined || filling.ttl <= 0) args.push('', 0);
@@ -121,8 +128,8 @@ export class RedisTier {
     return reply.map((stored) => Number(stored) === 1);
   }
 
-  renew(batch: Batch, lease: string): Promise<unknown> {
-    return this.settle(batch, lease, () => ({ record: lease, ttl: this.leaseTtl + LEASE_GRACE_MS }));
+  renew(batch: Batch, lease: Lease): Promise<unknown> {
+    return this.settle(batch, lease, () => ({ record: lease.record, ttl: lease.termMs + LEASE_GRACE_MS }));
   }
 
   async set(key: string, { record, ttl }: Filling): Promise<void> {

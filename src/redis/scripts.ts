@@ -26,6 +26,8 @@ export interface Script {
   readonly source: string;
   /** Absent for changes, which are sent in full: a retry after NOSCRIPT could pass a later change. */
   readonly sha?: string;
+  /** How many entries it may delete that are not among its keys. */
+  readonly sweeps?: number;
 }
 
 const TIME = `
@@ -72,12 +74,14 @@ local function remove(key, record)
 end`;
 
 /**
- * SET comes first, so that a full Redis refuses the whole change. Each write prunes a few expired names.
- * Names with no expiry are sampled, since Redis may have evicted their entries.
+ * SET comes first, so that a full Redis refuses the whole change. A script that puts ends with `tidy`, which
+ * prunes a few expired names for each write. Names with no expiry are sampled, since Redis may have evicted
+ * their entries.
  */
 const PUT = `
+local writes, lasting = {}, {}
 local function put(key, record, ttl, old)
-  local ends = ttl > 0 and now + ttl or 'inf'
+  local ends = ttl > 0 and string.format('%.0f', now + ttl) or 'inf'
   redis.call('SET', key, record)
   if old and tagsOf(old) ~= tagsOf(record) then unlist(key, old) end
   for _, index in ipairs(indexesOf(record)) do
@@ -85,17 +89,23 @@ local function put(key, record, ttl, old)
       redis.call('UNLINK', index)
       redis.call('ZADD', index, ends, nameOf(key))
     end
+    writes[index] = (writes[index] or 0) + 1
+    if ttl == 0 then lasting[index] = true end
+  end
+  if ttl > 0 then redis.call('PEXPIREAT', key, ends) end
+end
+local function tidy()
+  for index, count in pairs(writes) do
     local expired = redis.call('ZCOUNT', index, '-inf', now - 1)
-    if expired > 0 then redis.call('ZREMRANGEBYRANK', index, 0, math.min(expired, 64) - 1) end
-    if ttl == 0 then
+    if expired > 0 then redis.call('ZREMRANGEBYRANK', index, 0, math.min(expired, 62 + count * 2) - 1) end
+    if lasting[index] then
       local at = time[2] * 7919 % redis.call('ZCARD', index)
-      for _, name in ipairs(redis.call('ZRANGE', index, at, at + 1)) do
+      for _, name in ipairs(redis.call('ZRANGE', index, at, at + count * 2 - 1)) do
         if redis.call('EXISTS', base .. name) == 0 then redis.call('ZREM', index, name) end
       end
     end
     fitExpiry(index)
   end
-  if ttl > 0 then redis.call('PEXPIREAT', key, ends) end
 end`;
 
 /** ARGV[2] is the channel and ARGV[3] the message. The time tells a repeated change from a repeated message. */
@@ -141,6 +151,7 @@ for at = 2, #KEYS do
   reply[#reply + 1] = found
   reply[#reply + 1] = ttl
 end
+tidy()
 return reply`);
 
 /**
@@ -160,6 +171,7 @@ for at = 2, #KEYS do
     end
   end
 end
+tidy()
 return reply`);
 
 /** Stores the record ARGV[4] in KEYS[2] for ARGV[5] ms, or for ever if that is 0. */
@@ -167,6 +179,7 @@ export const SET = sentInFull(`${ENTRIES} ${PUT}
 if isLate then return { now } end
 ${ANNOUNCE}
 put(KEYS[2], ARGV[4], tonumber(ARGV[5]), read(KEYS[2]))
+tidy()
 return { now, 1 }`);
 
 /** Deletes KEYS[2], and replies 1 if it had a value. */
@@ -178,8 +191,11 @@ local wasThere = record and not isLease(record) and isListed(KEYS[2], record)
 remove(KEYS[2], record or '')
 return { now, wasThere and 1 or 0 }`);
 
-const SWEEP_SOME = `
-local names, removed = redis.pcall('ZPOPMIN', KEYS[2], 128), 0
+const FIRST_SWEEP = 4;
+const LATER_SWEEP = 32;
+
+const sweep = (count: number): string => `
+local names, removed = redis.pcall('ZPOPMIN', KEYS[2], ${count}), 0
 if names.err then redis.call('UNLINK', KEYS[2]) end
 for at = 1, #names, 2 do
   local key = base .. names[at]
@@ -192,11 +208,14 @@ end
 return { now, removed, redis.call('EXISTS', KEYS[2]) }`;
 
 /** Deletes some entries of the retired index KEYS[2], and replies how many and whether more are left. */
-export const SWEEP = sentBySha(ENTRIES + SWEEP_SOME);
+export const SWEEP = { ...sentBySha(ENTRIES + sweep(LATER_SWEEP)), sweeps: LATER_SWEEP };
 
 /** Invalidates the index KEYS[3] by renaming it to KEYS[2], and then does as SWEEP. */
-export const RETIRE = sentInFull(`${ENTRIES}
+export const RETIRE = {
+  ...sentInFull(`${ENTRIES}
 if isLate then return { now } end
 ${ANNOUNCE}
 if redis.call('EXISTS', KEYS[3]) == 1 then redis.call('RENAME', KEYS[3], KEYS[2]) end
-${SWEEP_SOME}`);
+${sweep(FIRST_SWEEP)}`),
+  sweeps: FIRST_SWEEP,
+};

@@ -3,9 +3,11 @@ import { isRefusal, runScript, within, type Argument, type Client } from './clie
 import type { Script } from './scripts.js';
 
 /** The most keys in one call, and in flight on one shard. */
-export const KEYS_PER_CALL = 128;
+export const KEYS_PER_CALL = 64;
 /** A call costs Redis about as much as this many keys. */
-const LEAST_WEIGHT = 4;
+const LEAST_WEIGHT = 2;
+/** This many bytes sent cost about as much as a key. */
+const BYTES_PER_KEY = 4096;
 
 interface Call {
   script: Script;
@@ -22,6 +24,12 @@ export class UnavailableError extends Error {
   constructor(cause: unknown) {
     super(`Redis is unavailable: ${(cause as Error).message}`, { cause });
   }
+}
+
+function weightOf({ sweeps = 0 }: Script, keys: string[], args: Argument[]): number {
+  let bytes = 0;
+  for (const arg of args) if (typeof arg !== 'number') bytes += arg.length;
+  return Math.max(keys.length - 1, sweeps, Math.ceil(bytes / BYTES_PER_KEY), LEAST_WEIGHT);
 }
 
 /**
@@ -89,10 +97,10 @@ export class ShardLine {
   }
 
   private send({ script, keys, args, resolve, reject }: Call): void {
-    const weight = Math.max(keys.length - 1, LEAST_WEIGHT);
+    const weight = weightOf(script, keys, args);
     const sentAt = performance.now();
-    // Node's timers count whole milliseconds, and can fire up to one early.
-    const deadline = Math.floor(sentAt + this.clockOffset + this.timeoutMs) - 1;
+    // Node's timers count whole milliseconds, and each of the timeout's two can fire up to one early.
+    const deadline = Math.floor(sentAt + this.clockOffset + this.timeoutMs) - 2;
     this.inFlight += weight;
     within(this.timeoutMs, runScript(this.client!, script, keys, [deadline, ...args])).then(
       (reply) => {

@@ -1,6 +1,6 @@
 import { LRUCache } from '../cache/lru-cache.js';
 import { startBackgroundTimer, type CancelTimer } from '../util/timers.js';
-import { duplicate, within, type Client } from './client.js';
+import { duplicate, unref, within, type Client } from './client.js';
 
 const RETRY_MS = 100;
 /** Connecting takes several round trips. */
@@ -65,7 +65,7 @@ export class Subscriber {
     for (const connection of connections) {
       connection.on('error', (error: Error) => this.lose(connections, error));
       connection.on('close', () => this.lose(connections, new Error('the connection closed')));
-      connection.on('connect', () => connection.stream?.unref());
+      unref(connection);
       connection.on('message', (_: string, message: string) => this.receive(message));
     }
     this.expect(connections, this.timeoutMs * TIMEOUTS_TO_CONNECT, (each) => each.subscribe(this.channel));
@@ -101,6 +101,8 @@ export class Subscriber {
     const wasLive = this.isLive;
     this.close();
     this.after(RETRY_MS, () => this.connect());
+    // ioredis looks for new masters only when a node fails or redirects a command, and a silent one does neither.
+    if (this.client.isCluster && this.client.status === 'ready') this.client.refreshSlotsCache();
     if (wasLive) this.owner.onChange();
     if (this.hasReported || this.client.status === 'end') return;
     this.hasReported = true;

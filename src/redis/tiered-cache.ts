@@ -177,7 +177,7 @@ export class TieredCache<V = unknown> {
     const entryOptions = copyEntryOptions(options);
     return this.#tiers.memory.loads.fetchMany(
       distinct,
-      (missing, context) => new FleetLoad(this.#tiers, loadMany, entryOptions, context).run(missing),
+      (missing, context) => new FleetLoad(this.#tiers, missing, loadMany, entryOptions, context).run(),
       sharedOnly(options),
     );
   }
@@ -226,7 +226,7 @@ export class TieredCache<V = unknown> {
     const loadMany: BatchLoader<string, V> = async (_, context) =>
       new Map([[key, await loader(key, context)]]);
     const loadOne: Loader<string, V> = async (_, context) =>
-      (await new FleetLoad(this.#tiers, loadMany, options, context).run([key])).get(key) as V;
+      (await new FleetLoad(this.#tiers, [key], loadMany, options, context).run()).get(key) as V;
     return this.#tiers.memory.loads.load(key, loadOne, sharedOnly(options));
   }
 

@@ -2,7 +2,7 @@ import { Terms } from '../cache/terms.js';
 import type { MemoryTier, Watch } from './memory-tier.js';
 import { shardOf } from './names.js';
 import { readRecord, writeRecord, type Contents } from './record.js';
-import type { Batch, Filling, Reading, RedisTier } from './redis-tier.js';
+import type { Batch, Filling, Lease, Reading, RedisTier } from './redis-tier.js';
 import type { Found } from './scripts.js';
 import type { Codec, TieredCacheOptions, TieredSetOptions } from './types.js';
 
@@ -59,7 +59,7 @@ export class Tiers<V> {
   /** Reads keys, and takes the lease on those that need loading. Gives `undefined` if Redis failed. */
   async read(
     batch: Batch,
-    lease: string,
+    lease: Lease,
     damaged: Map<string, Buffer> | undefined,
   ): Promise<Finding<V>[] | undefined> {
     const { memory, redis } = this;

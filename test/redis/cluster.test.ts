@@ -1,6 +1,12 @@
 import { testBehaviour } from './support/behaviour.js';
 import { never, useFleet } from './support/fleet.js';
-import { describeWithRedis, eventually, startCluster, type RedisServer } from './support/servers.js';
+import {
+  addReplica,
+  describeWithRedis,
+  eventually,
+  startCluster,
+  type RedisServer,
+} from './support/servers.js';
 
 describeWithRedis('TieredCache on a Cluster', () => {
   let nodes: RedisServer[];
@@ -29,6 +35,45 @@ describeWithRedis('TieredCache on a Cluster', () => {
       expect(new Set((await (await fleet.cache()).fetchMany(keys, never)).values())).toEqual(
         new Set(['again']),
       );
+    },
+  );
+
+  test('a spare connection does not keep the process alive', async () => {
+    const { run, child } = await fleet.process({ timeout: 300 });
+    await run(`for (const node of redis.nodes()) await node.ping().then(() => node.stream.pause())`);
+    await expect(run(`await cache.set('k', 1)`)).rejects.toThrow('unavailable');
+    await eventually(() => run(`await cache.set('k', 2)`));
+    await run(`process.removeAllListeners('disconnect'); redis.disconnect()`);
+    child.disconnect();
+    await eventually(() => expect(child.exitCode).toBe(0));
+  });
+});
+
+describeWithRedis('TieredCache when a Cluster fails over', () => {
+  let nodes: RedisServer[];
+  const fleet = useFleet(() => ({ port: nodes[0].port, isCluster: true }));
+  beforeEach(async () => {
+    const started = (nodes = await startCluster());
+    fleet.later(() => Promise.all(started.map((node) => node.remove())));
+    await addReplica(nodes, nodes[2]);
+  });
+  const setAll = (value) =>
+    `await Promise.all(Array.from({ length: 100 }, (_, at) => cache.set('k' + at, '${value}')))`;
+
+  test.each(['freeze', 'kill'])(
+    'after a %s, the replica is used and heard, and the process can exit',
+    async (fault) => {
+      const { run, child } = await fleet.process({ timeout: 300 });
+      await eventually(() => run(setAll('old')));
+      await nodes[2][fault]();
+      await nodes[3].command('CLUSTER', 'FAILOVER', 'TAKEOVER');
+      await eventually(() => run(setAll('new')));
+      await eventually(async () =>
+        expect(await nodes[3].command('PUBSUB', 'CHANNELS', `*${fleet.namespace}*`)).toHaveLength(1),
+      );
+      await run(`await cache.ready(); process.removeAllListeners('disconnect'); redis.disconnect()`);
+      child.disconnect();
+      await eventually(() => expect(child.exitCode).toBe(0));
     },
   );
 });

@@ -109,6 +109,22 @@ export async function startCluster() {
   return nodes;
 }
 
+/** Adds to `nodes` a replica of `master`, once every node knows of it. */
+export async function addReplica(nodes: RedisServer[], master: RedisServer) {
+  const replica = await new RedisServer(true).start();
+  for (const node of nodes) await replica.command('CLUSTER', 'MEET', HOST, node.port, node.busPort);
+  nodes.push(replica);
+  await master.command('CONFIG', 'SET', 'repl-diskless-sync-delay', 0);
+  await eventually(async () =>
+    replica.command('CLUSTER', 'REPLICATE', await master.command('CLUSTER', 'MYID')),
+  );
+  for (const node of nodes)
+    await eventually(async () => expect(await node.command('CLUSTER', 'NODES')).toContain('slave'));
+  await eventually(async () =>
+    expect(await replica.command('INFO', 'replication')).toContain('link_status:up'),
+  );
+}
+
 /** Stands between one client and Redis, to lose or hold back what passes. */
 export async function startProxy(target: number) {
   const pairs = new Set<{ near: Socket; far: Socket; isSubscriber: boolean; isMute: boolean }>();
