@@ -4,6 +4,8 @@ import type { SlotPart } from './store.js';
 /** Each entry's size, and their sum. */
 export class Sizes implements SlotPart {
   total = 0;
+  /** What rounding has left out of `total`. Without it, one huge size would swallow the small ones for good. */
+  private remainder = 0;
   private sizes: Float64Array = new Float64Array(0);
   private aboveZero = 0;
 
@@ -15,8 +17,9 @@ export class Sizes implements SlotPart {
     const old = this.sizes[slot];
     this.sizes[slot] = size;
     this.aboveZero += Number(size > 0) - Number(old > 0);
-    // Fractional sizes leave rounding errors in the sum, which must not outlive the entries.
-    this.total = this.aboveZero === 0 ? 0 : this.total - old + size;
+    if (old !== 0) this.add(-old);
+    if (size !== 0) this.add(size);
+    if (this.aboveZero === 0) this.total = this.remainder = 0;
   }
 
   release(slot: number): void {
@@ -29,5 +32,14 @@ export class Sizes implements SlotPart {
 
   setCapacity(capacity: number): void {
     this.sizes = resized(this.sizes, capacity);
+  }
+
+  /** Knuth's two-sum, which finds the exact error of an addition. */
+  private add(amount: number): void {
+    const sum = this.total + amount;
+    const taken = sum - this.total;
+    const lost = this.remainder + (this.total - (sum - taken) + (amount - taken));
+    this.total = sum + lost;
+    this.remainder = lost - (this.total - sum);
   }
 }

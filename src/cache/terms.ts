@@ -40,12 +40,13 @@ export class Terms<K, V> {
       size = sizeCalculation(value, key);
       checkNotNegative('the result of sizeCalculation', size);
     }
-    if (maxSize === Infinity) {
-      if (size === Infinity) throw wrongNumber('size', 'finite in a cache without maxSize', size);
-    } else if (size === undefined) {
+    if (size === undefined) {
+      if (maxSize === Infinity) return 0;
       throw new TypeError('With maxSize, each entry needs a size: set sizeCalculation, or pass size');
     }
-    return size ?? 0;
+    if (size > Number.MAX_SAFE_INTEGER && size <= maxSize)
+      throw wrongNumber('size', 'finite and under 2^53', size);
+    return size;
   }
 
   ttlOf(key: K, value: V, given: Ttl<K, V> | undefined): number {

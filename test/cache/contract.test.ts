@@ -133,6 +133,18 @@ forEachPolicy((make) => {
       expect([...cache]).toEqual([['a', 1]]);
     });
 
+    test('a huge size does not swallow the small ones, and one too large to count is refused', () => {
+      const cache = make({ max: 9, sizeCalculation: (value) => value });
+      cache
+        .set('a', 2 ** 53 - 1)
+        .set('b', 2 ** 53 - 1)
+        .set('c', 3)
+        .set('d', 0.25);
+      cache.deleteWhere((value) => value > 3);
+      expect(() => cache.set('c', 1e308)).toThrow(/size.*1e\+308/);
+      expect(cache.calculatedSize).toBe(3.25);
+    });
+
     test('a sizeCalculation that fails, or a missing size, changes nothing', () => {
       const cache = make({ maxSize: 5, sizeCalculation: (value) => value.size }).set('a', { size: 5 });
       expect(() => cache.set('a', null)).toThrow(/null/);

@@ -44,7 +44,8 @@ export function checkStructure(cache: unknown) {
   if (policy.lengthOf) rings.forEach((ring, at) => assert.equal(policy.lengthOf(at), ring.length));
   if (sizes) {
     assert.ok(
-      Math.abs(slots.reduce((sum, slot) => sum + sizes.of(slot), 0) - sizes.total) < 1e-6,
+      Math.abs(slots.reduce((sum, slot) => sum + sizes.of(slot), 0) - sizes.total) <=
+        1e-9 + sizes.total * 1e-14,
       'sizes drifted',
     );
     assert.ok(sizes.total <= engine.maxSize, 'over maxSize');
