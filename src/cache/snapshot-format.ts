@@ -4,6 +4,8 @@ import { KeyIndex } from './keys/key-index.js';
 import { checkTags } from './options.js';
 
 export const SNAPSHOT_VERSION = 1;
+/** Leaves a restored count room to go on rising by whole numbers. */
+export const HIGHEST_STATE = 2 ** 52;
 
 /** One entry of a {@link Snapshot}. Times are milliseconds since the Unix epoch. */
 export interface SnapshotEntry<K, V> {
@@ -65,7 +67,7 @@ function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntr
     throw wrongType(name, 'an object with a key', entry);
   }
   const { key, value, state, size, tags, expiresAt, idleAt, refreshAt } = entry;
-  if (state !== undefined && !(Number.isInteger(state) && state >= 0 && state <= 2 ** 52)) {
+  if (state !== undefined && !(Number.isInteger(state) && state >= 0 && state <= HIGHEST_STATE)) {
     throw wrongNumber(`${name}.state`, 'a whole number from 0 to 2^52', state);
   }
   if (size !== undefined) checkNotNegative(`${name}.size`, size);

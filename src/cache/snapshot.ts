@@ -1,5 +1,11 @@
 import type { Engine } from './engine.js';
-import { readSnapshot, SNAPSHOT_VERSION, type Snapshot, type SnapshotEntry } from './snapshot-format.js';
+import {
+  HIGHEST_STATE,
+  readSnapshot,
+  SNAPSHOT_VERSION,
+  type Snapshot,
+  type SnapshotEntry,
+} from './snapshot-format.js';
 
 export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
   const { policy, terms, lifetimes, refreshTimes, sizes } = engine;
@@ -12,7 +18,7 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
     const entry: SnapshotEntry<K, V> = { key: engine.index.keyAt(slot), value: engine.values[slot] };
     const tags = engine.tags?.of(slot);
     const ttlEnd = lifetimes?.ttlEndOf(slot) ?? Infinity;
-    if (policy.stateOf !== undefined) entry.state = policy.stateOf(slot);
+    if (policy.stateOf !== undefined) entry.state = Math.min(policy.stateOf(slot), HIGHEST_STATE);
     if (sizes !== undefined) entry.size = sizes.of(slot);
     if (tags !== undefined) entry.tags = [...tags];
     if (ttlEnd !== Infinity) entry.expiresAt = toWall(ttlEnd);

@@ -99,3 +99,11 @@ test('a snapshot with changed fields is restored whole, or refused with nothing 
     FUZZ,
   );
 });
+
+test('a count at the limit of the format can be used, saved and restored again', () => {
+  const cache = createCache({ policy: 'lfu', max: 1 });
+  cache.restore({ version: 1, policy: 'lfu', entries: [{ key: 'a', value: 1, state: 2 ** 52 }] });
+  cache.get('a');
+  cache.restore(cache.snapshot());
+  expect(cache.frequency('a')).toBe(2 ** 52);
+});
