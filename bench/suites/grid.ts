@@ -9,7 +9,7 @@ const CELLS = Object.keys(KEY_KINDS).flatMap((kind) =>
   Object.keys(WORKLOADS).map((name) => `${kind}, ${name}`),
 );
 const QUICK_CELLS = ['int, hits 100k', 'short, hits 1k', 'built, orm-busy', 'url, oltp'];
-const QUICK_REQUESTS = 300_000;
+const QUICK_REQUESTS = 100_000;
 
 function replay(cache: Contender, keys: readonly unknown[]): void {
   for (let index = 0; index < keys.length; index++) {
@@ -106,6 +106,7 @@ export const crowded: Suite = {
 export const lfu: Suite = {
   ...replays,
   title: 'The policies that count uses',
+  cases: (full) => (full ? CELLS : ['int, hits 1k', 'short, oltp']),
   contenders: () => ['LFUCache', ...LFU_PEERS, 'AdaptiveCache', 'transitory', 'LRUCache', 'lru-cache'],
   summarize: (medians) => {
     const allHits = Object.fromEntries(Object.entries(medians).filter(([cell]) => cell.includes('hits')));

@@ -31,4 +31,4 @@ export const SUITES: Record<string, Suite> = {
 };
 
 /** These are slow or need redis-server, and run only with `--full` or by name. */
-export const LONG_SUITES = ['scale', 'simulator', 'redis'];
+export const LONG_SUITES = ['pauses', 'scale', 'simulator', 'redis'];

@@ -41,10 +41,7 @@ const EXPIRING = 'a million entries expire together';
 export const pauses: Suite = {
   title: 'The longest single pause',
   unit: 'ms. Growing counts the constructor and each of three million writes',
-  cases: (full) => [
-    'int, grow to a million and churn',
-    ...(full ? ['short, grow to a million and churn', EXPIRING] : []),
-  ],
+  cases: () => ['int, grow to a million and churn', 'short, grow to a million and churn', EXPIRING],
   contenders: () => ['LRUCache', 'lru-cache'],
   measure: (name, contender) =>
     name === EXPIRING

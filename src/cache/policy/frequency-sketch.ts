@@ -24,12 +24,12 @@ export class FrequencySketch {
   }
 
   estimate(fingerprint: number): number {
-    return this.smallest(this.blockOf(fingerprint), picksOf(fingerprint));
+    return this.visit(fingerprint, false);
   }
 
   /** Counts a use in a cache of `entries` entries. */
   increment(fingerprint: number, entries: number): void {
-    if (!this.raise(fingerprint)) return;
+    if (this.visit(fingerprint, true) === HIGHEST_COUNT) return;
     if (this.unhalved > 0) this.halveSome();
     if (++this.increments < INCREMENTS_PER_HALVING * Math.max(entries, FEWEST_ENTRIES)) return;
     this.increments >>= 1;
@@ -39,36 +39,38 @@ export class FrequencySketch {
   /** Makes a fingerprint's estimate at least `count`. */
   raiseTo(fingerprint: number, count: number): void {
     const missing = Math.min(count, HIGHEST_COUNT) - this.estimate(fingerprint);
-    for (let step = 0; step < missing; step++) this.raise(fingerprint);
+    for (let step = 0; step < missing; step++) this.visit(fingerprint, true);
   }
 
-  /** Raises only the smallest counters, which keeps collisions from inflating the others. False at the top. */
-  private raise(fingerprint: number): boolean {
+  /**
+   * Returns the smallest of a fingerprint's counters. With `raise`, adds one to those that are that small, which
+   * keeps collisions from inflating the others. The four rows are written out, as V8 would not inline helpers.
+   */
+  private visit(fingerprint: number, raise: boolean): number {
     const { words } = this;
-    const block = this.blockOf(fingerprint);
-    const picks = picksOf(fingerprint);
-    const smallest = this.smallest(block, picks);
-    if (smallest === HIGHEST_COUNT) return false;
-    for (let row = 0; row < 4; row++) {
-      const word = wordOf(block, picks, row);
-      const shift = shiftOf(picks, row);
-      // Arithmetic in place of a branch, which the processor could not predict.
-      words[word] += ((((words[word] >>> shift) & HIGHEST_COUNT) - smallest - 1) >>> 31) << shift;
-    }
-    return true;
-  }
-
-  private smallest(block: number, picks: number): number {
-    const first = lesser(this.counter(block, picks, 0), this.counter(block, picks, 1));
-    return lesser(first, lesser(this.counter(block, picks, 2), this.counter(block, picks, 3)));
-  }
-
-  private counter(block: number, picks: number, row: number): number {
-    return (this.words[wordOf(block, picks, row)] >>> shiftOf(picks, row)) & HIGHEST_COUNT;
-  }
-
-  private blockOf(fingerprint: number): number {
-    return (((fingerprint >>> 1) * this.blocks * 2 ** -31) | 0) * WORDS_PER_BLOCK;
+    const block = (((fingerprint >>> 1) * this.blocks * 2 ** -31) | 0) * WORDS_PER_BLOCK;
+    // Five bits for each row: three pick a counter, and two a word in the row's quarter of the block.
+    const picks = Math.imul(fingerprint, 0x9e3779b1) >>> 12;
+    const atA = block | ((picks >> 3) & 3);
+    const atB = block | 4 | ((picks >> 8) & 3);
+    const atC = block | 8 | ((picks >> 13) & 3);
+    const atD = block | 12 | ((picks >> 18) & 3);
+    const shiftA = (picks << 2) & 28;
+    const shiftB = (picks >> 3) & 28;
+    const shiftC = (picks >> 8) & 28;
+    const shiftD = (picks >> 13) & 28;
+    const countA = (words[atA] >> shiftA) & 15;
+    const countB = (words[atB] >> shiftB) & 15;
+    const countC = (words[atC] >> shiftC) & 15;
+    const countD = (words[atD] >> shiftD) & 15;
+    const smallest = lesser(lesser(countA, countB), lesser(countC, countD));
+    if (!raise || smallest === HIGHEST_COUNT) return smallest;
+    // Arithmetic in place of branches, which the processor could not predict.
+    words[atA] += ((countA - smallest - 1) >>> 31) << shiftA;
+    words[atB] += ((countB - smallest - 1) >>> 31) << shiftB;
+    words[atC] += ((countC - smallest - 1) >>> 31) << shiftC;
+    words[atD] += ((countD - smallest - 1) >>> 31) << shiftD;
+    return smallest;
   }
 
   private halveSome(): void {
@@ -77,19 +79,6 @@ export class FrequencySketch {
     for (let word = end; word < this.unhalved; word++) words[word] = (words[word] >>> 1) & 0x77777777;
     this.unhalved = end;
   }
-}
-
-/** Five bits for each of the four rows: two pick a word in the row's quarter of the block, three a counter. */
-function picksOf(fingerprint: number): number {
-  return Math.imul(fingerprint, 0x9e3779b1) >>> 12;
-}
-
-function wordOf(block: number, picks: number, row: number): number {
-  return block + (row << 2) + ((picks >> (row * 5 + 3)) & 3);
-}
-
-function shiftOf(picks: number, row: number): number {
-  return ((picks >> (row * 5)) & 7) << 2;
 }
 
 function lesser(first: number, second: number): number {
