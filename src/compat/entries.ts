@@ -86,6 +86,14 @@ export class Entries<K extends {}, V extends {}, FC> {
     return this.ages !== undefined && this.ages.isStale(slot);
   }
 
+  /** Makes an entry the most recent if it has a fresh value and a hit needs nothing more. Tells whether it did. */
+  touchIfFresh(slot: number): boolean {
+    if (this.openWalks > 0 || this.cache.updateAgeOnGet || this.isStale(slot)) return false;
+    if (this.placeholderAt(slot) !== undefined) return false;
+    this.engine.touch(slot);
+    return true;
+  }
+
   touch(slot: number): void {
     this.beforeChange();
     this.engine.touch(slot);

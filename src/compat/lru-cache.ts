@@ -78,9 +78,12 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
   get(key: K, options?: Shape.GetOptions<K, V, FC>): V | undefined {
     const entries = this.#entries;
     if (options !== undefined || metrics.hasSubscribers) return this.#reported('get', key, options, get);
-    if (!entries.isPlain) return get(entries, key, NO_OPTIONS);
     const { engine } = entries;
-    return engine.values[engine.use(key, true)] as V | undefined;
+    const slot = engine.index.find(key);
+    if (slot === Slot.None) return undefined;
+    if (entries.isPlain) engine.touch(slot);
+    else if (!entries.touchIfFresh(slot)) return get(entries, key, NO_OPTIONS);
+    return engine.values[slot] as V;
   }
 
   /** The key's value, without making it recent or removing it. */
@@ -168,6 +171,12 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
     options?: Shape.UnlessContext<Shape.FetchOptions<K, V, FC>, FC>,
   ): Promise<V | undefined>;
   fetch(key: K, options: Shape.FetchOptions<K, V, FC> = NO_OPTIONS): Promise<V | undefined> {
+    const entries = this.#entries;
+    if (options === NO_OPTIONS && !metrics.hasSubscribers && !tracing.hasSubscribers) {
+      const slot = entries.find(key);
+      if (slot !== Slot.None && entries.touchIfFresh(slot))
+        return Promise.resolve(entries.engine.values[slot] as V);
+    }
     return this.#traced(key, options, false);
   }
 

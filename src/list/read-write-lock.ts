@@ -1,4 +1,4 @@
-import { Mutex } from 'async-mutex';
+import { Semaphore } from 'async-mutex';
 import { Slot, SlotList } from './slot-list.js';
 
 const QUEUE = 0;
@@ -20,11 +20,12 @@ interface Request {
  * A fair read-write lock on async-mutex. One exclusive holder, or one group of shared holders, has the mutex.
  *
  * async-mutex's own queue takes quadratic time when it is long and cannot drop one waiter. So requests wait
- * in a linked list here, and go to the mutex when their turn has come. Its weighted semaphore would count
- * the shared holders, but each release of that takes time in proportion to the permits.
+ * in a linked list here, and go to the mutex when their turn has come. Its weights would count
+ * the shared holders, but each release then takes time in proportion to the permits.
  */
 export class ReadWriteLock {
-  private readonly mutex = new Mutex();
+  /** async-mutex's `Mutex` is this behind a generator that costs several times as much. */
+  private readonly mutex = new Semaphore(1);
   private acquired: Promise<unknown> | undefined = undefined;
   private mode: LockMode = 'shared';
   private holders = 0;
