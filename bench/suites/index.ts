@@ -30,5 +30,5 @@ export const SUITES: Record<string, Suite> = {
   redis,
 };
 
-/** These are slow or need redis-server, and run only with `--full` or by name. */
-export const LONG_SUITES = ['pauses', 'scale', 'simulator', 'redis'];
+/** These run only with `--full` or by name. */
+export const LONG_SUITES = ['locks', 'pauses', 'scale', 'estimate', 'recovery', 'simulator', 'redis'];
