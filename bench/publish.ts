@@ -20,7 +20,7 @@ function drawGrid(medians: Medians): string {
   const caption = (text: string, fill: string, dx: number): Plot.Markish =>
     Plot.text([text], { frameAnchor: 'top-left', dx, dy: -22, fill, fontWeight: 'bold' });
   const chart = Plot.plot({
-    document: parseHTML('').document,
+    document: parseHTML('<html></html>').document,
     width: 720,
     marginLeft: 120,
     marginRight: 50,
