@@ -112,6 +112,9 @@ export class Link {
     try {
       line.noteTime(await within(this.timeoutMs, answer), sentAt);
     } catch (error) {
+      // The first probes went out together, so one timeout stands for all that are still unanswered.
+      if ((error as Error).name === 'TimeoutError')
+        for (const other of this.lines) if (other.isStarting) this.shut(other, error);
       // A client with no offline queue refuses calls while it connects.
       const isEarly = line.isStarting && performance.now() - this.startedAt < this.timeoutMs;
       return isEarly && this.client.status.startsWith('connect') ? undefined : this.shut(line, error);
