@@ -38,7 +38,7 @@ export class Entries<K extends {}, V extends {}, FC> {
   readonly onInsert: Inserter<K, V> | undefined;
   readonly sizes: Sizes | undefined;
   ages: Ages | undefined = undefined;
-  /** Whether the engine's own `get` and `set` do all that is needed. */
+  /** Whether the engine's own `touch` and `set` do all that is needed. */
   isPlain: boolean;
   private readonly canFetch: boolean;
   private readonly walks: { next?: Walks<K>; prev?: Walks<K> } = {};
@@ -186,12 +186,16 @@ export class Entries<K extends {}, V extends {}, FC> {
   }
 
   clear(): void {
-    if (this.canFetch || this.dispose !== undefined || this.disposeAfter !== undefined) {
+    if (this.announcesRemovals) {
       for (const slot of this.slots('prev')) this.announce(slot, 'delete', 'deleted');
     }
     this.beforeChange();
     this.engine.vacateAll();
     this.flushDisposed();
+  }
+
+  private get announcesRemovals(): boolean {
+    return this.canFetch || this.dispose !== undefined || this.disposeAfter !== undefined;
   }
 
   private oldest(): number {
@@ -259,7 +263,7 @@ export class Entries<K extends {}, V extends {}, FC> {
 
   private remove(slot: number, reason: DisposeReason, abortMessage: string): void {
     const key = this.engine.index.keys[slot];
-    if (this.canFetch || this.dispose !== undefined || this.disposeAfter !== undefined) {
+    if (this.announcesRemovals) {
       this.announce(slot, reason, abortMessage);
       if ((slot = this.find(key)) === Slot.None) return;
     }

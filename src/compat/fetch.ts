@@ -1,5 +1,5 @@
 import { Slot } from '../list/slot-list.js';
-import { onAbort } from '../util/abort.js';
+import { LazyAbort, onAbort } from '../util/abort.js';
 import { startTimer, type CancelTimer } from '../util/timers.js';
 import type { Entries } from './entries.js';
 import { Placeholder } from './placeholder.js';
@@ -69,8 +69,7 @@ function withDefaults<K, V, FC>(
 
 /** One call of `fetchMethod`, which may change `options` while it runs. */
 class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
-  /** Made when the signal is first read, since it costs more than all the rest. */
-  private controller: AbortController | undefined = undefined;
+  private readonly lazyAbort = new LazyAbort();
   private aborted: { reason: unknown } | undefined = undefined;
   private isListening = false;
   /** Whether the callers were answered with the stale value and the method was left to go on. */
@@ -142,7 +141,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     if (this.aborted !== undefined) return;
     this.aborted = { reason };
     this.stopListening?.();
-    this.controller?.abort(reason);
+    LazyAbort.abort(this.lazyAbort, reason);
     if (this.isListening) this.answerAbort();
   }
 
@@ -155,16 +154,10 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
   }
 
   private argumentsFor(context: FC): FetcherOptions<K, V, FC> {
-    const signal = (): AbortSignal => {
-      if (this.controller === undefined) {
-        this.controller = new AbortController();
-        if (this.aborted !== undefined) this.controller.abort(this.aborted.reason);
-      }
-      return this.controller.signal;
-    };
+    const { lazyAbort } = this;
     return {
       get signal() {
-        return signal();
+        return lazyAbort.signal;
       },
       options: this.options,
       context,

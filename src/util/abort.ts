@@ -38,13 +38,18 @@ export function onAbort(signal: AbortSignal, listener: () => void): () => void {
   };
 }
 
-/** Settles as `promise` does, unless the signal fires first. */
-export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+/** Settles as `promise` does, unless the signal fires first. Then it rejects, and calls `onLeave`. */
+export function unlessAborted<T>(
+  promise: Promise<T>,
+  signal: AbortSignal | undefined,
+  onLeave?: () => void,
+): Promise<T> {
   if (signal === undefined) return promise;
   return new Promise((resolve, reject) => {
     const leave = (): void => {
       stopListening();
       reject(signal.reason);
+      onLeave?.();
     };
     const stopListening = onAbort(signal, leave);
     void promise.then(resolve, reject).then(stopListening);

@@ -1,9 +1,7 @@
-import { execFileSync } from 'node:child_process';
-import { ROOT } from '../support/processes.js';
+import { runProgram } from '../support/processes.js';
 
-test('the prom-client example prints the counters and exits', () => {
-  const args = ['--import', 'tsx', 'examples/metrics.ts'];
-  const printed = execFileSync(process.execPath, args, { cwd: ROOT, encoding: 'utf8', timeout: 50_000 });
+test('the prom-client example prints the counters and exits', async () => {
+  const { stdout: printed } = await runProgram('examples/metrics.ts');
   expect(printed.split('\n').filter((line) => line.startsWith('cache_'))).toEqual([
     'cache_hits_total{cache="users"} 2',
     'cache_misses_total{cache="users"} 3',

@@ -1,5 +1,5 @@
 import { Slot } from '../../list/slot-list.js';
-import { LazyAbort, onAbort, type TaskContext } from '../../util/abort.js';
+import { LazyAbort, unlessAborted, type TaskContext } from '../../util/abort.js';
 import { hasMethod, wrongType } from '../../util/check.js';
 import { startTimer, timeoutError } from '../../util/timers.js';
 import type { Engine } from '../engine.js';
@@ -128,17 +128,10 @@ export class Loads<K, V> {
   private wait(load: Load<K, V>, signal: AbortSignal | undefined): Promise<Outcome<V>> {
     const outcome = load.join();
     if (signal === undefined) return outcome;
-    return new Promise((resolve, reject) => {
-      const leave = (): void => {
-        stopListening();
-        reject(signal.reason);
-        if (--load.waiters > 0 || load.call.hasEnded) return;
-        this.claims.close(load);
-        load.call.noteUnwanted(signal.reason);
-      };
-      const stopListening = onAbort(signal, leave);
-      void outcome.then(resolve, reject).then(stopListening);
-      if (signal.aborted) leave();
+    return unlessAborted(outcome, signal, () => {
+      if (--load.waiters > 0 || load.call.hasEnded) return;
+      this.claims.close(load);
+      load.call.noteUnwanted(signal.reason);
     });
   }
 

@@ -130,7 +130,6 @@ export async function startProxy(target: number) {
   const pairs = new Set<{ near: Socket; far: Socket; isSubscriber: boolean; isMute: boolean }>();
   const proxy = {
     port: 0,
-    isDeaf: false,
     sent: '',
     /** Open connections carry nothing more, and do not close. */
     silence: (which: 'subscriber' | 'all') =>
@@ -147,7 +146,7 @@ export async function startProxy(target: number) {
       near,
       far: connect({ port: target, host: HOST, noDelay: true }),
       isSubscriber: false,
-      isMute: proxy.isDeaf,
+      isMute: false,
     };
     pairs.add(pair);
     near.on('data', (bytes) => {
