@@ -84,12 +84,18 @@ const replays = {
 export const grid: Suite = {
   ...replays,
   title: 'Kinds of key by workloads',
-  contenders: () => ['LRUCache', 'compat', ...LRU_PEERS],
+  contenders: () => ['LRUCache', ...LRU_PEERS],
   summarize: (medians) => ({
     ...compare(medians, 'LRUCache', ['lru-cache']),
     ...compare(medians, 'LRUCache', LRU_PEERS),
-    ...compare(medians, 'compat', ['lru-cache']),
   }),
+};
+
+export const compat: Suite = {
+  ...replays,
+  title: 'warmlist/compat',
+  contenders: () => ['compat', 'lru-cache'],
+  summarize: (medians) => compare(medians, 'compat', ['lru-cache']),
 };
 
 export const crowded: Suite = {

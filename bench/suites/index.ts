@@ -1,7 +1,7 @@
 import type { Suite } from '../suite.js';
 import { estimate } from './estimate.js';
 import { expiry } from './expiry.js';
-import { crowded, grid, lfu } from './grid.js';
+import { compat, crowded, grid, lfu } from './grid.js';
 import { list } from './list.js';
 import { loading, locks } from './loading.js';
 import { memoize } from './memoize.js';
@@ -14,6 +14,7 @@ import { recovery, simulator } from './simulator.js';
 export const SUITES: Record<string, Suite> = {
   grid,
   crowded,
+  compat,
   lfu,
   operations,
   list,
