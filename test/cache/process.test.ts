@@ -52,7 +52,8 @@ test('a full cache allocates nothing per request', () => {
       });
       console.log(Math.floor(Math.min(...growths) / 1e5));
     }`;
-  expect(runScript(script, ['--no-concurrent-recompilation'])).toBe('0\n0');
+  // The collector's own threads would move heapUsed between the two readings.
+  expect(runScript(script, ['--no-concurrent-recompilation', '--single-threaded-gc'])).toBe('0\n0');
 });
 
 test('the entry past the limit of 2^24 is refused, and the cache stays whole', () => {
