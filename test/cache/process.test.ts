@@ -44,7 +44,7 @@ test('a full cache allocates nothing per request', () => {
       const cache = warmlist.createCache({ policy, max: 500 });
       const run = () => { for (let i = 0; i < 1e5; i++) { const k = i % 3 ? i % 300 : i; cache.get(k) ?? cache.set(k, i); } };
       for (let pass = 0; pass < 20; pass++) run();
-      const growths = [1, 2, 3].map(() => {
+      const growths = Array.from({ length: 12 }, () => {
         gc();
         const before = process.memoryUsage().heapUsed;
         run();
@@ -52,7 +52,7 @@ test('a full cache allocates nothing per request', () => {
       });
       console.log(Math.floor(Math.min(...growths) / 1e5));
     }`;
-  // The collector's own threads would move heapUsed between the two readings.
+  // The first samples include one-off work such as compiling, and the collector's threads add noise.
   expect(runScript(script, ['--no-concurrent-recompilation', '--single-threaded-gc'])).toBe('0\n0');
 });
 
