@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { loadCompat, loadWarmlist } from './builds.js';
 
 const require = createRequire(import.meta.url);
 
@@ -11,22 +12,30 @@ export interface Contender {
 
 export type Factory = (max: number) => Contender;
 
+/** Reads each key, and writes it on a miss. */
+export function replay(cache: Contender, keys: readonly unknown[]): void {
+  for (let index = 0; index < keys.length; index++) {
+    const key = keys[index];
+    if (cache.get(key) === undefined) cache.set(key, index + 1);
+  }
+}
+
 /** Each entry loads its library only when it is asked for. */
 const CONTENDERS: Record<string, () => Promise<Factory>> = {
   LRUCache: async () => {
-    const { LRUCache } = await import('warmlist');
+    const { LRUCache } = await loadWarmlist();
     return (max) => new LRUCache({ max });
   },
   LFUCache: async () => {
-    const { LFUCache } = await import('warmlist');
+    const { LFUCache } = await loadWarmlist();
     return (max) => new LFUCache({ max });
   },
   AdaptiveCache: async () => {
-    const { AdaptiveCache } = await import('warmlist');
+    const { AdaptiveCache } = await loadWarmlist();
     return (max) => new AdaptiveCache({ max });
   },
   compat: async () => {
-    const { LRUCache } = await import('warmlist/compat');
+    const { LRUCache } = await loadCompat();
     return (max) => new LRUCache({ max }) as Contender;
   },
   transitory: async () => (max) => {

@@ -1,10 +1,13 @@
 import { fork } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { SingleBar } from 'cli-progress';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { BASELINE } from './builds.js';
+import { preparePaths } from './real-keys.js';
 import { formatSuite, mediansOf, type Results, type Samples, type SuiteResult } from './report.js';
+import { compare } from './statistics.js';
 import type { Setting } from './suite.js';
 import { LONG_SUITES, SUITES } from './suites/index.js';
 import type { Job } from './worker.js';
@@ -17,8 +20,12 @@ interface Flags {
   rounds: number;
   cases?: string;
   contenders?: string;
+  baseline?: string;
   json?: string;
 }
+
+/** The contenders that `--baseline` measures twice. */
+const OURS = /^(LRUCache|LFUCache|AdaptiveCache|compat|DoublyLinkedList|warmlist)/;
 
 function parseRounds(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
@@ -43,7 +50,10 @@ async function runSuite(name: string, flags: Flags, setting: Setting): Promise<S
   const cases = suite.cases(setting.full).filter((each) => new RegExp(flags.cases ?? '').test(each));
   const contenders = suite
     .contenders(setting.full)
-    .filter((each) => new RegExp(flags.contenders ?? '').test(each));
+    .filter((each) => new RegExp(flags.contenders ?? '').test(each))
+    .flatMap((each) =>
+      setting.baseline !== undefined && OURS.test(each) ? [each, each + BASELINE] : [each],
+    );
   const rounds = suite.isExact ? 1 : flags.rounds;
   const samples: Samples = {};
   const format = `${name} {bar} {value}/{total}, {eta}s left`;
@@ -68,11 +78,13 @@ async function runSuite(name: string, flags: Flags, setting: Setting): Promise<S
   } finally {
     progress.stop();
   }
+  const medians = mediansOf(samples);
+  const overBaseline = contenders.map((each) => compare(medians, each, [each + BASELINE]));
   return {
     title: suite.title,
     unit: suite.unit,
     samples,
-    summary: suite.summarize?.(mediansOf(samples)) ?? {},
+    summary: Object.assign({}, suite.summarize?.(medians), ...overBaseline),
   };
 }
 
@@ -80,6 +92,7 @@ async function main(flags: Flags): Promise<void> {
   const setting = {
     full: flags.full ?? false,
     workloadFolder: mkdtempSync(join(tmpdir(), 'warmlist-bench-')),
+    baseline: flags.baseline && resolve(flags.baseline),
   };
   const results: Results = {
     machine: `Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model.trim()}`,
@@ -88,6 +101,7 @@ async function main(flags: Flags): Promise<void> {
   };
   try {
     await prepareWorkloads(setting.workloadFolder, flags.traces);
+    preparePaths(setting.workloadFolder);
     console.log(
       `${results.machine}; ${results.workloads}. Medians of ${flags.rounds} rounds ± half the range.\n`,
     );
@@ -112,6 +126,7 @@ const command = new Command('npm run bench --')
   .option('--cases <pattern>', 'only the cases that match this regular expression')
   .option('--contenders <pattern>', 'only the contenders that match this regular expression')
   .option('--rounds <count>', 'how often each cell is measured', parseRounds, 3)
+  .option('--baseline <folder>', 'also measure the built checkout of warmlist in this folder')
   .option('--json <file>', 'also write every figure to this file')
   .parse();
 main(command.opts<Flags>()).catch((error: Error) => command.error(`error: ${error.message}`));

@@ -4,6 +4,8 @@ export interface Setting {
   full: boolean;
   /** The folder in which the main process left each workload's requests. */
   workloadFolder: string;
+  /** A folder with another build of warmlist, to measure beside this one. */
+  baseline: string | undefined;
 }
 
 /** The median of each case (a row) for each contender (a column). */

@@ -1,3 +1,4 @@
+import { loadWarmlist } from '../builds.js';
 import { shortKey } from '../keys.js';
 import { bytesHeldBy } from '../measure.js';
 import type { Suite } from '../suite.js';
@@ -31,7 +32,7 @@ export const estimate: Suite = {
   cases: () => Object.keys(SHAPES),
   contenders: () => ['estimateSize', 'measured'],
   measure: async (name, contender) => {
-    const { estimateSize } = await import('warmlist');
+    const { estimateSize } = await loadWarmlist();
     if (contender === 'estimateSize') return estimateSize(SHAPES[name](COPIES));
     times(COPIES, SHAPES[name]);
     return (await bytesHeldBy(() => times(COPIES, SHAPES[name]))) / COPIES;

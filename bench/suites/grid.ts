@@ -1,4 +1,5 @@
-import { LFU_PEERS, loadContender, LRU_PEERS, type Contender, type Factory } from '../contenders.js';
+import { loadWarmlist } from '../builds.js';
+import { LFU_PEERS, loadContender, LRU_PEERS, replay, type Contender, type Factory } from '../contenders.js';
 import { KEY_KINDS, keysFor, scatter, shortKey, urlKey, type KeyKind } from '../keys.js';
 import { nanosPer } from '../measure.js';
 import { advantages, compare, geometricMean } from '../statistics.js';
@@ -10,13 +11,6 @@ const CELLS = Object.keys(KEY_KINDS).flatMap((kind) =>
 );
 const QUICK_CELLS = ['int, hits 100k', 'short, hits 1k', 'built, orm-busy', 'url, oltp'];
 const QUICK_REQUESTS = 100_000;
-
-function replay(cache: Contender, keys: readonly unknown[]): void {
-  for (let index = 0; index < keys.length; index++) {
-    const key = keys[index];
-    if (cache.get(key) === undefined) cache.set(key, index + 1);
-  }
-}
 
 function replayBuilding(cache: Contender, numbers: readonly unknown[]): void {
   for (let index = 0; index < numbers.length; index++) {
@@ -48,7 +42,7 @@ async function neighboursOf(contender: string): Promise<Factory[]> {
       (options) => (max) => new LRUCache({ max, ...options }) as Contender,
     );
   }
-  const { LRUCache, createCache } = await import('warmlist');
+  const { LRUCache, createCache } = await loadWarmlist();
   return [
     ...[{}, { ttl: 60_000 }, sized, { onRemove }].map(
       (options) => (max: number) => new LRUCache({ max, ...options }),
@@ -83,7 +77,7 @@ const replays = {
 
 export const grid: Suite = {
   ...replays,
-  title: 'Kinds of key by workloads',
+  title: 'Keys of one pattern',
   contenders: () => ['LRUCache', ...LRU_PEERS],
   summarize: (medians) => ({
     ...compare(medians, 'LRUCache', ['lru-cache']),

@@ -1,6 +1,5 @@
 import type { Suite } from '../suite.js';
 import { estimate } from './estimate.js';
-import { expiry } from './expiry.js';
 import { compat, crowded, grid, lfu } from './grid.js';
 import { list } from './list.js';
 import { loading, locks } from './loading.js';
@@ -9,9 +8,15 @@ import { memory } from './memory.js';
 import { operations } from './operations.js';
 import { pauses, scale } from './scale.js';
 import { redis } from './redis.js';
+import { clocks, plain, sized, ttl, turns } from './services.js';
 import { recovery, simulator } from './simulator.js';
 
 export const SUITES: Record<string, Suite> = {
+  plain,
+  ttl,
+  sized,
+  clocks,
+  turns,
   grid,
   crowded,
   compat,
@@ -19,7 +24,6 @@ export const SUITES: Record<string, Suite> = {
   operations,
   list,
   memory,
-  expiry,
   loading,
   locks,
   memoize,
@@ -32,4 +36,14 @@ export const SUITES: Record<string, Suite> = {
 };
 
 /** These run only with `--full` or by name. */
-export const LONG_SUITES = ['locks', 'pauses', 'scale', 'estimate', 'recovery', 'simulator', 'redis'];
+export const LONG_SUITES = [
+  'clocks',
+  'crowded',
+  'locks',
+  'pauses',
+  'scale',
+  'estimate',
+  'recovery',
+  'simulator',
+  'redis',
+];

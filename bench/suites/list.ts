@@ -1,4 +1,5 @@
 import type { DoublyLinkedList, ListNode } from 'warmlist';
+import { loadWarmlist } from '../builds.js';
 import { nanosPer } from '../measure.js';
 import type { Suite } from '../suite.js';
 
@@ -34,7 +35,7 @@ export const list: Suite = {
   cases: () => Object.keys(OPERATIONS),
   contenders: () => ['DoublyLinkedList'],
   measure: async (name) => {
-    const { DoublyLinkedList } = await import('warmlist');
+    const { DoublyLinkedList } = await loadWarmlist();
     const subject = new DoublyLinkedList<number>();
     const nodes = Array.from({ length: SIZE }, (_, key) => subject.push(key)!);
     return nanosPer(SIZE, () => OPERATIONS[name](subject, nodes));

@@ -1,4 +1,5 @@
 import { Mutex } from 'async-mutex';
+import { loadLruClass, loadWarmlist } from '../builds.js';
 import { scatter } from '../keys.js';
 import { nanosPer, nanosPerAsync } from '../measure.js';
 import { compare } from '../statistics.js';
@@ -8,8 +9,8 @@ const SIZE = 1000;
 
 async function create(contender: string): Promise<{ fetch(key: number): Promise<unknown> }> {
   const loader = async (key: number): Promise<number> => key;
-  if (contender === 'LRUCache') return new (await import('warmlist')).LRUCache({ max: SIZE, loader });
-  const { LRUCache } = await import(contender === 'compat' ? 'warmlist/compat' : 'lru-cache');
+  if (contender === 'LRUCache') return new (await loadWarmlist()).LRUCache({ max: SIZE, loader });
+  const LRUCache = await loadLruClass(contender);
   return new LRUCache({ max: SIZE, fetchMethod: loader });
 }
 
@@ -47,7 +48,7 @@ export const locks: Suite = {
   ],
   contenders: () => ['LRUCache', 'async-mutex around get and set'],
   measure: async (name, contender) => {
-    const cache = new (await import('warmlist')).LRUCache<number, number>({ max: SIZE });
+    const cache = new (await loadWarmlist()).LRUCache<number, number>({ max: SIZE });
     const mutex = new Mutex();
     const increment = async (count = 0): Promise<number> => count + 1;
     const update =

@@ -1,49 +1,79 @@
-import { shortKey } from '../keys.js';
+import { loadLruClass, loadWarmlist } from '../builds.js';
+import { scatter, shortKey } from '../keys.js';
 import { nanosPer, nanosPerAsync } from '../measure.js';
+import { compare } from '../statistics.js';
 import type { Suite } from '../suite.js';
 
-const CALLS = 1000;
+const MAX = 1000;
 
-type Target = (id: number, name: string) => unknown;
+type Target = (first: unknown, second?: unknown) => unknown;
 
-/** memoize and p-memoize look at the first argument alone unless they are given a key, and have no limit. */
-async function wrap(contender: string, fn: Target, isAsync: boolean): Promise<Target | undefined> {
-  const cacheKey = ([id, name]: Parameters<Target>): string => `${id},${name}`;
-  switch (contender) {
-    case 'warmlist':
-      return (await import('warmlist')).memoize(fn, { max: CALLS });
-    case 'memoizee':
-      return (await import('memoizee')).default(fn, { max: CALLS, promise: isAsync || undefined });
-    case 'memoize':
-      return (await import('memoize')).default(fn, { cacheKey });
-    default:
-      return isAsync
-        ? (await import('p-memoize')).default(fn as (...args: Parameters<Target>) => Promise<unknown>, {
-            cacheKey,
-          })
-        : undefined;
+interface Case {
+  fn: Target;
+  /** The arguments of each call, which are made in a loop. A loop of more than `MAX` always misses. */
+  calls(): [first: unknown, second?: unknown][];
+}
+
+const times = <T>(length: number, make: (at: number) => T): T[] =>
+  Array.from({ length }, (_, at) => make(at));
+const oneOf = (count: number, keyOf: (id: number) => unknown): Case => ({
+  fn: (first) => typeof first,
+  calls: () => {
+    const keys = times(count, keyOf);
+    return times(2 * MAX, (at) => [keys[(at * 37) % count]]);
+  },
+});
+const pairs: Case['calls'] = () => {
+  const names = times(10, shortKey);
+  return times(MAX, (at) => [(at * 37) % 100, names[Math.floor(at / 100)]]);
+};
+
+const CASES: Record<string, Case> = {
+  'hit, one number': oneOf(MAX, scatter),
+  'hit, one string': oneOf(MAX, shortKey),
+  'hit, the same string each time': oneOf(1, shortKey),
+  'miss, one number': oneOf(2 * MAX, scatter),
+  'miss, one string': oneOf(2 * MAX, shortKey),
+  'hit, two arguments': { fn: (first, second) => first === second, calls: pairs },
+  'hit, two arguments, async': { fn: async (first, second) => first === second, calls: pairs },
+};
+
+/** `undefined` where a library cannot do the case: `memo` takes one key, and `memoize` has no limit. */
+async function wrap(contender: string, name: string): Promise<Target | undefined> {
+  const { fn } = CASES[name];
+  const isAsync = name.endsWith('async');
+  if (contender === 'warmlist') return (await loadWarmlist()).memoize(fn, { max: MAX });
+  if (contender === 'micro-memoize')
+    return (await import('micro-memoize')).memoize(fn, { maxSize: MAX, async: isAsync });
+  if (contender === 'memoizee')
+    return (await import('memoizee')).default(fn, { max: MAX, promise: isAsync || undefined });
+  if (contender === 'memoize') {
+    const options = fn.length === 1 ? {} : { cacheKey: (args: unknown[]) => `${args[0]},${args[1]}` };
+    return name.startsWith('miss') ? undefined : (await import('memoize')).default(fn, options);
   }
+  if (fn.length > 1) return undefined;
+  const cache = new (await loadLruClass(contender))({ max: MAX, memoMethod: (key) => fn(key) as string });
+  return (key) => cache.memo(key as string);
 }
 
 export const memoize: Suite = {
-  title: 'A memoized hit with two arguments',
-  unit: 'ns per call, over 100 numbers by 10 strings',
-  cases: () => ['synchronous', 'async'],
-  contenders: () => ['warmlist', 'memoizee', 'memoize', 'p-memoize'],
+  title: 'A memoized call',
+  unit: 'ns per call, with room for 1,000 results',
+  cases: () => Object.keys(CASES),
+  contenders: () => ['warmlist', 'lru-cache memo', 'micro-memoize', 'memoizee', 'memoize'],
   measure: async (name, contender) => {
-    const isAsync = name === 'async';
-    const target: Target = isAsync ? async (id, text) => id + text.length : (id, text) => id + text.length;
-    const fn = await wrap(contender, target, isAsync);
+    const fn = await wrap(contender, name);
     if (fn === undefined) return undefined;
-    const names = Array.from({ length: 10 }, (_, id) => shortKey(id));
-    const call = (i: number): unknown => fn((i * 37) % 100, names[Math.floor(i / 100)]);
-    if (isAsync) {
-      return nanosPerAsync(CALLS, async () => {
-        for (let i = 0; i < CALLS; i++) await call(i);
+    const calls = CASES[name].calls();
+    const call = (args: unknown[]): unknown => (args.length === 1 ? fn(args[0]) : fn(args[0], args[1]));
+    if (name.endsWith('async')) {
+      return nanosPerAsync(calls.length, async () => {
+        for (let at = 0; at < calls.length; at++) await call(calls[at]);
       });
     }
-    return nanosPer(CALLS, () => {
-      for (let i = 0; i < CALLS; i++) call(i);
+    return nanosPer(calls.length, () => {
+      for (let at = 0; at < calls.length; at++) call(calls[at]);
     });
   },
+  summarize: (medians) => compare(medians, 'warmlist', ['lru-cache memo']),
 };

@@ -1,3 +1,4 @@
+import { loadLruClass, loadWarmlist } from '../builds.js';
 import { loadContender, LRU_PEERS, type Contender } from '../contenders.js';
 import { scatter } from '../keys.js';
 import { bytesHeldBy, bytesInUse } from '../measure.js';
@@ -12,8 +13,8 @@ export function fill<C extends Contender>(cache: C, count: number): C {
 
 /** A cache of a million whose entries leave by themselves. */
 export async function createExpiring(contender: string, ttl: number): Promise<Contender & { size: number }> {
-  if (contender === 'LRUCache') return new (await import('warmlist')).LRUCache({ max: MILLION, ttl });
-  const { LRUCache } = await import(contender === 'compat' ? 'warmlist/compat' : 'lru-cache');
+  if (contender === 'LRUCache') return new (await loadWarmlist()).LRUCache({ max: MILLION, ttl });
+  const LRUCache = await loadLruClass(contender);
   return new LRUCache({ max: MILLION, ttl, ttlAutopurge: true });
 }
 
