@@ -6,7 +6,7 @@ export { coarseClock } from './cache/expiry/clock.js';
 export { LFUCache, type LFUCacheOptions } from './cache/lfu-cache.js';
 export { LRUCache } from './cache/lru-cache.js';
 export type { PolicyName } from './cache/policy/policies.js';
-export type { Snapshot, SnapshotEntry } from './cache/snapshot-format.js';
+export type { Snapshot, SnapshotEntry } from './cache/snapshot/format.js';
 export type {
   BatchLoader,
   CacheOptions,
@@ -20,10 +20,10 @@ export type {
   Ttl,
   UpdateOptions,
   Updater,
-} from './cache/types.js';
+} from './cache/options/types.js';
 export { DoublyLinkedList } from './list/doubly-linked-list.js';
 export { ListNode } from './list/list-node.js';
-export type { LockedTask, LockOptions } from './list/run-locked.js';
+export type { LockedTask, LockOptions } from './locks/run-locked.js';
 export { byValue } from './memoize/by-value.js';
 export { memoized, type MemoizedDecorator } from './memoize/decorator.js';
 export { memoize, type Memoized, type MemoizeOptions } from './memoize/memoize.js';

@@ -1,7 +1,7 @@
 import { Cache } from './cache.js';
-import { checkCacheOptions } from './options.js';
+import { checkCacheOptions } from './options/checks.js';
 import { AdaptivePolicy } from './policy/adaptive.js';
-import type { CacheOptions } from './types.js';
+import type { CacheOptions } from './options/types.js';
 
 /**
  * A cache that weighs how often an entry is used against how recently, and shifts that balance with the

@@ -1,15 +1,22 @@
-import { runUnder, type LockedTask, type LockOptions } from '../list/run-locked.js';
-import { Slot } from '../list/slot-list.js';
+import { runUnder, type LockedTask, type LockOptions } from '../locks/run-locked.js';
+import { Slot } from '../slots/slot-list.js';
 import { checkFunction, checkOptions, checkString } from '../util/check.js';
 import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../util/inspect.js';
-import { Engine } from './engine.js';
-import { INTERNALS, type Internals } from './internals.js';
-import { Loads } from './loading/loads.js';
+import { Engine } from './engine/engine.js';
+import { INTERNALS, type Internals } from './operations.js';
+import { SharedLoads } from './loading/shared-loads.js';
 import { Updates } from './loading/updates.js';
-import { checkBounded, checkKeys, FETCH_CHECKS, LIMIT_CHECKS, SET_CHECKS, UPDATE_CHECKS } from './options.js';
+import {
+  checkBounded,
+  checkKeys,
+  FETCH_CHECKS,
+  LIMIT_CHECKS,
+  SET_CHECKS,
+  UPDATE_CHECKS,
+} from './options/checks.js';
 import type { Policy } from './policy/policy.js';
-import type { Snapshot } from './snapshot-format.js';
-import { restoreSnapshot, takeSnapshot } from './snapshot.js';
+import type { Snapshot } from './snapshot/format.js';
+import { restoreSnapshot, takeSnapshot } from './snapshot/snapshot.js';
 import type {
   BatchLoader,
   CacheOptions,
@@ -20,14 +27,14 @@ import type {
   SetOptions,
   UpdateOptions,
   Updater,
-} from './types.js';
+} from './options/types.js';
 
 /** What every cache can do, whatever its policy. Keys are compared as `Map` compares them. */
 export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   readonly #engine: Engine<K, V>;
   readonly #loader: Loader<K, V> | undefined;
   readonly #loadTimeout: number;
-  #loads: Loads<K, V> | undefined;
+  #loads: SharedLoads<K, V> | undefined;
   #updates: Updates<K, V> | undefined;
 
   /** @internal Takes options that have been checked. */
@@ -125,7 +132,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     checkOptions(limits, LIMIT_CHECKS);
     const engine = this.#engine;
     const { max = engine.max, maxSize = engine.maxSize } = limits;
-    checkBounded({ max, maxSize }, engine.terms.hasLifetimes);
+    checkBounded({ max, maxSize }, engine.rules.hasLifetimes);
     if (maxSize !== Infinity && engine.sizes === undefined && engine.size > 0) {
       throw new TypeError(
         'maxSize cannot be set while the entries have no sizes: give the cache a sizeCalculation',
@@ -271,8 +278,8 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     return result;
   }
 
-  #needLoads(): Loads<K, V> {
-    return (this.#loads ??= new Loads(this.#engine, this.#needUpdates().locks, this.#loadTimeout));
+  #needLoads(): SharedLoads<K, V> {
+    return (this.#loads ??= new SharedLoads(this.#engine, this.#needUpdates().locks, this.#loadTimeout));
   }
 
   #needUpdates(): Updates<K, V> {

@@ -3,9 +3,9 @@ import { AdaptiveCache } from './adaptive-cache.js';
 import { Cache } from './cache.js';
 import { LFUCache, type LFUCacheOptions } from './lfu-cache.js';
 import { LRUCache } from './lru-cache.js';
-import { CACHE_CHECKS, checkCacheOptions, pickOptions } from './options.js';
+import { CACHE_CHECKS, checkCacheOptions, pickOptions } from './options/checks.js';
 import { POLICIES, type PolicyName } from './policy/policies.js';
-import type { CacheOptions } from './types.js';
+import type { CacheOptions } from './options/types.js';
 
 /** Options of {@link createCache}. */
 export interface CreateCacheOptions<K, V> extends CacheOptions<K, V> {

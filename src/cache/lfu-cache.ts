@@ -1,11 +1,11 @@
-import { Slot } from '../list/slot-list.js';
+import { Slot } from '../slots/slot-list.js';
 import { checkBoolean } from '../util/check.js';
 import { Cache } from './cache.js';
-import { INTERNALS } from './internals.js';
-import { checkCacheOptions } from './options.js';
+import { INTERNALS } from './operations.js';
+import { checkCacheOptions } from './options/checks.js';
 import { AgingLfuPolicy } from './policy/lfu-aging.js';
 import { LfuPolicy } from './policy/lfu.js';
-import type { CacheOptions } from './types.js';
+import type { CacheOptions } from './options/types.js';
 
 /** Options of {@link LFUCache}. */
 export interface LFUCacheOptions<K, V> extends CacheOptions<K, V> {

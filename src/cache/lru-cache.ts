@@ -1,7 +1,7 @@
 import { Cache } from './cache.js';
-import { checkCacheOptions } from './options.js';
+import { checkCacheOptions } from './options/checks.js';
 import { LruPolicy } from './policy/lru.js';
-import type { CacheOptions } from './types.js';
+import type { CacheOptions } from './options/types.js';
 
 /**
  * A cache that evicts the least recently used entry. It iterates from the most recently used.

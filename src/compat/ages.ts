@@ -1,5 +1,5 @@
 import { Deadlines } from '../cache/expiry/deadlines.js';
-import type { SlotPart } from '../cache/store.js';
+import type { SlotPart } from '../cache/store/store.js';
 import { resized } from '../util/columns.js';
 import { startBackgroundTimer } from '../util/timers.js';
 import type { Perf, Status } from './types.js';

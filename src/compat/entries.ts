@@ -1,8 +1,8 @@
-import { Engine } from '../cache/engine.js';
+import { Engine } from '../cache/engine/engine.js';
 import { LruPolicy } from '../cache/policy/lru.js';
-import { Sizes } from '../cache/sizes.js';
-import { Slot } from '../list/slot-list.js';
-import { Walks } from '../list/walks.js';
+import { Sizes } from '../cache/store/sizes.js';
+import { Slot } from '../slots/slot-list.js';
+import { Walks } from '../slots/walks.js';
 import { Ages } from './ages.js';
 import { metrics } from './diagnostics.js';
 import type { LRUCache } from './lru-cache.js';

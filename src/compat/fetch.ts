@@ -1,4 +1,4 @@
-import { Slot } from '../list/slot-list.js';
+import { Slot } from '../slots/slot-list.js';
 import { LazyAbort, onAbort } from '../util/abort.js';
 import { startTimer, type CancelTimer } from '../util/timers.js';
 import type { Entries } from './entries.js';

@@ -1,4 +1,4 @@
-import { Slot } from '../list/slot-list.js';
+import { Slot } from '../slots/slot-list.js';
 import { metrics, tracing } from './diagnostics.js';
 import { Entries } from './entries.js';
 import { fetch } from './fetch.js';

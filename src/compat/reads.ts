@@ -1,4 +1,4 @@
-import { Slot } from '../list/slot-list.js';
+import { Slot } from '../slots/slot-list.js';
 import type { Entries } from './entries.js';
 import type { Entry, GetOptions, HasOptions, PeekOptions } from './types.js';
 

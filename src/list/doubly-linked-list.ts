@@ -3,9 +3,9 @@ import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../uti
 import { escapeControls } from '../util/text.js';
 import { ListNode } from './list-node.js';
 import { NodeTable } from './node-table.js';
-import { ReadWriteLock } from './read-write-lock.js';
-import { runUnder, type LockedTask, type LockOptions } from './run-locked.js';
-import { MAX_ENTRIES, Slot } from './slot-list.js';
+import { ReadWriteLock } from '../locks/read-write-lock.js';
+import { runUnder, type LockedTask, type LockOptions } from '../locks/run-locked.js';
+import { MAX_ENTRIES, Slot } from '../slots/slot-list.js';
 
 /**
  * A doubly linked list of {@link ListNode}s with an optional capacity.

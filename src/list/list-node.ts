@@ -1,7 +1,7 @@
 import { checkNotNegative } from '../util/check.js';
 import { INSPECT, type Inspect, type InspectOptions } from '../util/inspect.js';
 import type { NodeTable } from './node-table.js';
-import { Slot } from './slot-list.js';
+import { Slot } from '../slots/slot-list.js';
 
 /** A node of a {@link DoublyLinkedList}. It is in at most one list at a time, and can be reused. */
 export class ListNode<K, V = void> {

@@ -1,6 +1,6 @@
 import type { ListNode } from './list-node.js';
-import { MAX_ENTRIES, Slot, SlotList } from './slot-list.js';
-import { Walks } from './walks.js';
+import { MAX_ENTRIES, Slot, SlotList } from '../slots/slot-list.js';
+import { Walks } from '../slots/walks.js';
 
 const FIRST_CAPACITY = 8;
 /** A table this large or larger gives memory back once it is down to an eighth of its slots. */

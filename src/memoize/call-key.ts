@@ -1,4 +1,4 @@
-import { KeyMap } from '../cache/keys/key-map.js';
+import { KeyMap } from '../cache/store/key-map.js';
 
 /** A native Map is smaller, and up to this size keys that collide in it cost little. */
 const MOST_NATIVE_CHILDREN = 32;

@@ -1,9 +1,9 @@
-import type { Engine } from '../cache/engine.js';
-import type { Internals } from '../cache/internals.js';
+import type { Engine } from '../cache/engine/engine.js';
+import type { Internals } from '../cache/operations.js';
 import { assignFingerprint } from '../cache/keys/fingerprint.js';
-import type { Loads } from '../cache/loading/loads.js';
-import type { SetOptions } from '../cache/types.js';
-import { Slot } from '../list/slot-list.js';
+import type { SharedLoads } from '../cache/loading/shared-loads.js';
+import type { SetOptions } from '../cache/options/types.js';
+import { Slot } from '../slots/slot-list.js';
 import { hasMethod, isObject } from '../util/check.js';
 import { identityOf } from '../util/identity.js';
 import { CallKey } from './call-key.js';
@@ -20,7 +20,7 @@ const watchedEngines = new WeakSet<object>();
 export class Memo {
   private readonly root = new CallKey();
   private readonly engine: Engine<unknown, unknown>;
-  private readonly loads: Loads<unknown, unknown>;
+  private readonly loads: SharedLoads<unknown, unknown>;
 
   constructor(
     private readonly fn: AnyFunction,
@@ -101,7 +101,7 @@ export class Memo {
 }
 
 /** Has a cache tell each key when it has neither an entry nor a load any more. */
-function pruneWith(engine: Engine<unknown, unknown>, loads: Loads<unknown, unknown>): void {
+function pruneWith(engine: Engine<unknown, unknown>, loads: SharedLoads<unknown, unknown>): void {
   watchedEngines.add(engine);
   engine.attach({
     release: (slot: number): void => {

@@ -1,8 +1,8 @@
 import type { Cache } from '../cache/cache.js';
-import { internalsOf } from '../cache/internals.js';
+import { internalsOf } from '../cache/operations.js';
 import { LRUCache } from '../cache/lru-cache.js';
-import { CACHE_CHECKS, checkCacheOptions, pickOptions } from '../cache/options.js';
-import type { CacheOptions, CacheStats } from '../cache/types.js';
+import { CACHE_CHECKS, checkCacheOptions, pickOptions } from '../cache/options/checks.js';
+import type { CacheOptions, CacheStats } from '../cache/options/types.js';
 import { checkFunction, checkOptions, type Check } from '../util/check.js';
 import { Memo, type AnyFunction } from './memo.js';
 

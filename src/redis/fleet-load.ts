@@ -1,12 +1,12 @@
-import { checkBatchResult } from '../cache/loading/loads.js';
-import type { BatchLoader } from '../cache/types.js';
+import { checkBatchResult } from '../cache/loading/shared-loads.js';
+import type { BatchLoader } from '../cache/options/types.js';
 import { unlessAborted, type TaskContext } from '../util/abort.js';
 import { startBackgroundTimer, startTimer, type CancelTimer } from '../util/timers.js';
 import type { Watch } from './memory-tier.js';
 import { newLease } from './record.js';
 import { batchesOf, type Batch, type Lease } from './redis-tier.js';
 import { Found } from './scripts.js';
-import type { Prepared, Tiers } from './tiers.js';
+import type { Prepared, TierTransfer } from './tier-transfer.js';
 import type { TieredSetOptions } from './types.js';
 
 const FIRST_WAIT_MS = 2;
@@ -30,13 +30,13 @@ export class FleetLoad<V> {
   private cancelRenewal: CancelTimer | undefined = undefined;
 
   constructor(
-    private readonly tiers: Tiers<V>,
+    private readonly transfer: TierTransfer<V>,
     private readonly keys: string[],
     private readonly loadMany: BatchLoader<string, V>,
     private readonly options: TieredSetOptions<V>,
     private readonly context: TaskContext,
   ) {
-    const termMs = tiers.redis.leaseTtl * Math.ceil(keys.length / KEYS_PER_TERM);
+    const termMs = transfer.redis.leaseTtl * Math.ceil(keys.length / KEYS_PER_TERM);
     this.lease = { record: newLease(options.tags), termMs };
   }
 
@@ -57,22 +57,21 @@ export class FleetLoad<V> {
   }
 
   private async read(batch: Batch): Promise<void> {
-    const findings = await this.tiers.read(batch, this.lease, this.damaged);
+    const findings = await this.transfer.read(batch, this.lease, this.damaged);
     batch.keys.forEach((key, at) => {
-      const finding = findings?.[at];
-      if (finding === undefined) this.unleased.push(key);
-      else if ('value' in finding) this.values.set(key, finding.value);
-      else if ('found' in finding && finding.found === Found.OwnLease) this.leased.push(key);
+      const lookup = findings?.[at];
+      if (lookup === undefined) this.unleased.push(key);
+      else if ('value' in lookup) this.values.set(key, lookup.value);
+      else if ('found' in lookup && lookup.found === Found.OwnLease) this.leased.push(key);
       else this.awaited.push(key);
-      if (finding !== undefined && 'damaged' in finding)
-        (this.damaged ??= new Map()).set(key, finding.damaged);
+      if (lookup !== undefined && 'damaged' in lookup) (this.damaged ??= new Map()).set(key, lookup.damaged);
     });
     if (this.leased.length > 0 && this.cancelRenewal === undefined) this.renewLater();
   }
 
   /** @param asked - Gives the order in which the loader sees the keys. */
   private async load(asked: string[]): Promise<void> {
-    const { memory } = this.tiers;
+    const { memory } = this.transfer;
     const { signal } = this.context;
     signal.throwIfAborted();
     const own = new Set([...this.leased, ...this.unleased]);
@@ -82,7 +81,8 @@ export class FleetLoad<V> {
       const loaded = await this.callLoader(keys, signal);
       const prepared = new Map<string, Prepared<V>>();
       for (const key of keys) {
-        if (loaded.has(key)) prepared.set(key, this.tiers.prepare(key, loaded.get(key) as V, this.options));
+        if (loaded.has(key))
+          prepared.set(key, this.transfer.prepare(key, loaded.get(key) as V, this.options));
       }
       for (const [key, { value }] of prepared) this.values.set(key, value);
       await this.store(prepared, watches);
@@ -93,20 +93,20 @@ export class FleetLoad<V> {
 
   /** Rejects on an abort even if the loader takes no notice, so that the leases are given up. */
   private async callLoader(keys: string[], signal: AbortSignal): Promise<ReadonlyMap<string, V>> {
-    this.tiers.loads++;
+    this.transfer.loads++;
     try {
       return checkBatchResult(
         await unlessAborted(Promise.resolve(this.loadMany([...keys], this.context)), signal),
       );
     } catch (error) {
       if (!signal.aborted || (signal.reason as Error | undefined)?.name === 'TimeoutError')
-        this.tiers.loadFailures++;
+        this.transfer.loadFailures++;
       throw error;
     }
   }
 
   private async store(prepared: Map<string, Prepared<V>>, watches: Map<string, Watch>): Promise<void> {
-    const { memory, redis } = this.tiers;
+    const { memory, redis } = this.transfer;
     const loadedAt = performance.now();
     const keep = (key: string, isStored: boolean | undefined): void => {
       const entry = prepared.get(key);
@@ -128,7 +128,7 @@ export class FleetLoad<V> {
 
   /** Each round waits for the last, or renewals would come faster than a busy Redis takes them. */
   private renewLater(): void {
-    const { redis } = this.tiers;
+    const { redis } = this.transfer;
     const renew = async (): Promise<void> => {
       await Promise.all(batchesOf(this.leased).map((batch) => this.quietly(redis.renew(batch, this.lease))));
       if (this.cancelRenewal === cancel) this.renewLater();
@@ -139,7 +139,7 @@ export class FleetLoad<V> {
 
   private giveUpLeases(): void {
     for (const batch of this.takeLeases())
-      void this.quietly(this.tiers.redis.settle(batch, this.lease, () => undefined));
+      void this.quietly(this.transfer.redis.settle(batch, this.lease, () => undefined));
   }
 
   private takeLeases(): Batch[] {
@@ -149,6 +149,6 @@ export class FleetLoad<V> {
   }
 
   private quietly(call: Promise<unknown>): Promise<unknown> {
-    return call.catch((error: unknown) => this.tiers.redis.absorb(error));
+    return call.catch((error: unknown) => this.transfer.redis.absorb(error));
   }
 }

@@ -1,8 +1,8 @@
 import { createCache, type CreateCacheOptions } from '../cache/create-cache.js';
-import type { Engine } from '../cache/engine.js';
-import { internalsOf } from '../cache/internals.js';
-import type { Claim, Claims } from '../cache/loading/claims.js';
-import type { Loads } from '../cache/loading/loads.js';
+import type { Engine } from '../cache/engine/engine.js';
+import { internalsOf } from '../cache/operations.js';
+import type { Claim, Claims } from '../cache/engine/claims.js';
+import type { SharedLoads } from '../cache/loading/shared-loads.js';
 import { SHARDS } from './names.js';
 import type { Contents } from './record.js';
 
@@ -20,7 +20,7 @@ export class MemoryTier<V> {
   /** Whether invalidations are being received. */
   isCoherent = false;
   readonly engine: Engine<string, V>;
-  readonly loads: Loads<string, V>;
+  readonly loads: SharedLoads<string, V>;
   private readonly watches: Claims<string, Watch>;
   /** By shard, the Redis reads under way. Their tags are not known yet, so any tag may be one of them. */
   private readonly reads = Array.from({ length: SHARDS }, () => new Set<Watch>());
@@ -73,7 +73,7 @@ export class MemoryTier<V> {
     const { key } = watch;
     const trustedFor = isInRedis && this.isCoherent ? Infinity : this.outageTtl;
     try {
-      const ttl = Math.min(endsAt - performance.now(), trustedFor, engine.terms.ttlOf(key, value, undefined));
+      const ttl = Math.min(endsAt - performance.now(), trustedFor, engine.rules.ttlOf(key, value, undefined));
       engine.write(key, value, { ttl, tags });
     } catch (error) {
       engine.delete(key);

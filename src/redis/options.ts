@@ -1,4 +1,4 @@
-import { CACHE_CHECKS, checkTags, SET_CHECKS } from '../cache/options.js';
+import { CACHE_CHECKS, checkTags, SET_CHECKS } from '../cache/options/checks.js';
 import {
   checkFunction,
   checkNotNegative,

@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import type { Argument } from './client.js';
 import { writeInvalidation, type Invalidation } from './invalidation.js';
-import type { Link } from './link.js';
+import type { CircuitBreaker } from './circuit-breaker.js';
 import { shardOf, SHARDS, type Names } from './names.js';
 import {
   DELETE,
@@ -15,7 +15,7 @@ import {
   SWEEP,
   type Script,
 } from './scripts.js';
-import { KEYS_PER_CALL, UnavailableError } from './shard-line.js';
+import { KEYS_PER_CALL, UnavailableError } from './shard-queue.js';
 
 /** Redis adds a lifetime to its clock in doubles. Longer ones, over 3,000 years, count as for ever. */
 const LONGEST_TTL_MS = 1e14;
@@ -39,7 +39,7 @@ export interface Lease {
 }
 
 /** What is to replace a lease. */
-export interface Filling {
+export interface RecordToStore {
   record: Buffer | string;
   ttl: number;
 }
@@ -74,7 +74,7 @@ export class RedisTier {
   readonly id = randomUUID();
 
   constructor(
-    private readonly link: Link,
+    private readonly breaker: CircuitBreaker,
     private readonly names: Names,
     private readonly channel: string,
     readonly leaseTtl: number,
@@ -87,7 +87,7 @@ export class RedisTier {
   }
 
   peek(shard: number, key: string): Promise<Reading> {
-    return this.link
+    return this.breaker
       .call(shard, PEEK, [this.names.entry(shard, key)], [])
       .then((reply) => readingAt(reply, 0));
   }
@@ -108,23 +108,23 @@ export class RedisTier {
         args.push(record === undefined ? '' : createHash('sha1').update(record).digest('hex'));
       }
     }
-    const reply = await this.link.call(shard, READ, this.entries(shard, keys), args);
+    const reply = await this.breaker.call(shard, READ, this.entries(shard, keys), args);
     return keys.map((_, at) => readingAt(reply, at));
   }
 
-  /** Replaces a lease, or gives it up where there is no filling. Tells for each key whether it was stored. */
+  /** Replaces a lease, or gives it up where there is no record. Tells for each key whether it was stored. */
   async settle(
     { shard, keys }: Batch,
     lease: Lease,
-    fillingOf: (key: string) => Filling | undefined,
+    recordOf: (key: string) => RecordToStore | undefined,
   ): Promise<boolean[]> {
     const args: Argument[] = [lease.record];
     for (const key of keys) {
-      const filling = fillingOf(key);
-      if (filling === undefined || filling.ttl <= 0) args.push('', 0);
-      else args.push(filling.record, ttlArgument(filling.ttl));
+      const toStore = recordOf(key);
+      if (toStore === undefined || toStore.ttl <= 0) args.push('', 0);
+      else args.push(toStore.record, ttlArgument(toStore.ttl));
     }
-    const reply = await this.link.call(shard, SETTLE, this.entries(shard, keys), args);
+    const reply = await this.breaker.call(shard, SETTLE, this.entries(shard, keys), args);
     return reply.map((stored) => Number(stored) === 1);
   }
 
@@ -132,7 +132,7 @@ export class RedisTier {
     return this.settle(batch, lease, () => ({ record: lease.record, ttl: lease.termMs + LEASE_GRACE_MS }));
   }
 
-  async set(key: string, { record, ttl }: Filling): Promise<void> {
+  async set(key: string, { record, ttl }: RecordToStore): Promise<void> {
     const shard = shardOf(key);
     await this.change(SET, shard, 'key', key, this.entries(shard, [key]), record, ttlArgument(ttl));
   }
@@ -163,7 +163,7 @@ export class RedisTier {
     );
     try {
       while (hasMore === 1) {
-        const reply = await this.link.call(shard, SWEEP, [retired], []);
+        const reply = await this.breaker.call(shard, SWEEP, [retired], []);
         removed += Number(reply[0]);
         hasMore = Number(reply[1]);
       }
@@ -183,7 +183,7 @@ export class RedisTier {
     ...args: Argument[]
   ): Promise<number[]> {
     const message = writeInvalidation({ sender: this.id, shard, kind, name });
-    const reply = await this.link.call(shard, script, keys, [this.channel, message, ...args]);
+    const reply = await this.breaker.call(shard, script, keys, [this.channel, message, ...args]);
     if (reply.length === 0) throw new UnavailableError(new Error('the change reached it too late'));
     return reply.map(Number);
   }

@@ -1,14 +1,14 @@
-import { Callbacks } from '../cache/callbacks.js';
-import { checkKeys, copyEntryOptions, pickOptions } from '../cache/options.js';
-import type { BatchLoader, FetchOptions, Loader } from '../cache/types.js';
-import { Slot } from '../list/slot-list.js';
+import { Callbacks } from '../cache/engine/callbacks.js';
+import { checkKeys, copyEntryOptions, pickOptions } from '../cache/options/checks.js';
+import type { BatchLoader, FetchOptions, Loader } from '../cache/options/types.js';
+import { Slot } from '../slots/slot-list.js';
 import { unlessAborted } from '../util/abort.js';
 import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
 import type { Client } from './client.js';
 import { defaultCodec } from './codec.js';
 import { FleetLoad } from './fleet-load.js';
 import { readInvalidation } from './invalidation.js';
-import { Link } from './link.js';
+import { CircuitBreaker } from './circuit-breaker.js';
 import { MemoryTier } from './memory-tier.js';
 import { Names } from './names.js';
 import {
@@ -20,7 +20,7 @@ import {
 } from './options.js';
 import { RedisTier } from './redis-tier.js';
 import { Subscriber } from './subscriber.js';
-import { Tiers } from './tiers.js';
+import { TierTransfer } from './tier-transfer.js';
 import type {
   MemoryOptions,
   TieredCacheOptions,
@@ -38,8 +38,8 @@ import type {
  * ```
  */
 export class TieredCache<V = unknown> {
-  readonly #tiers: Tiers<V>;
-  readonly #link: Link;
+  readonly #transfer: TierTransfer<V>;
+  readonly #breaker: CircuitBreaker;
   readonly #subscriber: Subscriber;
   /** What `ready` waits on. */
   #nextChange: Promise<void> | undefined;
@@ -63,9 +63,9 @@ export class TieredCache<V = unknown> {
     const client = options.redis as Client;
     const names = new Names(options.namespace);
     const channel = names.channel(client.options.db ?? 0, client.options.keyPrefix ?? '');
-    this.#link = new Link(client, names, timeout, { report, onChange: () => this.#wakeReady() });
-    const redis = new RedisTier(this.#link, names, channel, leaseTtl, report);
-    this.#tiers = new Tiers(memory, redis, options.codec ?? defaultCodec(), options.ttl);
+    this.#breaker = new CircuitBreaker(client, names, timeout, { report, onChange: () => this.#wakeReady() });
+    const redis = new RedisTier(this.#breaker, names, channel, leaseTtl, report);
+    this.#transfer = new TierTransfer(memory, redis, options.codec ?? defaultCodec(), options.ttl);
     this.#subscriber = new Subscriber(client, channel, timeout, {
       report,
       onMessage: (message) => this.#receive(message),
@@ -86,7 +86,7 @@ export class TieredCache<V = unknown> {
     const { signal } = options;
     for (;;) {
       this.#checkOpen(signal);
-      if (this.#subscriber.isLive && this.#link.isUp) return;
+      if (this.#subscriber.isLive && this.#breaker.isUp) return;
       await unlessAborted(
         (this.#nextChange ??= new Promise((resolve) => (this.#onChange = resolve))),
         signal,
@@ -97,25 +97,25 @@ export class TieredCache<V = unknown> {
   /** The key's value from memory or else Redis. It is `undefined` if neither has one, or if Redis is down. */
   async get(key: string): Promise<V | undefined> {
     this.#checkKey(key);
-    const { engine } = this.#tiers.memory;
+    const { engine } = this.#transfer.memory;
     const slot = engine.use(key, false);
     if (slot !== Slot.None) return engine.values[slot];
-    const finding = await this.#tiers.peek(key);
-    return finding !== undefined && 'value' in finding ? finding.value : undefined;
+    const lookup = await this.#transfer.peek(key);
+    return lookup !== undefined && 'value' in lookup ? lookup.value : undefined;
   }
 
   /** Stores a value, and drops every other process's copy. Rejects unless Redis confirmed it. */
   async set(key: string, value: V, options: TieredSetOptions<V> = {}): Promise<void> {
     this.#checkKey(key);
     checkOptions(options, TIERED_SET_CHECKS);
-    const prepared = this.#tiers.prepare(key, value, options);
-    await (prepared.ttl > 0 ? this.#tiers.set(key, prepared) : this.delete(key));
+    const prepared = this.#transfer.prepare(key, value, options);
+    await (prepared.ttl > 0 ? this.#transfer.set(key, prepared) : this.delete(key));
   }
 
   /** Removes a key everywhere, and tells whether Redis had it. Rejects unless Redis confirmed it. */
   async delete(key: string): Promise<boolean> {
     this.#checkKey(key);
-    return this.#tiers.remove(
+    return this.#transfer.remove(
       (memory) => memory.dropKey(key),
       (redis) => redis.delete(key),
     );
@@ -125,7 +125,7 @@ export class TieredCache<V = unknown> {
   async invalidateTag(tag: string): Promise<number> {
     checkName('tag', tag);
     this.#checkOpen();
-    return this.#tiers.remove(
+    return this.#transfer.remove(
       (memory) => memory.dropTag(tag),
       (redis) => redis.invalidate(tag),
     );
@@ -134,7 +134,7 @@ export class TieredCache<V = unknown> {
   /** Removes the namespace's entries everywhere. Rejects unless Redis confirmed it. */
   async clear(): Promise<void> {
     this.#checkOpen();
-    await this.#tiers.remove(
+    await this.#transfer.remove(
       (memory) => memory.dropAll(),
       (redis) => redis.invalidate(undefined),
     );
@@ -150,7 +150,7 @@ export class TieredCache<V = unknown> {
       this.#checkKey(key);
       checkFunction('loader', loader);
       if (options !== undefined) this.#checkFetch(options);
-      const { engine } = this.#tiers.memory;
+      const { engine } = this.#transfer.memory;
       const slot = engine.use(key, false);
       return slot === Slot.None
         ? this.#peekOrLoad(key, loader, options ?? {})
@@ -175,16 +175,16 @@ export class TieredCache<V = unknown> {
     checkFunction('loadMany', loadMany);
     this.#checkFetch(options);
     const entryOptions = copyEntryOptions(options);
-    return this.#tiers.memory.loads.fetchMany(
+    return this.#transfer.memory.loads.fetchMany(
       distinct,
-      (missing, context) => new FleetLoad(this.#tiers, missing, loadMany, entryOptions, context).run(),
+      (missing, context) => new FleetLoad(this.#transfer, missing, loadMany, entryOptions, context).run(),
       sharedOnly(options),
     );
   }
 
   /** A copy of this process's counters. */
   stats(): TieredCacheStats {
-    const { redisHits, loads, loadFailures, memory } = this.#tiers;
+    const { redisHits, loads, loadFailures, memory } = this.#transfer;
     const { hits: memoryHits, evictions, expirations } = memory.engine;
     const hits = memoryHits + redisHits;
     const misses = memory.engine.misses - redisHits;
@@ -207,18 +207,18 @@ export class TieredCache<V = unknown> {
   async close(): Promise<void> {
     this.#isClosed = true;
     this.#subscriber.close();
-    this.#link.close();
-    this.#tiers.memory.dropAll();
+    this.#breaker.close();
+    this.#transfer.memory.dropAll();
     this.#wakeReady();
   }
 
   /** Most reads that miss memory hit Redis, so a plain lookup comes before all that a load needs. */
   #peekOrLoad(key: string, loader: Loader<string, V>, given: TieredFetchOptions<V>): Promise<V> {
-    const tiers = this.#tiers;
+    const transfer = this.#transfer;
     const options = { ...copyEntryOptions(given), signal: given.signal };
-    if (tiers.memory.loads.isLoading(key)) return this.#load(key, loader, options);
-    return unlessAborted(tiers.peek(key), options.signal).then((finding) =>
-      finding !== undefined && 'value' in finding ? finding.value : this.#load(key, loader, options),
+    if (transfer.memory.loads.isLoading(key)) return this.#load(key, loader, options);
+    return unlessAborted(transfer.peek(key), options.signal).then((lookup) =>
+      lookup !== undefined && 'value' in lookup ? lookup.value : this.#load(key, loader, options),
     );
   }
 
@@ -226,12 +226,12 @@ export class TieredCache<V = unknown> {
     const loadMany: BatchLoader<string, V> = async (_, context) =>
       new Map([[key, await loader(key, context)]]);
     const loadOne: Loader<string, V> = async (_, context) =>
-      (await new FleetLoad(this.#tiers, [key], loadMany, options, context).run()).get(key) as V;
-    return this.#tiers.memory.loads.load(key, loadOne, sharedOnly(options));
+      (await new FleetLoad(this.#transfer, [key], loadMany, options, context).run()).get(key) as V;
+    return this.#transfer.memory.loads.load(key, loadOne, sharedOnly(options));
   }
 
   #receive(message: string): void {
-    const { memory, redis } = this.#tiers;
+    const { memory, redis } = this.#transfer;
     const invalidation = readInvalidation(message);
     if (invalidation === undefined || invalidation.sender === redis.id) return;
     if (invalidation.kind === 'key') memory.dropKey(invalidation.name);

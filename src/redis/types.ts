@@ -1,5 +1,5 @@
 import type { CreateCacheOptions } from '../cache/create-cache.js';
-import type { CacheStats, Ttl } from '../cache/types.js';
+import type { CacheStats, Ttl } from '../cache/options/types.js';
 
 /** An ioredis `Redis` or `Cluster`, version 5 or later. */
 export interface RedisClient {

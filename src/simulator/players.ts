@@ -1,7 +1,7 @@
 import type { Cache } from '../cache/cache.js';
 import { createCache } from '../cache/create-cache.js';
 import type { PolicyName } from '../cache/policy/policies.js';
-import { MAX_ENTRIES } from '../list/slot-list.js';
+import { MAX_ENTRIES } from '../slots/slot-list.js';
 import { hasMethod, wrongType } from '../util/check.js';
 import type { Block, Trace } from './trace.js';
 

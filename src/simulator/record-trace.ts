@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { createWriteStream, type WriteStream } from 'node:fs';
-import { internalsOf } from '../cache/internals.js';
+import { internalsOf } from '../cache/operations.js';
 import { fingerprintOf } from '../cache/keys/fingerprint.js';
 import { checkBoolean, checkFunction, checkOptions, checkString, checkWholeIn } from '../util/check.js';
 import { startBackgroundTimer, type CancelTimer } from '../util/timers.js';

@@ -1,4 +1,4 @@
-import { MAX_ENTRIES } from '../list/slot-list.js';
+import { MAX_ENTRIES } from '../slots/slot-list.js';
 import { describe } from '../util/check.js';
 import type { Trace } from './trace.js';
 

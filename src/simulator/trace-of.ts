@@ -1,4 +1,4 @@
-import { KeyMap } from '../cache/keys/key-map.js';
+import { KeyMap } from '../cache/store/key-map.js';
 import { hasMethod, wrongType } from '../util/check.js';
 import { TraceBuilder, type Trace } from './trace.js';
 

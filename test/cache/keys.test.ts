@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { LRUCache } from 'warmlist';
-import { KeyMap } from '../../src/cache/keys/key-map.js';
+import { KeyMap } from '../../src/cache/store/key-map.js';
 import { LargeMap } from '../../src/cache/keys/large-map.js';
 import { anyKey, SEEDED } from '../support/caches.js';
 import { checkStructure, engineOf } from '../support/structure.js';

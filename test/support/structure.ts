@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { internalsOf } from '../../src/cache/internals.js';
-import type { SlotList } from '../../src/list/slot-list.js';
+import { internalsOf } from '../../src/cache/operations.js';
+import type { SlotList } from '../../src/slots/slot-list.js';
 
 export function engineOf(cache: unknown): any {
   return internalsOf('cache', cache).engine;

@@ -1,5 +1,5 @@
 import { startBackgroundTimer } from '../../util/timers.js';
-import type { Clock } from '../types.js';
+import type { Clock } from '../options/types.js';
 
 const performanceAtLoad = globalThis.performance;
 

@@ -1,7 +1,7 @@
-import { Slot } from '../../list/slot-list.js';
+import { Slot } from '../../slots/slot-list.js';
 import { resized } from '../../util/columns.js';
 import { startBackgroundTimer, type CancelTimer } from '../../util/timers.js';
-import type { SlotPart } from '../store.js';
+import type { SlotPart } from '../store/store.js';
 import { exactClock } from './clock.js';
 import { TimerWheel } from './timer-wheel.js';
 

@@ -1,5 +1,5 @@
 import { resized } from '../../util/columns.js';
-import type { SlotPart } from '../store.js';
+import type { SlotPart } from '../store/store.js';
 import { Deadlines, type DeadlineOwner } from './deadlines.js';
 
 /** Combines an entry's two lifetimes, since its write and since its last use, into one deadline. */

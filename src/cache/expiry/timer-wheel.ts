@@ -1,4 +1,4 @@
-import { Slot, SlotList } from '../../list/slot-list.js';
+import { Slot, SlotList } from '../../slots/slot-list.js';
 
 const enum Wheel {
   BucketBits = 5,

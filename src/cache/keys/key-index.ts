@@ -1,4 +1,4 @@
-import { Slot } from '../../list/slot-list.js';
+import { Slot } from '../../slots/slot-list.js';
 import { resized, resizedArray } from '../../util/columns.js';
 import { Hash, KeyHasher } from './key-hasher.js';
 import { LargeMap } from './large-map.js';

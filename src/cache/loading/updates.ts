@@ -1,11 +1,11 @@
-import { runLocked } from '../../list/run-locked.js';
-import { Slot } from '../../list/slot-list.js';
+import { runLocked } from '../../locks/run-locked.js';
+import { Slot } from '../../slots/slot-list.js';
 import type { TaskContext } from '../../util/abort.js';
-import type { Engine } from '../engine.js';
-import { copyEntryOptions } from '../options.js';
-import type { SetOptions, UpdateOptions, Updater } from '../types.js';
-import type { Claim, Claims } from './claims.js';
-import { Locks } from './locks.js';
+import type { Engine } from '../engine/engine.js';
+import { copyEntryOptions } from '../options/checks.js';
+import type { SetOptions, UpdateOptions, Updater } from '../options/types.js';
+import type { Claim, Claims } from '../engine/claims.js';
+import { KeyLocks } from './key-locks.js';
 
 /** `options`, completed with what the entry in `slot` has that the cache's own options would not give it. */
 export function inheritOptions<K, V>(
@@ -14,18 +14,18 @@ export function inheritOptions<K, V>(
   options: SetOptions<K, V>,
 ): SetOptions<K, V> {
   if (slot === Slot.None) return options;
-  const { terms, lifetimes, sizes, tags } = engine;
-  const keepsTtl = terms.ttl === undefined && lifetimes !== undefined;
+  const { rules, lifetimes, sizes, tags } = engine;
+  const keepsTtl = rules.ttl === undefined && lifetimes !== undefined;
   return {
     ttl: options.ttl ?? (keepsTtl ? lifetimes.ttlEndOf(slot) - engine.now() : undefined),
-    size: options.size ?? (terms.sizeCalculation === undefined ? sizes?.of(slot) : undefined),
+    size: options.size ?? (rules.sizeCalculation === undefined ? sizes?.of(slot) : undefined),
     tags: options.tags ?? tags?.of(slot),
   };
 }
 
 /** Read-modify-write across an `await`, under the key's mutex. */
 export class Updates<K, V> {
-  readonly locks = new Locks<K>();
+  readonly locks = new KeyLocks<K>();
   private readonly claims: Claims<K, Claim<K>>;
 
   constructor(private readonly engine: Engine<K, V>) {

@@ -1,7 +1,7 @@
-import { Slot } from '../../list/slot-list.js';
+import { Slot } from '../../slots/slot-list.js';
 import { resized } from '../../util/columns.js';
 import { FrequencySketch } from './frequency-sketch.js';
-import { History } from './history.js';
+import { GhostTable } from './ghost-table.js';
 import { Layout } from './policy.js';
 import { SegmentedPolicy } from './segmented.js';
 
@@ -41,8 +41,8 @@ export class AdaptivePolicy extends SegmentedPolicy {
   readonly name = 'adaptive';
   private sketch = new FrequencySketch(0);
   /** Two tables, because in a shared one the many refusals would overwrite the victims. */
-  private refused = new History(0);
-  private victims = new History(0);
+  private refused = new GhostTable(0);
+  private victims = new GhostTable(0);
   /** 1 for an entry that came back from the refused, which the main area will not refuse again. */
   private cameBack: Uint8Array = new Uint8Array(0);
   private arrivingCameBack = 0;
@@ -136,8 +136,8 @@ export class AdaptivePolicy extends SegmentedPolicy {
       sketch.raiseTo(this.fingerprints[slot], this.sketch.estimate(this.fingerprints[slot]));
     }
     this.sketch = sketch;
-    this.refused = new History(room);
-    this.victims = new History(room);
+    this.refused = new GhostTable(room);
+    this.victims = new GhostTable(room);
   }
 
   override clear(): void {
@@ -163,7 +163,7 @@ export class AdaptivePolicy extends SegmentedPolicy {
     }
   }
 
-  private drop(slot: number, history: History): number {
+  private drop(slot: number, history: GhostTable): number {
     history.add(this.fingerprints[slot]);
     this.onRemove(slot);
     return slot;

@@ -1,4 +1,4 @@
-import { Ghosts } from './ghosts.js';
+import { GhostQueue } from './ghost-queue.js';
 import { SegmentedPolicy } from './segmented.js';
 
 /** T2 and T1 in the paper: entries used at least twice, and entries used once. */
@@ -11,12 +11,12 @@ const RECENT = 1;
  */
 export class ArcPolicy extends SegmentedPolicy {
   readonly name = 'arc';
-  private readonly recentGhosts = new Ghosts();
-  private readonly frequentGhosts = new Ghosts();
+  private readonly recentGhosts = new GhostQueue();
+  private readonly frequentGhosts = new GhostQueue();
   /** p in the paper: how long `RECENT` should be. */
   private target = 0;
   /** The ghosts that the arriving key was found in. */
-  private cameFrom: Ghosts | undefined = undefined;
+  private cameFrom: GhostQueue | undefined = undefined;
 
   constructor() {
     super(false);

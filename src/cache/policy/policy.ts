@@ -1,4 +1,4 @@
-import { Slot, SlotList } from '../../list/slot-list.js';
+import { Slot, SlotList } from '../../slots/slot-list.js';
 
 export const enum Layout {
   /** Entries start at this slot. The ones below are the sentinels of a policy's rings. */

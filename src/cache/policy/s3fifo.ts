@@ -1,4 +1,4 @@
-import { Ghosts } from './ghosts.js';
+import { GhostQueue } from './ghost-queue.js';
 import { SegmentedPolicy } from './segmented.js';
 
 const MAIN = 0;
@@ -16,7 +16,7 @@ const MOST_HITS_COUNTED = 3;
  */
 export class S3FifoPolicy extends SegmentedPolicy {
   readonly name = 's3fifo';
-  private readonly ghosts = new Ghosts();
+  private readonly ghosts = new GhostQueue();
   private wasGhost = false;
 
   constructor() {

@@ -1,4 +1,4 @@
-import { distinctTags, TagIndex } from '../tags.js';
+import { distinctTags, TagIndex } from './tags.js';
 
 /** The right of a load or an update to store its result when it ends. */
 export interface Claim<K> {

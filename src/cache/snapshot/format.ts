@@ -1,7 +1,7 @@
-import { MAX_ENTRIES, Slot } from '../list/slot-list.js';
-import { checkNotNegative, checkString, wrongNumber, wrongType } from '../util/check.js';
-import { KeyIndex } from './keys/key-index.js';
-import { checkTags } from './options.js';
+import { MAX_ENTRIES, Slot } from '../../slots/slot-list.js';
+import { checkNotNegative, checkString, wrongNumber, wrongType } from '../../util/check.js';
+import { KeyIndex } from '../keys/key-index.js';
+import { checkTags } from '../options/checks.js';
 
 export const SNAPSHOT_VERSION = 1;
 /** Leaves a restored count room to go on rising by whole numbers. */

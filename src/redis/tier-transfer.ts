@@ -1,23 +1,23 @@
-import { Terms } from '../cache/terms.js';
+import { EntryRules } from '../cache/engine/entry-rules.js';
 import type { MemoryTier, Watch } from './memory-tier.js';
 import { shardOf } from './names.js';
 import { readRecord, writeRecord, type Contents } from './record.js';
-import type { Batch, Filling, Lease, Reading, RedisTier } from './redis-tier.js';
+import type { Batch, RecordToStore, Lease, Reading, RedisTier } from './redis-tier.js';
 import type { Found } from './scripts.js';
 import type { Codec, TieredCacheOptions, TieredSetOptions } from './types.js';
 
 /** A value that is ready for both tiers. Its `value` has been through the codec and back. */
-export type Prepared<V> = Contents<V> & Filling;
+export type Prepared<V> = Contents<V> & RecordToStore;
 
 /** What a Redis read found for a key: a value, a damaged record, or neither. */
-export type Finding<V> = { value: V } | { damaged: Buffer } | { found: Found };
+export type RedisLookup<V> = { value: V } | { damaged: Buffer } | { found: Found };
 
 /** Moves values between the two tiers. */
-export class Tiers<V> {
+export class TierTransfer<V> {
   redisHits = 0;
   loads = 0;
   loadFailures = 0;
-  private readonly terms: Terms<string, V>;
+  private readonly rules: EntryRules<string, V>;
 
   constructor(
     readonly memory: MemoryTier<V>,
@@ -25,27 +25,27 @@ export class Tiers<V> {
     private readonly codec: Codec<V>,
     ttl: TieredCacheOptions<V>['ttl'],
   ) {
-    this.terms = new Terms({ ttl });
+    this.rules = new EntryRules({ ttl });
   }
 
   /** Runs the user's codec and `ttl` function, which may throw, and changes nothing. */
   prepare(key: string, value: V, options: TieredSetOptions<V>): Prepared<V> {
     const record = writeRecord(key, value, options.tags, this.codec);
-    return { ...readRecord(key, record, this.codec), record, ttl: this.terms.ttlOf(key, value, options.ttl) };
+    return { ...readRecord(key, record, this.codec), record, ttl: this.rules.ttlOf(key, value, options.ttl) };
   }
 
   /** Looks a key up in Redis, on a read that all who ask meanwhile share. Gives `undefined` if Redis failed. */
-  peek(key: string): Promise<Finding<V> | undefined> {
+  peek(key: string): Promise<RedisLookup<V> | undefined> {
     const { memory, redis } = this;
     const running = memory.peekUnderWay(key);
-    if (running !== undefined) return running as Promise<Finding<V> | undefined>;
+    if (running !== undefined) return running as Promise<RedisLookup<V> | undefined>;
     const shard = shardOf(key);
     const watch = memory.watchRead(key, shard);
     const askedAt = performance.now();
-    const end = (finding: Finding<V> | undefined): Finding<V> | undefined => {
+    const end = (lookup: RedisLookup<V> | undefined): RedisLookup<V> | undefined => {
       watch.peek = undefined;
       memory.release(watch);
-      return finding;
+      return lookup;
     };
     return (watch.peek = redis.peek(shard, key).then(
       (reading) => end(this.copy(watch, reading, askedAt)),
@@ -61,7 +61,7 @@ export class Tiers<V> {
     batch: Batch,
     lease: Lease,
     damaged: Map<string, Buffer> | undefined,
-  ): Promise<Finding<V>[] | undefined> {
+  ): Promise<RedisLookup<V>[] | undefined> {
     const { memory, redis } = this;
     const watches = batch.keys.map((key) => memory.watchRead(key, batch.shard));
     const askedAt = performance.now();
@@ -106,7 +106,7 @@ export class Tiers<V> {
   }
 
   /** Copies into memory the value that a read found, if it found one. */
-  private copy(watch: Watch, { found, ttl }: Reading, askedAt: number): Finding<V> {
+  private copy(watch: Watch, { found, ttl }: Reading, askedAt: number): RedisLookup<V> {
     if (typeof found === 'number') return { found };
     let contents: Contents<V>;
     try {

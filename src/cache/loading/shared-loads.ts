@@ -1,26 +1,26 @@
-import { Slot } from '../../list/slot-list.js';
+import { Slot } from '../../slots/slot-list.js';
 import { LazyAbort, unlessAborted, type TaskContext } from '../../util/abort.js';
 import { hasMethod, wrongType } from '../../util/check.js';
 import { startTimer, timeoutError } from '../../util/timers.js';
-import type { Engine } from '../engine.js';
-import { copyEntryOptions } from '../options.js';
-import type { BatchLoader, FetchOptions, Loader, SetOptions } from '../types.js';
-import type { Claims } from './claims.js';
-import { ABSENT, Load, LoaderCall, type Outcome } from './load.js';
-import type { Locks } from './locks.js';
+import type { Engine } from '../engine/engine.js';
+import { copyEntryOptions } from '../options/checks.js';
+import type { BatchLoader, FetchOptions, Loader, SetOptions } from '../options/types.js';
+import type { Claims } from '../engine/claims.js';
+import { ABSENT, PendingLoad, LoaderCall, type Outcome } from './pending-load.js';
+import type { KeyLocks } from './key-locks.js';
 import { inheritOptions } from './updates.js';
 
 /** Shared loads and background reloads. A load holds a claim on its key, and no place in the cache. */
-export class Loads<K, V> {
+export class SharedLoads<K, V> {
   started = 0;
   failed = 0;
   /** Told when a key's load has been stored or given up. They must not change the cache. */
   readonly onEnded: ((key: K) => void)[] = [];
-  private readonly claims: Claims<K, Load<K, V>>;
+  private readonly claims: Claims<K, PendingLoad<K, V>>;
 
   constructor(
     private readonly engine: Engine<K, V>,
-    private readonly locks: Locks<K>,
+    private readonly locks: KeyLocks<K>,
     private readonly timeoutMs: number,
   ) {
     this.claims = engine.newClaims((key) => {
@@ -108,8 +108,8 @@ export class Loads<K, V> {
     call: LoaderCall<K, V>,
     options: SetOptions<K, V> | undefined,
     isReload: boolean,
-  ): Load<K, V> {
-    const load = new Load(key, call, options, isReload);
+  ): PendingLoad<K, V> {
+    const load = new PendingLoad(key, call, options, isReload);
     this.claims.open(load);
     return load;
   }
@@ -125,7 +125,7 @@ export class Loads<K, V> {
     this.claims.addTags(load, options?.tags);
   }
 
-  private wait(load: Load<K, V>, signal: AbortSignal | undefined): Promise<Outcome<V>> {
+  private wait(load: PendingLoad<K, V>, signal: AbortSignal | undefined): Promise<Outcome<V>> {
     const outcome = load.join();
     if (signal === undefined) return outcome;
     return unlessAborted(outcome, signal, () => {
@@ -168,7 +168,7 @@ export class Loads<K, V> {
     this.engine.callbacks.flush(false);
   }
 
-  private finish(load: Load<K, V>, outcome: Outcome<V>): void {
+  private finish(load: PendingLoad<K, V>, outcome: Outcome<V>): void {
     const { locks, engine } = this;
     if (locks.isLocked(load.key) && this.claims.isOpen(load) && outcome !== ABSENT) {
       load.resolve(outcome);
@@ -183,7 +183,7 @@ export class Loads<K, V> {
     }
   }
 
-  private store(load: Load<K, V>, outcome: Outcome<V>, onFailure: (error: unknown) => void): void {
+  private store(load: PendingLoad<K, V>, outcome: Outcome<V>, onFailure: (error: unknown) => void): void {
     const { engine } = this;
     if (!this.claims.isOpen(load)) return;
     const options = load.tags === undefined ? load.options : { ...load.options, tags: load.tags };
@@ -203,7 +203,7 @@ export class Loads<K, V> {
     for (const load of call.loads) this.reject(load, error);
   }
 
-  private reject(load: Load<K, V>, error: unknown): void {
+  private reject(load: PendingLoad<K, V>, error: unknown): void {
     const { engine } = this;
     load.reject(error);
     if (!this.claims.close(load) || !load.isReload) return;

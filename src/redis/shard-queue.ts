@@ -36,7 +36,7 @@ function weightOf({ sweeps = 0 }: Script, keys: string[], args: Argument[]): num
  * One shard's calls, sent in order. Only so many are in flight, so that a burst waits here and does not use
  * up its timeout in Redis's input buffer.
  */
-export class ShardLine {
+export class ShardQueue {
   /** Absent until a probe has been answered, and during an outage. */
   client: Client | undefined = undefined;
   private outage: UnavailableError | undefined = undefined;

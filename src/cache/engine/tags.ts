@@ -1,6 +1,6 @@
-import { resizedArray } from '../util/columns.js';
-import { LargeMap } from './keys/large-map.js';
-import type { SlotPart } from './store.js';
+import { resizedArray } from '../../util/columns.js';
+import { LargeMap } from '../keys/large-map.js';
+import type { SlotPart } from '../store/store.js';
 
 /** Which members carry which tag. */
 export class TagIndex<M extends number | object> {

@@ -1,5 +1,5 @@
 import { Semaphore } from 'async-mutex';
-import { Slot, SlotList } from './slot-list.js';
+import { Slot, SlotList } from '../slots/slot-list.js';
 
 const QUEUE = 0;
 

@@ -1,5 +1,5 @@
 import { resized } from '../../util/columns.js';
-import type { SlotPart } from '../store.js';
+import type { SlotPart } from '../store/store.js';
 
 /** The first retry waits this long, or `refreshAfter` if that is shorter. Each failure doubles the wait. */
 const FIRST_RETRY_MS = 1000;

@@ -1,6 +1,6 @@
-import { Slot } from '../../list/slot-list.js';
+import { Slot } from '../../slots/slot-list.js';
 import { resizedArray } from '../../util/columns.js';
-import { KeyIndex } from './key-index.js';
+import { KeyIndex } from '../keys/key-index.js';
 
 /** A map on the key index, for keys that come from outside: chosen ones cannot slow it. No value is `undefined`. */
 export class KeyMap<K, V> {

@@ -2,7 +2,7 @@ const CELLS_PER_ENTRY = 0.25;
 const FEWEST_CELLS = 64;
 
 /** The fingerprints added of late, in a direct-mapped table. It may forget one early, which is harmless. */
-export class History {
+export class GhostTable {
   /** Pairs of a fingerprint and the count of additions when it came. A count of 0 marks an empty cell. */
   private readonly cells: Int32Array;
   private readonly length: number;

@@ -1,13 +1,13 @@
-import { checkNotNegative, wrongNumber } from '../util/check.js';
-import { exactClock } from './expiry/clock.js';
-import { checkLifetime } from './options.js';
-import type { CacheOptions, Clock, Ttl } from './types.js';
+import { checkNotNegative, wrongNumber } from '../../util/check.js';
+import { exactClock } from '../expiry/clock.js';
+import { checkLifetime } from '../options/checks.js';
+import type { CacheOptions, Clock, Ttl } from '../options/types.js';
 
 /**
  * Works out an entry's size and lifetime from the cache's options. This is the part of a write that runs
  * the user's functions and can fail, so it comes before anything changes.
  */
-export class Terms<K, V> {
+export class EntryRules<K, V> {
   readonly ttl: Ttl<K, V> | undefined;
   readonly idleTtl: number;
   readonly sizeCalculation: CacheOptions<K, V>['sizeCalculation'];

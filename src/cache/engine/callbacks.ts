@@ -1,4 +1,4 @@
-import type { CacheOptions, RemovalReason } from './types.js';
+import type { CacheOptions, RemovalReason } from '../options/types.js';
 
 /** A queue that grew longer than this is dropped once it has run, to give its memory back. */
 const LONGEST_KEPT_QUEUE = 1024;

@@ -1,5 +1,5 @@
-import { LOCK_CHECKS } from '../list/run-locked.js';
-import { MAX_ENTRIES } from '../list/slot-list.js';
+import { LOCK_CHECKS } from '../../locks/run-locked.js';
+import { MAX_ENTRIES } from '../../slots/slot-list.js';
 import {
   checkFunction,
   checkNotNegative,
@@ -12,7 +12,7 @@ import {
   wrongNumber,
   wrongType,
   type Check,
-} from '../util/check.js';
+} from '../../util/check.js';
 import type { CacheOptions, Limits, SetOptions } from './types.js';
 
 function checkMax(name: string, value: unknown): void {

@@ -1,7 +1,7 @@
 import { LazyAbort } from '../../util/abort.js';
 import type { CancelTimer } from '../../util/timers.js';
-import type { SetOptions } from '../types.js';
-import type { Claim } from './claims.js';
+import type { SetOptions } from '../options/types.js';
+import type { Claim } from '../engine/claims.js';
 
 /** What a load yields when its batch left the key out. */
 export const ABSENT: unique symbol = Symbol('absent');
@@ -10,7 +10,7 @@ export type Outcome<V> = V | typeof ABSENT;
 /** One call of a loader, for one key or for a batch. */
 export class LoaderCall<K, V> {
   readonly context = new LazyAbort();
-  readonly loads: Load<K, V>[] = [];
+  readonly loads: PendingLoad<K, V>[] = [];
   cancelTimeout: CancelTimer | undefined = undefined;
   hasEnded = false;
   private unwanted = 0;
@@ -34,7 +34,7 @@ export class LoaderCall<K, V> {
 }
 
 /** One key's load, shared by all who wait for it. */
-export class Load<K, V> implements Claim<K> {
+export class PendingLoad<K, V> implements Claim<K> {
   tags: readonly string[] | undefined = undefined;
   /** Callers that wait and have not aborted. A background reload starts with none. */
   waiters = 0;

@@ -1,7 +1,7 @@
-import { MAX_ENTRIES, Slot } from '../list/slot-list.js';
-import { resizedArray } from '../util/columns.js';
-import { KeyIndex } from './keys/key-index.js';
-import { Layout, type Policy } from './policy/policy.js';
+import { MAX_ENTRIES, Slot } from '../../slots/slot-list.js';
+import { resizedArray } from '../../util/columns.js';
+import { KeyIndex } from '../keys/key-index.js';
+import { Layout, type Policy } from '../policy/policy.js';
 
 const FIRST_ROOM = 16;
 /** Room doubles up to this many entries. Beyond it, it grows in half steps so that less lies unused. */

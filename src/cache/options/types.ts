@@ -1,5 +1,5 @@
-import type { LockOptions } from '../list/run-locked.js';
-import type { TaskContext } from '../util/abort.js';
+import type { LockOptions } from '../../locks/run-locked.js';
+import type { TaskContext } from '../../util/abort.js';
 
 /** Why a value left the cache. */
 export type RemovalReason = 'evicted' | 'expired' | 'deleted' | 'replaced' | 'cleared';

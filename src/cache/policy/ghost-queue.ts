@@ -1,9 +1,9 @@
-import { MAX_ENTRIES, Slot } from '../../list/slot-list.js';
-import { Store } from '../store.js';
+import { MAX_ENTRIES, Slot } from '../../slots/slot-list.js';
+import { Store } from '../store/store.js';
 import { FifoPolicy } from './fifo.js';
 
 /** The fingerprints of evicted keys, in the order they left. */
-export class Ghosts {
+export class GhostQueue {
   private readonly store = new Store<number, undefined>(new FifoPolicy());
 
   get size(): number {

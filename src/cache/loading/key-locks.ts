@@ -1,7 +1,7 @@
-import { ReadWriteLock, type Release } from '../../list/read-write-lock.js';
+import { ReadWriteLock, type Release } from '../../locks/read-write-lock.js';
 
 /** A cache's locks: a mutex for each key that is in use, behind one gate that `runExclusive` closes. */
-export class Locks<K> {
+export class KeyLocks<K> {
   readonly gate = new ReadWriteLock();
   private readonly byKey = new Map<K, ReadWriteLock>();
 

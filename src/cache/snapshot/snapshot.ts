@@ -1,14 +1,14 @@
-import type { Engine } from './engine.js';
+import type { Engine } from '../engine/engine.js';
 import {
   HIGHEST_STATE,
   readSnapshot,
   SNAPSHOT_VERSION,
   type Snapshot,
   type SnapshotEntry,
-} from './snapshot-format.js';
+} from './format.js';
 
 export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
-  const { policy, terms, lifetimes, refreshTimes, sizes } = engine;
+  const { policy, rules, lifetimes, refreshTimes, sizes } = engine;
   const now = engine.now();
   const wallNow = Date.now();
   const toWall = (time: number): number => wallNow + (time - now);
@@ -22,8 +22,8 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
     if (sizes !== undefined) entry.size = sizes.of(slot);
     if (tags !== undefined) entry.tags = [...tags];
     if (ttlEnd !== Infinity) entry.expiresAt = toWall(ttlEnd);
-    else if (terms.ttl !== undefined) entry.expiresAt = 'never';
-    if (terms.idleTtl !== Infinity) entry.idleAt = toWall(lifetimes!.deadlines.of(slot));
+    else if (rules.ttl !== undefined) entry.expiresAt = 'never';
+    if (rules.idleTtl !== Infinity) entry.idleAt = toWall(lifetimes!.deadlines.of(slot));
     if (Number.isFinite(refreshTimes?.of(slot))) entry.refreshAt = toWall(refreshTimes!.of(slot));
     entries.push(entry);
   }
@@ -66,20 +66,20 @@ function admit<K, V>(
   entries: SnapshotEntry<K, V>[],
   wallNow: number,
 ): Admitted<K, V>[] {
-  const { terms, max, maxSize } = engine;
+  const { rules, max, maxSize } = engine;
   const admitted: Admitted<K, V>[] = [];
   let total = 0;
   for (const entry of entries) {
     if (admitted.length >= max) break;
     const { key, value, expiresAt, idleAt = Infinity } = entry;
     let ttl = Infinity;
-    if (expiresAt === undefined) ttl = terms.ttlOf(key, value, undefined);
+    if (expiresAt === undefined) ttl = rules.ttlOf(key, value, undefined);
     else if (expiresAt !== 'never') ttl = expiresAt - wallNow;
-    const idleTtl = Math.min(idleAt - wallNow, terms.idleTtl);
+    const idleTtl = Math.min(idleAt - wallNow, rules.idleTtl);
     // No use can extend an idle lifetime in a cache without `idleTtl`, so there it is a fixed one.
-    if (terms.idleTtl === Infinity) ttl = Math.min(ttl, idleTtl);
+    if (rules.idleTtl === Infinity) ttl = Math.min(ttl, idleTtl);
     if (ttl <= 0 || idleTtl <= 0) continue;
-    const size = terms.sizeOf(key, value, entry.size, maxSize);
+    const size = rules.sizeOf(key, value, entry.size, maxSize);
     if (size > maxSize) continue;
     if ((total += size) > maxSize) break;
     admitted.push({ entry, size, ttl, idleTtl });

@@ -1,16 +1,16 @@
-import { Slot } from '../list/slot-list.js';
-import { Walks } from '../list/walks.js';
+import { Slot } from '../../slots/slot-list.js';
+import { Walks } from '../../slots/walks.js';
 import { Callbacks } from './callbacks.js';
-import { Lifetimes } from './expiry/lifetimes.js';
-import { Claims, type Claim } from './loading/claims.js';
-import { RefreshTimes } from './loading/refresh-times.js';
-import { LruPolicy } from './policy/lru.js';
-import type { Policy } from './policy/policy.js';
-import { Sizes } from './sizes.js';
-import { Store, type SlotPart } from './store.js';
+import { Lifetimes } from '../expiry/lifetimes.js';
+import { Claims, type Claim } from './claims.js';
+import { RefreshTimes } from '../expiry/refresh-times.js';
+import { LruPolicy } from '../policy/lru.js';
+import type { Policy } from '../policy/policy.js';
+import { Sizes } from '../store/sizes.js';
+import { Store, type SlotPart } from '../store/store.js';
 import { Tags } from './tags.js';
-import { Terms } from './terms.js';
-import type { CacheOptions, RemovalReason, SetOptions } from './types.js';
+import { EntryRules } from './entry-rules.js';
+import type { CacheOptions, RemovalReason, SetOptions } from '../options/types.js';
 
 /** The reasons why a call cannot take the short path. A cache with none pays one test for all of them. */
 const enum Detour {
@@ -39,7 +39,7 @@ export class Engine<K, V> extends Store<K, V> {
   evictions = 0;
   expirations = 0;
   maxSize: number;
-  readonly terms: Terms<K, V>;
+  readonly rules: EntryRules<K, V>;
   readonly callbacks: Callbacks<K, V>;
   sizes: Sizes | undefined = undefined;
   tags: Tags | undefined = undefined;
@@ -59,13 +59,13 @@ export class Engine<K, V> extends Store<K, V> {
   constructor(policy: Policy, options: CacheOptions<K, V>) {
     super(policy);
     this.lru = policy instanceof LruPolicy ? policy : undefined;
-    this.terms = new Terms(options);
+    this.rules = new EntryRules(options);
     this.callbacks = new Callbacks(options.onRemove, options.onError);
     this.maxSize = options.maxSize ?? Infinity;
     this.max = options.max ?? Infinity;
     if (options.onRemove !== undefined) this.detours |= Detour.Bookkeeping;
     if (this.maxSize !== Infinity || options.sizeCalculation !== undefined) this.needSizes();
-    if (this.terms.hasLifetimes) this.needLifetimes();
+    if (this.rules.hasLifetimes) this.needLifetimes();
     if (options.refreshAfter !== undefined)
       this.refreshTimes = this.attach(new RefreshTimes(options.refreshAfter));
   }
@@ -106,7 +106,7 @@ export class Engine<K, V> extends Store<K, V> {
   }
 
   now(): number {
-    return this.terms.now();
+    return this.rules.now();
   }
 
   set(key: K, value: V): void {
@@ -146,9 +146,9 @@ export class Engine<K, V> extends Store<K, V> {
 
   /** A write with every feature. Leaves the callbacks to the caller. */
   write(key: K, value: V, options: SetOptions<K, V> | undefined): void {
-    const { terms, index, policy } = this;
-    const size = terms.sizeOf(key, value, options?.size, this.maxSize);
-    const ttl = terms.ttlOf(key, value, options?.ttl);
+    const { rules, index, policy } = this;
+    const size = rules.sizeOf(key, value, options?.size, this.maxSize);
+    const ttl = rules.ttlOf(key, value, options?.ttl);
     const now =
       ttl !== Infinity || this.lifetimes !== undefined || this.refreshTimes !== undefined ? this.now() : 0;
     const isKept = ttl > 0 && size <= this.maxSize;
@@ -185,7 +185,7 @@ export class Engine<K, V> extends Store<K, V> {
     (size === 0 ? this.sizes : this.needSizes())?.set(slot, size);
     (ttl === Infinity ? this.lifetimes : this.needLifetimes())?.start(slot, ttl, now);
     (tags === undefined ? this.tags : (this.tags ??= this.attach(new Tags())))?.set(slot, tags);
-    this.refreshTimes?.set(slot, now + this.terms.jittered(this.refreshTimes.refreshAfter));
+    this.refreshTimes?.set(slot, now + this.rules.jittered(this.refreshTimes.refreshAfter));
   }
 
   /** Deletes a key, and returns whether it had a live entry. Leaves the callbacks to the caller. */
@@ -358,7 +358,7 @@ export class Engine<K, V> extends Store<K, V> {
       },
     };
     this.detours |= Detour.Lifetimes;
-    return (this.lifetimes = this.attach(new Lifetimes(owner, this.terms.idleTtl)));
+    return (this.lifetimes = this.attach(new Lifetimes(owner, this.rules.idleTtl)));
   }
 
   private setDetour(detour: Detour, isOn: boolean): void {

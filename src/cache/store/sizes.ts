@@ -1,4 +1,4 @@
-import { resized } from '../util/columns.js';
+import { resized } from '../../util/columns.js';
 import type { SlotPart } from './store.js';
 
 /** Each entry's size, and their sum. */
