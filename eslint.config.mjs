@@ -2,27 +2,44 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-/** Imports point one way: each folder of `src` may use only those listed here. */
-const MAY_IMPORT = {
-  util: [],
-  list: ['util'],
-  cache: ['util', 'list'],
-  memoize: ['util', 'list', 'cache'],
-  compat: ['util', 'list', 'cache'],
-  redis: ['util', 'list', 'cache'],
-  simulator: ['util', 'list', 'cache'],
-};
+/** Each folder is one floor, and may import only from those before it. */
+const FLOORS = [
+  'util',
+  'slots',
+  'locks',
+  'list',
+  'cache/options',
+  'cache/keys',
+  'cache/store',
+  'cache/policy',
+  'cache/expiry',
+  'cache/engine',
+  'cache/loading',
+  'cache/snapshot',
+  'cache',
+];
+/** These stand side by side on top, and reach a cache's engine only through its operations. */
+const CLIENTS = ['memoize', 'compat', 'redis', 'simulator'];
 const NODE_ONLY = ['redis', 'simulator'];
 
-const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
-  const barred = Object.keys(MAY_IMPORT).filter((other) => other !== folder && !allowed.includes(other));
-  const patterns = [
-    { regex: `^(\\.\\./)+(${barred.join('|')})/|^(\\.\\./)+index`, message: 'Imports point one way.' },
-  ];
+const layers = [...FLOORS, ...CLIENTS].map((folder) => {
+  const isClient = CLIENTS.includes(folder);
+  const above = [...(isClient ? [] : FLOORS.slice(FLOORS.indexOf(folder) + 1)), ...CLIENTS];
+  const barred = above.filter((other) => other !== folder).map((other) => `${other.split('/').at(-1)}/`);
+  const patterns = [{ regex: `^(\\.\\./)+(${barred.join('|')}|index)`, message: 'Imports point one way.' }];
+  if (folder.startsWith('cache/'))
+    patterns.push({ regex: '^\\.\\./[^/]+$', message: 'Imports point one way.' });
+  if (isClient)
+    patterns.push({
+      regex: '/(engine/engine|store/store)\\.js$',
+      allowImportNames: ['SlotPart'],
+      message: 'Use the operations.',
+    });
   if (!NODE_ONLY.includes(folder)) {
     patterns.push({ regex: '^(?!\\.|async-mutex$)', message: 'This folder must also run in a browser.' });
   }
-  return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+  const files = [folder === 'cache' ? 'src/cache/*' : `src/${folder}/**`];
+  return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });
 
 export default defineConfig(

@@ -2,8 +2,9 @@ import { runUnder, type LockedTask, type LockOptions } from '../locks/run-locked
 import { Slot } from '../slots/slot-list.js';
 import { checkFunction, checkOptions, checkString } from '../util/check.js';
 import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../util/inspect.js';
+import { Errors } from './engine/callbacks.js';
 import { Engine } from './engine/engine.js';
-import { INTERNALS, type Internals } from './operations.js';
+import { Operations, OPERATIONS } from './operations.js';
 import { SharedLoads } from './loading/shared-loads.js';
 import { Updates } from './loading/updates.js';
 import {
@@ -36,6 +37,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   readonly #loadTimeout: number;
   #loads: SharedLoads<K, V> | undefined;
   #updates: Updates<K, V> | undefined;
+  #operations: Operations<K, V>[] | undefined;
 
   /** @internal Takes options that have been checked. */
   constructor(policy: Policy, options: CacheOptions<K, V>) {
@@ -67,19 +69,19 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   /** The key's value, or `undefined`. Counts as a use. */
   get(key: K): V | undefined {
     const engine = this.#engine;
-    const slot = engine.use(key, true);
-    return engine.values[slot];
+    const slot = engine.use(key, Errors.Throw);
+    return engine.values.get(slot);
   }
 
   /** The key's value, or `undefined`. Does not count as a use. */
   peek(key: K): V | undefined {
-    const slot = this.#engine.findLive(key, true);
-    return this.#engine.values[slot];
+    const slot = this.#engine.findLive(key, Errors.Throw);
+    return this.#engine.values.get(slot);
   }
 
   /** Whether the key has a live entry. Does not count as a use. */
   has(key: K): boolean {
-    return this.#engine.findLive(key, true) !== Slot.None;
+    return this.#engine.findLive(key, Errors.Throw) !== Slot.None;
   }
 
   /**
@@ -87,7 +89,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    * @param options - Options for this entry. A number is short for `{ ttl }`.
    */
   set(key: K, value: V, options?: SetOptions<K, V> | number): this {
-    if (options === undefined) this.#engine.set(key, value);
+    if (options === undefined) this.#engine.set(key, value, Errors.Throw);
     else this.#setWith(key, value, typeof options === 'number' ? { ttl: options } : options);
     return this;
   }
@@ -96,16 +98,16 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
     checkFunction('compute', compute);
     const engine = this.#engine;
-    const slot = engine.use(key, true);
-    if (slot !== Slot.None) return engine.values[slot];
+    const slot = engine.use(key, Errors.Throw);
+    if (slot !== Slot.None) return engine.values.get(slot);
     const value = compute(key);
-    engine.set(key, value);
+    engine.set(key, value, Errors.Throw);
     return value;
   }
 
   /** Removes a key, and returns whether it was there. A load or update under way for it will not be stored. */
   delete(key: K): boolean {
-    return this.#withCallbacks(this.#engine.delete(key));
+    return this.#settled(this.#engine.delete(key));
   }
 
   /** Removes the stored entries that `predicate` accepts, and returns how many. If it throws, none go. */
@@ -113,18 +115,18 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     checkFunction('predicate', predicate);
     const doomed: K[] = [];
     for (const [key, value] of this) if (predicate(value, key)) doomed.push(key);
-    return this.#withCallbacks(doomed.filter((key) => this.#engine.delete(key)).length);
+    return this.#settled(doomed.filter((key) => this.#engine.delete(key)).length);
   }
 
   /** Removes the entries with this tag, and returns how many. Loads under way with it will not be stored. */
   invalidateTag(tag: string): number {
     checkString('tag', tag);
-    return this.#withCallbacks(this.#engine.invalidateTag(tag));
+    return this.#settled(this.#engine.invalidateTag(tag));
   }
 
   /** Removes every entry and gives the memory back. Loads and updates under way will not be stored. */
   clear(): void {
-    this.#withCallbacks(this.#engine.clear());
+    this.#settled(this.#engine.clear());
   }
 
   /** Changes the limits that are given. Shrinking evicts what no longer fits and gives the memory back. */
@@ -138,7 +140,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
         'maxSize cannot be set while the entries have no sizes: give the cache a sizeCalculation',
       );
     }
-    this.#withCallbacks(engine.resize(max, maxSize));
+    this.#settled(engine.setLimits(max, maxSize));
   }
 
   /** Milliseconds until the entry expires: `Infinity` if never, `undefined` if there is none. */
@@ -203,19 +205,21 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /** The keys, those most worth keeping first. The loop may change the cache. Does not count as use. */
-  *keys(): IterableIterator<K> {
-    for (const slot of this.#engine.liveSlots()) yield this.#engine.index.keyAt(slot);
+  keys(): IterableIterator<K> {
+    const { index } = this.#engine;
+    return this.#engine.walk((slot) => index.keyAt(slot));
   }
 
   /** The values, in the order of {@link keys}. */
-  *values(): IterableIterator<V> {
-    for (const slot of this.#engine.liveSlots()) yield this.#engine.values[slot];
+  values(): IterableIterator<V> {
+    const { values } = this.#engine;
+    return this.#engine.walk((slot) => values.get(slot));
   }
 
   /** The `[key, value]` pairs, in the order of {@link keys}. */
-  *entries(): IterableIterator<[K, V]> {
-    const engine = this.#engine;
-    for (const slot of engine.liveSlots()) yield [engine.index.keyAt(slot), engine.values[slot]];
+  entries(): IterableIterator<[K, V]> {
+    const { index, values } = this.#engine;
+    return this.#engine.walk((slot) => [index.keyAt(slot), values.get(slot)]);
   }
 
   /** The same as {@link entries}. */
@@ -254,7 +258,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    * and so are the least valuable if not all fit. A damaged snapshot throws and changes nothing.
    */
   restore(snapshot: Snapshot<K, V>): void {
-    this.#withCallbacks(restoreSnapshot(this.#engine, snapshot));
+    this.#settled(restoreSnapshot(this.#engine, snapshot));
   }
 
   /** @internal */
@@ -264,17 +268,21 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /** @internal */
-  [INTERNALS](): Internals<K, V> {
-    return { engine: this.#engine, loads: () => this.#needLoads() };
+  [OPERATIONS](errors: Errors): Operations<K, V> {
+    return ((this.#operations ??= [])[errors] ??= new Operations(
+      this.#engine,
+      () => this.#needLoads(),
+      errors,
+    ));
   }
 
   #setWith(key: K, value: V, options: SetOptions<K, V>): void {
     checkOptions(options, SET_CHECKS);
-    this.#withCallbacks(this.#engine.write(key, value, options));
+    this.#settled(this.#engine.write(key, value, options));
   }
 
-  #withCallbacks<T>(result: T): T {
-    this.#engine.callbacks.flush(true);
+  #settled<T>(result: T): T {
+    this.#engine.settle(Errors.Throw);
     return result;
   }
 

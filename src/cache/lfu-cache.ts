@@ -1,7 +1,7 @@
-import { Slot } from '../slots/slot-list.js';
 import { checkBoolean } from '../util/check.js';
 import { Cache } from './cache.js';
-import { INTERNALS } from './operations.js';
+import { Errors } from './engine/callbacks.js';
+import { OPERATIONS } from './operations.js';
 import { checkCacheOptions } from './options/checks.js';
 import { AgingLfuPolicy } from './policy/lfu-aging.js';
 import { LfuPolicy } from './policy/lfu.js';
@@ -26,8 +26,6 @@ export class LFUCache<K = unknown, V = unknown> extends Cache<K, V> {
 
   /** The key's count: 1 after its first `set`, plus 1 for each read or overwrite. `undefined` if it is absent. */
   frequency(key: K): number | undefined {
-    const { engine } = this[INTERNALS]();
-    const slot = engine.findLive(key, true);
-    return slot === Slot.None ? undefined : engine.policy.list.freq[slot];
+    return this[OPERATIONS](Errors.Throw).stateOf(key);
   }
 }

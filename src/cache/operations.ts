@@ -1,17 +1,119 @@
+import { Slot } from '../slots/slot-list.js';
 import { hasMethod, wrongType } from '../util/check.js';
+import type { Errors } from './engine/callbacks.js';
+import type { Claim, Claims } from './engine/claims.js';
 import type { Engine } from './engine/engine.js';
+import type { KeyListener } from './engine/key-events.js';
 import type { SharedLoads } from './loading/shared-loads.js';
+import type { BatchLoader, FetchOptions, Loader, SetOptions } from './options/types.js';
 
 /** Registered, so that the ESM and CommonJS builds can work on each other's caches. */
-export const INTERNALS: unique symbol = Symbol.for('warmlist.internals');
+export const OPERATIONS: unique symbol = Symbol.for('warmlist.operations');
 
-/** What the package's other modules need of a cache. */
-export interface Internals<K, V> {
-  readonly engine: Engine<K, V>;
-  loads(): SharedLoads<K, V>;
+/**
+ * All that memoize, Redis and the simulator can do to a cache beyond its public methods. They see no slot, and each
+ * operation runs its own callbacks. Arguments are not checked.
+ */
+export class Operations<K, V> {
+  /** @param errors - What becomes of an error that `onRemove` throws during one of these operations. */
+  constructor(
+    private readonly engine: Engine<K, V>,
+    private readonly loads: () => SharedLoads<K, V>,
+    private readonly errors: Errors,
+  ) {}
+
+  /** The key's value, or else `ifMissing`. Counts as a use. */
+  get<M>(key: K, ifMissing: M): V | M {
+    const slot = this.engine.use(key, this.errors);
+    return slot === Slot.None ? ifMissing : this.engine.values.get(slot);
+  }
+
+  /** Whether the key has an entry, even an expired one, or a load. */
+  holds(key: K): boolean {
+    return this.engine.index.find(key) !== Slot.None || this.engine.keyEvents.isClaimed(key);
+  }
+
+  /** What the policy has learnt about the key's entry. For LFU, its count. */
+  stateOf(key: K): number | undefined {
+    const slot = this.engine.findLive(key, this.errors);
+    return slot === Slot.None ? undefined : this.engine.policy.stateOf?.(slot);
+  }
+
+  set(key: K, value: V, options?: SetOptions<K, V>): void {
+    if (options === undefined) return this.engine.set(key, value, this.errors);
+    this.settled(this.engine.write(key, value, options));
+  }
+
+  /** Deletes the keys before any callback runs, and returns how many had a live entry. */
+  delete(keys: readonly K[]): number {
+    return this.settled(keys.filter((key) => this.engine.delete(key)).length);
+  }
+
+  /** Deletes a tag's entries and the keys that may have it, before any callback runs. */
+  invalidateTag(tag: string, mayHaveIt: readonly K[]): void {
+    this.engine.invalidateTag(tag);
+    this.delete(mayHaveIt);
+  }
+
+  clear(): void {
+    this.settled(this.engine.clear());
+  }
+
+  /** Joins the key's load, or starts one, whether or not it has an entry. */
+  load(key: K, loader: Loader<K, V>, options: FetchOptions<K, V> | undefined): Promise<V> {
+    return this.loads().load(key, loader, options);
+  }
+
+  fetchMany(keys: Set<K>, loadMany: BatchLoader<K, V>, options: FetchOptions<K, V>): Promise<Map<K, V>> {
+    return this.loads().fetchMany(keys, loadMany, options);
+  }
+
+  isLoading(key: K): boolean {
+    return this.loads().isLoading(key);
+  }
+
+  /** Whether the key has an entry that is past `refreshAfter` and is not being loaded. */
+  isDueForReload(key: K): boolean {
+    const { refreshTimes, index } = this.engine;
+    return refreshTimes !== undefined && this.loads().isDueForReload(key, index.find(key));
+  }
+
+  /** Starts a background reload of a key that is due for one. */
+  reload(key: K, loader: Loader<K, V>, options: SetOptions<K, V> | undefined): void {
+    this.loads().reload(key, this.engine.index.find(key), loader, options);
+  }
+
+  /** A table of claims that the cache's writes and invalidations will revoke. */
+  newClaims<C extends Claim<K>>(): Claims<K, C> {
+    return this.engine.keyEvents.newClaims();
+  }
+
+  /** Calls `listener` with the key of each lookup. Returns a function that stops it. */
+  onLookup(listener: KeyListener<K>): () => void {
+    return this.engine.keyEvents.onLookup(listener);
+  }
+
+  /** Calls `listener` when a key has neither an entry nor a load any more. It must not use the cache. */
+  onGone(listener: KeyListener<K>): void {
+    this.engine.keyEvents.onGone(listener);
+  }
+
+  /** Whether the policy or a listener knows keys by their fingerprints. */
+  get usesFingerprints(): boolean {
+    return this.engine.policy.onArrival !== undefined || this.engine.keyEvents.hasLookupListeners;
+  }
+
+  private settled<T>(result: T): T {
+    this.engine.settle(this.errors);
+    return result;
+  }
 }
 
-export function internalsOf<K, V>(name: string, cache: unknown): Internals<K, V> {
-  if (!hasMethod(cache, INTERNALS)) throw wrongType(name, 'a warmlist cache', cache);
-  return (cache as { [INTERNALS](): Internals<K, V> })[INTERNALS]();
+export function checkCache(name: string, cache: unknown): void {
+  if (!hasMethod(cache, OPERATIONS)) throw wrongType(name, 'a warmlist cache', cache);
+}
+
+/** The operations on a cache that has passed `checkCache`. */
+export function operationsOf<K, V>(cache: unknown, errors: Errors): Operations<K, V> {
+  return (cache as { [OPERATIONS](errors: Errors): Operations<K, V> })[OPERATIONS](errors);
 }

@@ -1,6 +1,6 @@
 import { Deadlines } from '../cache/expiry/deadlines.js';
 import type { SlotPart } from '../cache/store/store.js';
-import { resized } from '../util/columns.js';
+import { NO_DOUBLES, type Steps } from '../util/columns.js';
 import { startBackgroundTimer } from '../util/timers.js';
 import type { Perf, Status } from './types.js';
 
@@ -10,7 +10,7 @@ import type { Perf, Status } from './types.js';
  */
 export class Ages implements SlotPart {
   /** Pairs of a start and a `ttl`. */
-  private times: Float64Array = new Float64Array(0);
+  private times = NO_DOUBLES;
   /** The reading of the clock that is being reused, or 0. */
   private reading = 0;
   private readonly purges: Deadlines | undefined;
@@ -26,8 +26,7 @@ export class Ages implements SlotPart {
       now: () => perf.now(),
       expireUnattended: (slot: number) =>
         this.isStale(slot) ? purge(slot) : this.schedulePurge(slot, this.remaining(slot)),
-      afterSweep: () => undefined,
-      report: (error: unknown) => {
+      reportTimerError: (error: unknown) => {
         throw error;
       },
     };
@@ -78,9 +77,23 @@ export class Ages implements SlotPart {
     this.purges?.release(slot);
   }
 
-  setCapacity(capacity: number): void {
-    this.times = resized(this.times, capacity * 2);
-    this.purges?.setCapacity(capacity);
+  renumber(from: number, to: number): void {
+    this.times.copyWithin(to << 1, from << 1, (from + 1) << 1);
+    this.purges?.renumber(from, to);
+  }
+
+  clear(): void {
+    this.purges?.clear();
+  }
+
+  *resize(capacity: number): Steps {
+    // One copy of both columns would be the longest pause of a growing cache, so its memory is touched first.
+    const times = new Float64Array(capacity * 2).fill(0, capacity);
+    yield;
+    times.set(this.times.subarray(0, capacity * 2));
+    this.times = times;
+    yield;
+    if (this.purges !== undefined) yield* this.purges.resize(capacity);
   }
 
   private now(): number {

@@ -1,8 +1,6 @@
-import { Engine } from '../cache/engine/engine.js';
-import { LruPolicy } from '../cache/policy/lru.js';
+import { RecencyList } from '../cache/store/recency-list.js';
 import { Sizes } from '../cache/store/sizes.js';
 import { Slot } from '../slots/slot-list.js';
-import { Walks } from '../slots/walks.js';
 import { Ages } from './ages.js';
 import { metrics } from './diagnostics.js';
 import type { LRUCache } from './lru-cache.js';
@@ -26,11 +24,11 @@ function functionOrNothing<F>(value: F): F | undefined {
 }
 
 /**
- * Writes and removals on the engine's slots, in lru-cache's order. Its `dispose` runs in the middle of a change
+ * Writes and removals on a RecencyList, in lru-cache's order. Its `dispose` runs in the middle of a change
  * and may change the cache, so a slot is looked up again after each callback.
  */
 export class Entries<K extends {}, V extends {}, FC> {
-  readonly engine: Engine<K, Stored<V>>;
+  readonly list: RecencyList<K, Stored<V>>;
   readonly perf: Perf;
   readonly maxSize: number;
   readonly dispose: Disposer<K, V> | undefined;
@@ -38,11 +36,9 @@ export class Entries<K extends {}, V extends {}, FC> {
   readonly onInsert: Inserter<K, V> | undefined;
   readonly sizes: Sizes | undefined;
   ages: Ages | undefined = undefined;
-  /** Whether the engine's own `touch` and `set` do all that is needed. */
-  isPlain: boolean;
+  /** Whether an entry has no size and no callback, and is never a fetch. Then the list can evict by itself. */
+  private readonly isPlain: boolean;
   private readonly canFetch: boolean;
-  private readonly walks: { next?: Walks<K>; prev?: Walks<K> } = {};
-  private openWalks = 0;
   private disposed: [V, K, DisposeReason][] = [];
   private disposedDone = 0;
 
@@ -50,36 +46,32 @@ export class Entries<K extends {}, V extends {}, FC> {
     readonly cache: LRUCache<K, V, FC>,
     options: OptionsBase<K, V, FC>,
   ) {
-    this.engine = new Engine(new LruPolicy(), { max: options.max || Infinity });
+    this.list = new RecencyList(options.max || Infinity);
     this.perf = options.perf ?? performance;
     this.maxSize = options.maxSize ?? 0;
     this.dispose = functionOrNothing(options.dispose);
     this.disposeAfter = functionOrNothing(options.disposeAfter);
     this.onInsert = functionOrNothing(options.onInsert);
     this.canFetch = options.fetchMethod !== undefined;
-    this.sizes = cache.maxEntrySize === 0 ? undefined : this.engine.attach(new Sizes());
+    this.sizes = cache.maxEntrySize === 0 ? undefined : this.list.attach(new Sizes());
     if (cache.ttl !== 0) this.addAges();
-    this.isPlain = this.hasNoFeatures();
+    this.isPlain = !this.announcesRemovals && this.onInsert === undefined && this.sizes === undefined;
   }
 
   find(key: K): number {
-    return this.engine.index.find(key);
+    return this.list.find(key);
   }
 
   placeholderAt(slot: number): Placeholder<V> | undefined {
     if (!this.canFetch) return undefined;
-    const stored = this.engine.values[slot];
+    const stored = this.list.valueAt(slot);
     return stored instanceof Placeholder ? stored : undefined;
   }
 
   /** The value in a slot, or the one that its fetch is to replace. */
   valueAt(slot: number): V | undefined {
     const placeholder = this.placeholderAt(slot);
-    return placeholder === undefined ? (this.engine.values[slot] as V) : placeholder.stale;
-  }
-
-  isVacant(slot: number): boolean {
-    return slot !== Slot.None && this.engine.index.keys[slot] === undefined;
+    return placeholder === undefined ? (this.list.valueAt(slot) as V) : placeholder.stale;
   }
 
   isStale(slot: number): boolean {
@@ -88,29 +80,20 @@ export class Entries<K extends {}, V extends {}, FC> {
 
   /** Makes an entry the most recent if it has a fresh value and a hit needs nothing more. Tells whether it did. */
   touchIfFresh(slot: number): boolean {
-    if (this.openWalks > 0 || this.cache.updateAgeOnGet || this.isStale(slot)) return false;
+    if (this.ages !== undefined && (this.cache.updateAgeOnGet || this.ages.isStale(slot))) return false;
     if (this.placeholderAt(slot) !== undefined) return false;
-    this.engine.touch(slot);
+    this.list.touch(slot);
     return true;
   }
 
-  touch(slot: number): void {
-    this.beforeChange();
-    this.engine.touch(slot);
-  }
-
-  /** Every slot, from the most recent (`next`) or from the least (`prev`). The caller may change the cache. */
-  slots(direction: 'next' | 'prev'): Generator<number, void, undefined> {
-    const { index, policy } = this.engine;
-    return (this.walks[direction] ??= new Walks({
-      after: (slot) => policy.list[direction](slot),
-      itemAt: (slot) => index.keys[slot],
-      slotOf: (key) => index.find(key),
-      setWatched: (isWatched) => {
-        this.openWalks += isWatched ? 1 : -1;
-        this.isPlain = this.hasNoFeatures();
-      },
-    })).slots();
+  /** Does a write that has no options, if it needs no more than a lifetime. Tells whether it did. */
+  setIfPlain(key: K, value: V): boolean {
+    const { cache, ages } = this;
+    if (!this.isPlain || cache.sizeCalculation || (ages === undefined ? cache.ttl !== 0 : cache.noUpdateTTL))
+      return false;
+    const slot = this.list.put(key, value);
+    ages?.set(slot, cache.ttl);
+    return true;
   }
 
   set(key: K, value: Stored<V> | undefined, options: SetOptions<K, V, FC>, fetch?: Placeholder<V>): void {
@@ -136,11 +119,11 @@ export class Entries<K extends {}, V extends {}, FC> {
       return;
     }
 
-    let slot = this.find(key);
+    let slot = this.list.findAgain(key);
     const old = slot === Slot.None ? undefined : this.valueAt(slot);
     const isNew = slot === Slot.None;
     const reason: InsertReason = old === undefined ? 'add' : old === value ? 'update' : 'replace';
-    const isOverwrite = old !== undefined && this.engine.values[slot] !== value;
+    const isOverwrite = old !== undefined && this.list.valueAt(slot) !== value;
     if (!isNew) this.displace(slot, value, fetch, noDisposeOnSet);
     slot = this.put(key, value, size, isNew);
     if (status !== undefined) {
@@ -167,6 +150,7 @@ export class Entries<K extends {}, V extends {}, FC> {
       metrics.publish({ op: 'delete', delete: reason, key, cache: this.cache } satisfies Status<K, V, FC>);
     const slot = this.find(key);
     if (slot !== Slot.None) this.remove(slot, reason, 'deleted');
+    this.list.tidy();
     this.flushDisposed();
     return slot !== Slot.None;
   }
@@ -174,32 +158,28 @@ export class Entries<K extends {}, V extends {}, FC> {
   /** Evicts from the least recent until one had a value, and returns that. */
   pop(): V | undefined {
     try {
-      while (this.engine.size > 0) {
-        const value = this.valueAt(this.oldest());
-        this.remove(this.oldest(), 'evict', 'evicted');
+      while (this.list.size > 0) {
+        const value = this.valueAt(this.list.oldest);
+        this.remove(this.list.oldest, 'evict', 'evicted');
         if (value !== undefined) return value;
       }
       return undefined;
     } finally {
+      this.list.tidy();
       this.flushDisposed();
     }
   }
 
   clear(): void {
     if (this.announcesRemovals) {
-      for (const slot of this.slots('prev')) this.announce(slot, 'delete', 'deleted');
+      for (const slot of this.list.slots('prev')) this.announce(slot, 'delete', 'deleted');
     }
-    this.beforeChange();
-    this.engine.vacateAll();
+    this.list.clear();
     this.flushDisposed();
   }
 
   private get announcesRemovals(): boolean {
     return this.canFetch || this.dispose !== undefined || this.disposeAfter !== undefined;
-  }
-
-  private oldest(): number {
-    return this.engine.policy.list.tail(Slot.None);
   }
 
   private sizeOf(key: K, value: Stored<V>, options: SetOptions<K, V, FC>): number {
@@ -232,48 +212,47 @@ export class Entries<K extends {}, V extends {}, FC> {
     fetch: Placeholder<V> | undefined,
     isQuiet: boolean,
   ): void {
-    const key = this.engine.index.keyAt(slot);
+    const key = this.list.keyAt(slot);
     const old = this.valueAt(slot);
     const placeholder = this.placeholderAt(slot);
-    this.touch(slot);
+    this.list.touch(slot);
     if (placeholder !== undefined && placeholder !== fetch) placeholder.abort(new Error('replaced'));
     if (!isQuiet && old !== undefined && old !== value) this.disposeOf(old, key, 'set');
   }
 
   /** Evicts until the value fits, stores it, and returns its slot. */
   private put(key: K, value: Stored<V>, size: number, isNew: boolean): number {
-    const { engine, sizes } = this;
-    for (let slot = isNew ? Slot.None : this.find(key); ; slot = this.find(key)) {
-      const others = engine.size - Number(slot !== Slot.None);
-      const isTooBig = this.maxSize !== 0 && sizes!.total - sizes!.of(slot) + size > this.maxSize;
-      if (others > 0 && (others >= engine.max || isTooBig)) {
-        const oldest = this.oldest();
-        this.remove(oldest === slot ? engine.policy.list.prev(slot) : oldest, 'evict', 'evicted');
+    const { list, sizes } = this;
+    for (let slot = isNew ? Slot.None : list.find(key); ; slot = list.findAgain(key)) {
+      const others = list.size - Number(slot !== Slot.None);
+      const isTooBig =
+        this.maxSize !== 0 && sizes!.total - (slot === Slot.None ? 0 : sizes!.of(slot)) + size > this.maxSize;
+      if (others > 0 && (others >= list.max || isTooBig)) {
+        this.remove(list.oldest === slot ? list.newerThan(slot) : list.oldest, 'evict', 'evicted');
         continue;
       }
-      if (slot === Slot.None) {
-        this.beforeChange();
-        engine.policy.onInsert((slot = engine.occupy(key, engine.index.hash(key), value)));
-      }
-      engine.values[slot] = value;
+      if (slot === Slot.None) slot = list.put(key, value);
+      else list.replaceAt(slot, value);
       sizes?.set(slot, size);
       return slot;
     }
   }
 
   private remove(slot: number, reason: DisposeReason, abortMessage: string): void {
-    const key = this.engine.index.keys[slot];
+    const { list } = this;
     if (this.announcesRemovals) {
+      const key = list.keyAt(slot);
       this.announce(slot, reason, abortMessage);
-      if ((slot = this.find(key)) === Slot.None) return;
+      if (!(list.hasEntryAt(slot) && list.keyAt(slot) === key) && (slot = list.find(key)) === Slot.None)
+        return;
     }
-    if (this.openWalks > 0) for (const walks of Object.values(this.walks)) walks.beforeRemoval(slot);
-    this.engine.policy.onRemove(slot);
-    this.engine.vacate(slot);
+    this.sizes?.release(slot);
+    this.ages?.release(slot);
+    list.remove(slot);
   }
 
   private announce(slot: number, reason: DisposeReason, abortMessage: string): void {
-    const key = this.engine.index.keyAt(slot);
+    const key = this.list.keyAt(slot);
     const value = this.valueAt(slot);
     this.placeholderAt(slot)?.abort(new Error(abortMessage));
     if (value !== undefined) this.disposeOf(value, key, reason);
@@ -292,20 +271,10 @@ export class Entries<K extends {}, V extends {}, FC> {
     }
   }
 
-  private beforeChange(): void {
-    if (this.openWalks > 0) for (const walks of Object.values(this.walks)) walks.beforeChange();
-  }
-
   private addAges(): void {
-    const purge = (slot: number): void => void this.delete(this.engine.index.keyAt(slot), 'expire');
-    this.ages = this.engine.attach(
+    const purge = (slot: number): void => void this.delete(this.list.keyAt(slot), 'expire');
+    this.ages = this.list.attach(
       new Ages(this.perf, this.cache, this.cache.ttlAutopurge ? purge : undefined),
     );
-    this.isPlain = false;
-  }
-
-  private hasNoFeatures(): boolean {
-    const features = [this.dispose, this.disposeAfter, this.onInsert, this.sizes, this.ages];
-    return !this.canFetch && this.openWalks === 0 && features.every((feature) => feature === undefined);
   }
 }

@@ -30,7 +30,7 @@ export function fetch<K extends {}, V extends {}, FC>(
     const isStale = slot !== Slot.None && entries.isStale(slot);
     if (slot !== Slot.None && !isStale && !forceRefresh) {
       if (status !== undefined) status.fetch = 'hit';
-      entries.touch(slot);
+      entries.list.touch(slot);
       if (updateAgeOnGet) entries.ages?.restart(slot);
       if (status !== undefined) entries.ages?.describe(slot, status);
       return Promise.resolve(stale);
@@ -121,7 +121,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
 
     const slot = entries.find(key);
     if (isNew || slot === Slot.None) entries.set(key, this, { ...options, status: undefined });
-    else entries.engine.values[slot] = this;
+    else entries.list.replaceAt(slot, this);
     this.slot = entries.find(key);
     if (stale !== undefined && options.staleFetchTimeout) {
       this.cancelTimeout = startTimer(() => {
@@ -182,8 +182,15 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     const isInCache = entries.placeholderAt(slot) === this;
     if (value === undefined) {
       if (isInCache && this.stale === undefined) entries.delete(key, 'fetch');
-      else if (isInCache) entries.engine.values[slot] = this.stale!;
-    } else if (isInCache || (isLate && isWanted && slot === Slot.None && entries.isVacant(this.slot))) {
+      else if (isInCache) entries.list.replaceAt(slot, this.stale!);
+    } else if (
+      isInCache ||
+      (isLate &&
+        isWanted &&
+        slot === Slot.None &&
+        this.slot !== Slot.None &&
+        !entries.list.hasEntryAt(this.slot))
+    ) {
       if (status !== undefined) status.fetchUpdated = true;
       entries.set(key, value, options, this);
     }
@@ -200,7 +207,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
       const isKept =
         (answersStale || options.noDeleteOnFetchRejection) && (mayStillEnd || stale !== undefined);
       if (!isKept || (!keepsGoing && stale === undefined)) entries.delete(key, 'fetch');
-      else if (!keepsGoing) entries.engine.values[slot] = stale!;
+      else if (!keepsGoing) entries.list.replaceAt(slot, stale!);
     }
     if (!answersStale && this.hasWaiters) throw error;
     if (answersStale && stale !== undefined && options.status !== undefined)
@@ -214,7 +221,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     this.stopWaiting();
     if (entries.placeholderAt(slot) !== this) return;
     const keepsStale = options.noDeleteOnFetchRejection || options.allowStaleOnFetchRejection;
-    if (keepsStale && stale !== undefined) entries.engine.values[slot] = stale;
+    if (keepsStale && stale !== undefined) entries.list.replaceAt(slot, stale);
     else entries.delete(key, 'fetch');
   }
 

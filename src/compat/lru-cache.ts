@@ -8,7 +8,7 @@ import type * as Shape from './types.js';
 
 const NO_OPTIONS = Object.freeze({});
 
-/** The `LRUCache` of lru-cache 11, on warmlist's engine. Its own documentation applies. */
+/** The `LRUCache` of lru-cache 11, on warmlist's list and key index. Its own documentation applies. */
 export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings<K, V> {
   [Symbol.toStringTag]: string = 'LRUCache';
   readonly #entries: Entries<K, V, FC>;
@@ -25,7 +25,7 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
 
   /** The most entries, or 0. */
   get max(): number {
-    const { max } = this.#entries.engine;
+    const { max } = this.#entries.list;
     return max === Infinity ? 0 : max;
   }
 
@@ -36,7 +36,7 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
 
   /** The number of entries, with stale ones and fetches under way. */
   get size(): number {
-    return this.#entries.engine.size;
+    return this.#entries.list.size;
   }
 
   /** The sum of the entries' sizes. */
@@ -78,12 +78,9 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
   get(key: K, options?: Shape.GetOptions<K, V, FC>): V | undefined {
     const entries = this.#entries;
     if (options !== undefined || metrics.hasSubscribers) return this.#reported('get', key, options, get);
-    const { engine } = entries;
-    const slot = engine.index.find(key);
+    const slot = entries.list.find(key);
     if (slot === Slot.None) return undefined;
-    if (entries.isPlain) engine.touch(slot);
-    else if (!entries.touchIfFresh(slot)) return get(entries, key, NO_OPTIONS);
-    return engine.values[slot] as V;
+    return entries.touchIfFresh(slot) ? (entries.list.valueAt(slot) as V) : get(entries, key, NO_OPTIONS);
   }
 
   /** The key's value, without making it recent or removing it. */
@@ -102,9 +99,7 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
   set(key: K, value: V | undefined, options?: Shape.SetOptions<K, V, FC>): this {
     const entries = this.#entries;
     if (options !== undefined || metrics.hasSubscribers) this.#setReported(key, value, options);
-    else if (entries.isPlain && value !== undefined && this.ttl === 0 && !this.sizeCalculation)
-      entries.engine.set(key, value);
-    else entries.set(key, value, NO_OPTIONS);
+    else if (value === undefined || !entries.setIfPlain(key, value)) entries.set(key, value, NO_OPTIONS);
     return this;
   }
 
@@ -127,8 +122,8 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
   purgeStale(): boolean {
     const entries = this.#entries;
     let hasPurged = false;
-    for (const slot of entries.slots('prev')) {
-      if (entries.isStale(slot)) hasPurged = entries.delete(entries.engine.index.keyAt(slot), 'expire');
+    for (const slot of entries.list.slots('prev')) {
+      if (entries.isStale(slot)) hasPurged = entries.delete(entries.list.keyAt(slot), 'expire');
     }
     return hasPurged;
   }
@@ -148,9 +143,9 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
   dump(): [K, Shape.Entry<V>][] {
     const entries = this.#entries;
     const dumped: [K, Shape.Entry<V>][] = [];
-    for (const slot of entries.slots('prev')) {
+    for (const slot of entries.list.slots('prev')) {
       const entry = entryAt(entries, slot, 'dump');
-      if (entry !== undefined) dumped.push([entries.engine.index.keyAt(slot), entry]);
+      if (entry !== undefined) dumped.push([entries.list.keyAt(slot), entry]);
     }
     return dumped;
   }
@@ -175,7 +170,7 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
     if (options === NO_OPTIONS && !metrics.hasSubscribers && !tracing.hasSubscribers) {
       const slot = entries.find(key);
       if (slot !== Slot.None && entries.touchIfFresh(slot))
-        return Promise.resolve(entries.engine.values[slot] as V);
+        return Promise.resolve(entries.list.valueAt(slot) as V);
     }
     return this.#traced(key, options, false);
   }
@@ -280,11 +275,11 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
   ): Generator<T, void, unknown> {
     const entries = this.#entries;
     const { allowStale } = this;
-    for (const slot of entries.slots(direction)) {
+    for (const slot of entries.list.slots(direction)) {
       const value = entries.valueAt(slot);
       const isSkipped =
         (!allowStale && entries.isStale(slot)) || (!withFetches && entries.placeholderAt(slot) !== undefined);
-      if (value !== undefined && !isSkipped) yield pick(entries.engine.index.keyAt(slot), value);
+      if (value !== undefined && !isSkipped) yield pick(entries.list.keyAt(slot), value);
     }
   }
 

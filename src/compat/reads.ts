@@ -19,7 +19,7 @@ export function get<K extends {}, V extends {}, FC>(
   if (status !== undefined) ages?.describe(slot, status);
   if (!entries.isStale(slot)) {
     if (status !== undefined) status.get = isFetching ? 'fetching' : 'hit';
-    entries.touch(slot);
+    entries.list.touch(slot);
     if (updateAgeOnGet) ages?.restart(slot);
     return value;
   }

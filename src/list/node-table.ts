@@ -1,5 +1,5 @@
 import type { ListNode } from './list-node.js';
-import { MAX_ENTRIES, Slot, SlotList } from '../slots/slot-list.js';
+import { MAX_ENTRIES, Slot, SlotList, type Direction } from '../slots/slot-list.js';
 import { Walks } from '../slots/walks.js';
 
 const FIRST_CAPACITY = 8;
@@ -13,8 +13,7 @@ export class NodeTable<K, V> {
   private nodes: (ListNode<K, V> | undefined)[] = [undefined];
   private freeSlots: number[] = [];
   private capacity = 0;
-  private forward: Walks<ListNode<K, V>> | undefined = undefined;
-  private backward: Walks<ListNode<K, V>> | undefined = undefined;
+  private walks: Walks<ListNode<K, V>> | undefined = undefined;
 
   /** The node before a slot. Before `Slot.None` is the tail. */
   before(slot: number): ListNode<K, V> | undefined {
@@ -33,7 +32,6 @@ export class NodeTable<K, V> {
 
   linkAfter(node: ListNode<K, V>, mark: number): void {
     this.checkRoom(1);
-    this.beforeChange();
     const slot = this.freeSlots.pop() ?? this.nodes.length;
     if (slot >= this.capacity)
       this.setCapacity(Math.min(Math.max(slot * 2, FIRST_CAPACITY), MAX_ENTRIES + 1));
@@ -47,14 +45,12 @@ export class NodeTable<K, V> {
 
   moveAfter(node: ListNode<K, V>, mark: number): void {
     if (node.slot === mark) return;
-    this.beforeChange();
     this.core.moveAfter(node.slot, mark);
   }
 
   unlink(node: ListNode<K, V>): void {
     const { slot } = node;
-    this.forward?.beforeRemoval(slot);
-    this.backward?.beforeRemoval(slot);
+    this.walks?.forget(slot);
     this.core.unlink(slot);
     this.detach(node);
     this.nodes[slot] = undefined;
@@ -63,13 +59,11 @@ export class NodeTable<K, V> {
   }
 
   reverse(): void {
-    this.beforeChange();
     this.core.reverse(Slot.None);
   }
 
   /** Detaches every node, and returns them in order. */
   clear(): ListNode<K, V>[] {
-    this.beforeChange();
     const removed: ListNode<K, V>[] = [];
     for (let node = this.after(Slot.None); node !== undefined; node = node.next) removed.push(node);
     for (const node of removed) this.detach(node);
@@ -81,13 +75,12 @@ export class NodeTable<K, V> {
     return removed;
   }
 
-  *walk(direction: 'next' | 'prev'): Generator<ListNode<K, V>, void, undefined> {
-    const walks = (this[direction === 'next' ? 'forward' : 'backward'] ??= new Walks({
-      after: (slot) => this.core[direction](slot),
-      itemAt: (slot) => this.nodes[slot]!,
+  walk(direction: Direction): Generator<ListNode<K, V>, void, undefined> {
+    this.walks ??= new Walks(this.core, {
+      copyItems: () => this.nodes.slice() as ListNode<K, V>[],
       slotOf: (node) => (node.table === this ? node.slot : Slot.None),
-    }));
-    for (const slot of walks.slots()) yield this.nodes[slot]!;
+    });
+    return this.walks.map(direction, (slot) => this.nodes[slot]!);
   }
 
   private compact(): void {
@@ -103,10 +96,5 @@ export class NodeTable<K, V> {
   private setCapacity(capacity: number): void {
     this.core.setCapacity(capacity);
     this.capacity = capacity;
-  }
-
-  private beforeChange(): void {
-    this.forward?.beforeChange();
-    this.backward?.beforeChange();
   }
 }

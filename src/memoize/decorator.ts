@@ -1,6 +1,7 @@
 import { isObject, wrongType } from '../util/check.js';
+import { canStartSmall, InstanceMemo } from './instance-memo.js';
 import type { AnyFunction } from './memo.js';
-import { likeOriginal, readOptions, wrap, type MemoizeOptions } from './memoize.js';
+import { likeOriginal, pathOf, readOptions, type MemoizeOptions } from './memoize.js';
 
 /** A decorator for a method or getter, in the standard form and in that of `experimentalDecorators`. */
 export interface MemoizedDecorator {
@@ -13,8 +14,8 @@ export interface MemoizedDecorator {
 }
 
 /**
- * Memoizes a method or getter, as {@link memoize} does. Each instance gets a cache of its own on its first
- * call, which goes when the instance does.
+ * Memoizes a method or getter, as {@link memoize} does. Each instance has results of its own, which go
+ * when the instance does.
  * @example
  * ```ts
  * class Prices {
@@ -43,11 +44,12 @@ export function memoized(options: MemoizeOptions<any[], any> = {}, ...misplaced:
 }
 
 function perInstance(method: AnyFunction, options: MemoizeOptions<unknown[]>): AnyFunction {
-  const byInstance = new WeakMap<object, AnyFunction>();
+  const byInstance = new WeakMap<object, InstanceMemo>();
+  const startsSmall = canStartSmall(options);
   return likeOriginal(function (this: unknown, ...args: unknown[]): unknown {
     if (!isObject(this)) throw wrongType(`this in the memoized method ${method.name}`, 'an instance', this);
     let own = byInstance.get(this);
-    if (own === undefined) byInstance.set(this, (own = wrap(method.bind(this), options)));
-    return own(...args);
+    if (own === undefined) byInstance.set(this, (own = new InstanceMemo(this, method, options, startsSmall)));
+    return own.call(args, pathOf(args, options.key));
   }, method);
 }

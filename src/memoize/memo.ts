@@ -1,10 +1,9 @@
-import type { Engine } from '../cache/engine/engine.js';
-import type { Internals } from '../cache/operations.js';
+import { Errors } from '../cache/engine/callbacks.js';
 import { assignFingerprint } from '../cache/keys/fingerprint.js';
-import type { SharedLoads } from '../cache/loading/shared-loads.js';
+import { operationsOf, type Operations } from '../cache/operations.js';
 import type { SetOptions } from '../cache/options/types.js';
-import { Slot } from '../slots/slot-list.js';
-import { hasMethod, isObject } from '../util/check.js';
+import { KeyMap } from '../cache/store/key-map.js';
+import { isObject } from '../util/check.js';
 import { identityOf } from '../util/identity.js';
 import { CallKey } from './call-key.js';
 
@@ -13,105 +12,180 @@ export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 /** After the arguments, a call with a `this` takes this step, and then one for its `this`. */
 const RECEIVER = Symbol('this');
 const OBJECT_RECEIVER = Symbol('object');
+const MISSING = Symbol('missing');
 
-const watchedEngines = new WeakSet<object>();
+const prunedCaches = new WeakSet<object>();
 
-/** One function's results in a cache, which other functions may share. */
+/**
+ * One function's results in a cache, which other functions may share.
+ *
+ * A call is identified by a path: its arguments, or the result of the `key` option. Its key in the cache is the
+ * CallKey at the end of that path. Where nobody else sees the keys, a path of one step is itself the key.
+ */
 export class Memo {
-  private readonly root = new CallKey();
-  private readonly engine: Engine<unknown, unknown>;
-  private readonly loads: SharedLoads<unknown, unknown>;
+  /** A synchronous call throws what `onRemove` throws, and an async one reports it. */
+  private readonly cache: Operations<unknown, unknown>;
+  private readonly asyncCache: Operations<unknown, unknown>;
+  private root: CallKey | undefined = undefined;
+  /** Whether the first call with a plain key returned a promise, and the plain keys whose calls did otherwise. */
+  private isUsuallyAsync: boolean | undefined = undefined;
+  private unusual: KeyMap<unknown, true> | undefined = undefined;
 
+  /** @param hasPlainKeys - Whether the cache is this function's alone, and shows its keys to no option. */
   constructor(
     private readonly fn: AnyFunction,
-    cache: Internals<unknown, unknown>,
+    cache: unknown,
     private readonly entryOptions: SetOptions | undefined,
+    readonly hasPlainKeys: boolean,
   ) {
-    this.engine = cache.engine;
-    this.loads = cache.loads();
-    if (!watchedEngines.has(this.engine)) pruneWith(this.engine, this.loads);
+    this.cache = operationsOf(cache, Errors.Throw);
+    this.asyncCache = operationsOf(cache, Errors.Report);
   }
 
-  /** @param path - What identifies the call: its arguments, or the result of the `key` option. */
   call(receiver: unknown, args: unknown[], path: unknown[]): unknown {
-    const { engine, loads } = this;
     if (receiver !== undefined) path = [...path, RECEIVER, ...stepsFor(receiver)];
+    else if (this.isPlain(path)) return this.callWithKey(path[0], args);
     const key = this.find(path);
-    if (key === undefined) return this.compute(receiver, args, path, true);
-    const slot = engine.use(key, !key.isAsync);
-    if (slot === Slot.None) return this.compute(receiver, args, path, false);
-    const value = engine.values[slot];
-    const result = key.isAsync ? Promise.resolve(value) : value;
-    if (loads.isDueForReload(key, slot)) this.reload(key, slot, receiver, args);
-    return result;
+    const value = key === undefined ? MISSING : this.cacheFor(key.isAsync).get(key, MISSING);
+    if (value !== MISSING) return this.answer(key, value, key!.isAsync, receiver, args);
+    return this.withCallKey(path, (pinned) => {
+      // A call that had no key was not looked up, and still has to count as a miss.
+      if (key === undefined) this.cache.get(pinned, MISSING);
+      return this.compute(pinned, receiver, args);
+    });
+  }
+
+  /** A call with no `this` and a plain key. */
+  callWithKey(key: unknown, args: unknown[]): unknown {
+    const value = this.cache.get(key, MISSING);
+    if (value === MISSING) return this.compute(key, undefined, args);
+    return this.answer(key, value, this.isPlainKeyAsync(key), undefined, args);
+  }
+
+  /**
+   * Keeps the result of a call that was made elsewhere, with no `this`. Returns what its caller is to get.
+   * @param wasPromised - Whether `result` is what the call's promise has resolved to.
+   * @param ttl - What is left of its lifetime, if that has begun.
+   */
+  adopt(path: unknown[], result: unknown, wasPromised: boolean, ttl?: number): unknown {
+    const keep = (key: unknown): unknown => {
+      const kept = this.keep(key, result, ttl === undefined ? undefined : { ttl });
+      if (wasPromised && this.cache.holds(key)) this.setAsync(key, true);
+      return kept;
+    };
+    if (wasPromised) this.isUsuallyAsync ??= true;
+    return this.isPlain(path) ? keep(path[0]) : this.withCallKey(path, keep);
   }
 
   /** Forgets a call, whatever its `this` was. Returns whether it had a result. */
   delete(path: unknown[]): boolean {
-    const key = this.find(path);
-    return key !== undefined && this.deleteAll([key, ...(key.child(RECEIVER)?.subtree() ?? [])]);
+    const node = this.find(path);
+    const keys: unknown[] = node === undefined ? [] : [node].concat(node.child(RECEIVER)?.subtree() ?? []);
+    if (this.isPlain(path)) keys.push(path[0]);
+    return this.cache.delete(keys) > 0;
   }
 
   clear(): void {
-    this.deleteAll(this.root.subtree());
+    if (this.hasPlainKeys) this.cache.clear();
+    else this.cache.delete(this.root?.subtree() ?? []);
+  }
+
+  private isPlain(path: unknown[]): boolean {
+    return this.hasPlainKeys && path.length === 1;
+  }
+
+  private cacheFor(isAsync: boolean): Operations<unknown, unknown> {
+    return isAsync ? this.asyncCache : this.cache;
   }
 
   private find(path: unknown[]): CallKey | undefined {
-    let key: CallKey | undefined = this.root;
+    let key = this.root;
     for (let index = 0; index < path.length && key !== undefined; index++) key = key.child(path[index]);
     return key;
   }
 
-  private compute(receiver: unknown, args: unknown[], path: unknown[], isNew: boolean): unknown {
-    const { engine, loads, entryOptions } = this;
-    const key = this.root.pin(path);
+  /** The key stays in the trie while `use` runs, and afterwards for as long as the cache holds it. */
+  private withCallKey(path: unknown[], use: (key: CallKey) => unknown): unknown {
+    const key = (this.root ?? this.plantTrie()).pin(path);
     try {
-      if (key.isAsync && loads.isLoading(key)) return loads.load(key, () => undefined, undefined);
-      if (engine.policy.onArrival !== undefined || engine.isObserved) assignFingerprint(key, path);
-      // A call that had no key was not looked up, and still has to count as a miss.
-      if (isNew) engine.use(key, true);
-      const result = this.fn.apply(receiver, args);
-      // Whatever the function's own calls left under this key gives way to its result.
-      if (key.isAsync || isThenable(result)) engine.delete(key);
-      key.isAsync = isThenable(result);
-      if (key.isAsync) return loads.load(key, () => result, entryOptions);
-      engine.write(key, result, entryOptions);
-      return result;
+      if (this.cache.usesFingerprints) assignFingerprint(key, path);
+      return use(key);
     } finally {
-      key.unpin(engine.index.find(key) !== Slot.None || loads.isLoading(key));
-      engine.callbacks.flush(!key.isAsync);
+      key.unpin(this.cache.holds(key));
     }
   }
 
-  private reload(key: CallKey, slot: number, receiver: unknown, args: unknown[]): void {
+  private plantTrie(): CallKey {
+    if (!prunedCaches.has(this.cache)) this.cache.onGone(prune);
+    prunedCaches.add(this.cache);
+    return (this.root = new CallKey());
+  }
+
+  private answer(
+    key: unknown,
+    value: unknown,
+    isAsync: boolean,
+    receiver: unknown,
+    args: unknown[],
+  ): unknown {
+    if (this.cache.isDueForReload(key)) this.reload(key, isAsync, receiver, args);
+    return isAsync ? Promise.resolve(value) : value;
+  }
+
+  private compute(key: unknown, receiver: unknown, args: unknown[]): unknown {
+    if (this.isAsync(key) && this.cache.isLoading(key))
+      return this.cache.load(key, () => undefined, undefined);
+    return this.keep(key, this.fn.apply(receiver, args), this.entryOptions);
+  }
+
+  private keep(key: unknown, result: unknown, options: SetOptions | undefined): unknown {
+    const isAsync = isThenable(result);
+    // Whatever the function's own calls left under this key gives way to its result.
+    if ((isAsync || this.isAsync(key)) && this.cache.holds(key)) this.cacheFor(isAsync).delete([key]);
+    this.setAsync(key, isAsync);
+    if (isAsync) return this.load(key, result, options);
+    this.cache.set(key, result, options);
+    return result;
+  }
+
+  private load(key: unknown, promise: unknown, options: SetOptions | undefined): unknown {
+    return this.cache.load(key, () => promise, options);
+  }
+
+  private reload(key: unknown, isAsync: boolean, receiver: unknown, args: unknown[]): void {
     const run = (): unknown => {
       const result = this.fn.apply(receiver, args);
-      key.isAsync ||= isThenable(result);
+      if (isThenable(result) && this.cache.holds(key)) this.setAsync(key, true);
       return result;
     };
     // A synchronous function must not hold up the caller who is being answered from the cache.
-    this.loads.reload(key, slot, key.isAsync ? run : () => Promise.resolve().then(run), this.entryOptions);
+    this.cache.reload(key, isAsync ? run : () => Promise.resolve().then(run), this.entryOptions);
   }
 
-  private deleteAll(keys: CallKey[]): boolean {
-    const deleted = keys.filter((key) => this.engine.delete(key));
-    this.engine.callbacks.flush(true);
-    return deleted.length > 0;
+  /** Whether the key's call returned a promise. The cache holds what it resolved to. */
+  private isAsync(key: unknown): boolean {
+    return key instanceof CallKey ? key.isAsync : this.isPlainKeyAsync(key);
+  }
+
+  private isPlainKeyAsync(key: unknown): boolean {
+    return (this.isUsuallyAsync === true) === (this.unusual?.get(key) === undefined);
+  }
+
+  private setAsync(key: unknown, isAsync: boolean): void {
+    if (key instanceof CallKey) key.isAsync = isAsync;
+    else if (isAsync === (this.isUsuallyAsync ??= isAsync)) this.unusual?.delete(key);
+    else (this.unusual ?? this.trackUnusual()).set(key, true);
+  }
+
+  private trackUnusual(): KeyMap<unknown, true> {
+    const unusual = new KeyMap<unknown, true>();
+    this.cache.onGone((key) => unusual.delete(key));
+    return (this.unusual = unusual);
   }
 }
 
-/** Has a cache tell each key when it has neither an entry nor a load any more. */
-function pruneWith(engine: Engine<unknown, unknown>, loads: SharedLoads<unknown, unknown>): void {
-  watchedEngines.add(engine);
-  engine.attach({
-    release: (slot: number): void => {
-      const key = engine.index.keys[slot];
-      if (key instanceof CallKey) key.setInCache(loads.isLoading(key));
-    },
-  });
-  loads.onEnded.push((key) => {
-    if (key instanceof CallKey) key.setInCache(engine.index.find(key) !== Slot.None);
-  });
+function prune(key: unknown): void {
+  if (key instanceof CallKey) key.setInCache(false);
 }
 
 /** An object is known by a number, so that its results do not keep it alive. */
@@ -119,6 +193,6 @@ function stepsFor(receiver: unknown): unknown[] {
   return isObject(receiver) ? [OBJECT_RECEIVER, identityOf(receiver)] : [receiver];
 }
 
-function isThenable(value: unknown): boolean {
-  return hasMethod(value, 'then');
+export function isThenable(value: unknown): boolean {
+  return isObject(value) && typeof (value as Partial<PromiseLike<unknown>>).then === 'function';
 }

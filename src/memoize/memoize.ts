@@ -1,5 +1,5 @@
 import type { Cache } from '../cache/cache.js';
-import { internalsOf } from '../cache/operations.js';
+import { checkCache } from '../cache/operations.js';
 import { LRUCache } from '../cache/lru-cache.js';
 import { CACHE_CHECKS, checkCacheOptions, pickOptions } from '../cache/options/checks.js';
 import type { CacheOptions, CacheStats } from '../cache/options/types.js';
@@ -46,12 +46,25 @@ export function memoize<F extends (...args: never[]) => unknown>(
   options: MemoizeOptions<Parameters<F>, Awaited<ReturnType<F>>> = {},
 ): Memoized<F> {
   checkFunction('fn', fn);
-  return wrap(fn as unknown as AnyFunction, readOptions(options)) as unknown as Memoized<F>;
+  const checked = readOptions(options);
+  const { key } = checked;
+  const { memo, cache } = createMemo(fn as unknown as AnyFunction, checked);
+  const isKeyedByArgument = memo.hasPlainKeys && key === undefined;
+
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
+    if (isKeyedByArgument && args.length === 1 && this === undefined) return memo.callWithKey(args[0], args);
+    return memo.call(this, args, pathOf(args, key));
+  }
+  return Object.assign(likeOriginal(wrapper, fn as unknown as AnyFunction), {
+    delete: (...args: unknown[]) => memo.delete(pathOf(args, key)),
+    clear: () => memo.clear(),
+    stats: () => cache.stats(),
+  }) as unknown as Memoized<F>;
 }
 
 /** @internal A checked copy of the options. */
 export function readOptions(options: unknown): MemoizeOptions<unknown[]> {
-  const checks: Record<string, Check> = { ...CACHE_CHECKS, key: checkFunction, cache: internalsOf };
+  const checks: Record<string, Check> = { ...CACHE_CHECKS, key: checkFunction, cache: checkCache };
   delete checks.loader;
   checkOptions(options, checks);
   const { key, cache, ...rest } = pickOptions<MemoizeOptions<unknown[]>>(options, checks);
@@ -66,21 +79,20 @@ export function readOptions(options: unknown): MemoizeOptions<unknown[]> {
 }
 
 /** @internal Takes the result of `readOptions`. */
-export function wrap(fn: AnyFunction, options: MemoizeOptions<unknown[]>): Memoized<AnyFunction> {
-  const { key, cache: given, ...rest } = options;
-  const cache = given ?? new LRUCache(rest);
-  const entryOptions = given === undefined || rest.ttl === undefined ? undefined : { ttl: rest.ttl };
-  const memo = new Memo(fn, internalsOf('cache', cache), entryOptions);
-  const pathOf = (args: unknown[]): unknown[] => (key === undefined ? args : [key(...args)]);
+export function createMemo(
+  fn: AnyFunction,
+  options: MemoizeOptions<unknown[]>,
+): { memo: Memo; cache: Cache } {
+  const { cache: given, ttl, sizeCalculation, onRemove, onError } = options;
+  const cache = given ?? new LRUCache(pickOptions(options, CACHE_CHECKS));
+  const entryOptions = given === undefined || ttl === undefined ? undefined : { ttl };
+  const showsKeys = [ttl, sizeCalculation, onRemove, onError].some((option) => typeof option === 'function');
+  return { memo: new Memo(fn, cache, entryOptions, given === undefined && !showsKeys), cache };
+}
 
-  function wrapper(this: unknown, ...args: unknown[]): unknown {
-    return memo.call(this, args, pathOf(args));
-  }
-  return Object.assign(likeOriginal(wrapper, fn), {
-    delete: (...args: unknown[]) => memo.delete(pathOf(args)),
-    clear: () => memo.clear(),
-    stats: () => cache.stats(),
-  });
+/** @internal What identifies a call. */
+export function pathOf(args: unknown[], key: MemoizeOptions<unknown[]>['key']): unknown[] {
+  return key === undefined ? args : [key(...args)];
 }
 
 /** @internal Gives a wrapper the name and arity of the function that it wraps. */

@@ -1,8 +1,10 @@
+import type { Cache } from '../cache/cache.js';
 import { createCache, type CreateCacheOptions } from '../cache/create-cache.js';
-import type { Engine } from '../cache/engine/engine.js';
-import { internalsOf } from '../cache/operations.js';
+import { Errors } from '../cache/engine/callbacks.js';
 import type { Claim, Claims } from '../cache/engine/claims.js';
-import type { SharedLoads } from '../cache/loading/shared-loads.js';
+import { EntryRules } from '../cache/engine/entry-rules.js';
+import { operationsOf, type Operations } from '../cache/operations.js';
+import type { CacheStats } from '../cache/options/types.js';
 import { SHARDS } from './names.js';
 import type { Contents } from './record.js';
 
@@ -19,8 +21,9 @@ export interface Watch extends Claim<string> {
 export class MemoryTier<V> {
   /** Whether invalidations are being received. */
   isCoherent = false;
-  readonly engine: Engine<string, V>;
-  readonly loads: SharedLoads<string, V>;
+  readonly copies: Operations<string, V>;
+  private readonly cache: Cache<string, V>;
+  private readonly rules: EntryRules<string, V>;
   private readonly watches: Claims<string, Watch>;
   /** By shard, the Redis reads under way. Their tags are not known yet, so any tag may be one of them. */
   private readonly reads = Array.from({ length: SHARDS }, () => new Set<Watch>());
@@ -28,11 +31,16 @@ export class MemoryTier<V> {
   constructor(
     options: CreateCacheOptions<string, V>,
     private readonly outageTtl: number,
+    private readonly report: (error: unknown, key: string) => void,
   ) {
-    const { engine, loads } = internalsOf<string, V>('memory', createCache(options));
-    this.engine = engine;
-    this.loads = loads();
-    this.watches = engine.newClaims();
+    this.cache = createCache({ ...options, onError: report });
+    this.copies = operationsOf(this.cache, Errors.Report);
+    this.rules = new EntryRules(options);
+    this.watches = this.copies.newClaims();
+  }
+
+  stats(): CacheStats {
+    return this.cache.stats();
   }
 
   /** Call before a load or a write starts, and `release` afterwards. */
@@ -69,37 +77,33 @@ export class MemoryTier<V> {
    */
   keep(watch: Watch, { value, tags }: Contents<V>, endsAt: number, isInRedis: boolean): boolean {
     if (!this.watches.isOpen(watch)) return false;
-    const { engine } = this;
     const { key } = watch;
     const trustedFor = isInRedis && this.isCoherent ? Infinity : this.outageTtl;
     try {
-      const ttl = Math.min(endsAt - performance.now(), trustedFor, engine.rules.ttlOf(key, value, undefined));
-      engine.write(key, value, { ttl, tags });
+      const ttl = Math.min(endsAt - performance.now(), trustedFor, this.rules.ttlOf(key, value, undefined));
+      this.copies.set(key, value, { ttl, tags });
     } catch (error) {
-      engine.delete(key);
-      engine.callbacks.report(error, key);
+      this.dropKey(key);
+      this.report(error, key);
     }
-    engine.callbacks.flush(false);
     return true;
   }
 
   dropKey(key: string): void {
-    this.engine.delete(key);
-    this.engine.callbacks.flush(false);
+    this.copies.delete([key]);
   }
 
   /** @param shard - The one shard that has dropped the tag, if it is not all of them. */
   dropTag(tag: string, shard?: number): void {
+    const beingRead: string[] = [];
     for (const reads of shard === undefined ? this.reads : [this.reads[shard]]) {
-      for (const watch of reads) if (this.watches.isOpen(watch)) this.engine.delete(watch.key);
+      for (const watch of reads) if (this.watches.isOpen(watch)) beingRead.push(watch.key);
       reads.clear();
     }
-    this.engine.invalidateTag(tag);
-    this.engine.callbacks.flush(false);
+    this.copies.invalidateTag(tag, beingRead);
   }
 
   dropAll(): void {
-    this.engine.clear();
-    this.engine.callbacks.flush(false);
+    this.copies.clear();
   }
 }

@@ -1,7 +1,6 @@
 import { Callbacks } from '../cache/engine/callbacks.js';
 import { checkKeys, copyEntryOptions, pickOptions } from '../cache/options/checks.js';
 import type { BatchLoader, FetchOptions, Loader } from '../cache/options/types.js';
-import { Slot } from '../slots/slot-list.js';
 import { unlessAborted } from '../util/abort.js';
 import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
 import type { Client } from './client.js';
@@ -28,6 +27,8 @@ import type {
   TieredFetchOptions,
   TieredSetOptions,
 } from './types.js';
+
+const MISSING = Symbol('missing');
 
 /**
  * A memory cache in front of Redis, kept coherent across processes. Keys are strings.
@@ -58,7 +59,7 @@ export class TieredCache<V = unknown> {
       callbacks.report(error, key);
     };
     const limits = pickOptions<MemoryOptions<V>>(options.memory ?? { max: 10_000 }, MEMORY_CHECKS);
-    const memory = new MemoryTier<V>({ ...limits, loadTimeout, onError: report }, outageTtl);
+    const memory = new MemoryTier<V>({ ...limits, loadTimeout }, outageTtl, report);
 
     const client = options.redis as Client;
     const names = new Names(options.namespace);
@@ -97,9 +98,8 @@ export class TieredCache<V = unknown> {
   /** The key's value from memory or else Redis. It is `undefined` if neither has one, or if Redis is down. */
   async get(key: string): Promise<V | undefined> {
     this.#checkKey(key);
-    const { engine } = this.#transfer.memory;
-    const slot = engine.use(key, false);
-    if (slot !== Slot.None) return engine.values[slot];
+    const copy = this.#transfer.memory.copies.get(key, MISSING);
+    if (copy !== MISSING) return copy;
     const lookup = await this.#transfer.peek(key);
     return lookup !== undefined && 'value' in lookup ? lookup.value : undefined;
   }
@@ -150,11 +150,8 @@ export class TieredCache<V = unknown> {
       this.#checkKey(key);
       checkFunction('loader', loader);
       if (options !== undefined) this.#checkFetch(options);
-      const { engine } = this.#transfer.memory;
-      const slot = engine.use(key, false);
-      return slot === Slot.None
-        ? this.#peekOrLoad(key, loader, options ?? {})
-        : Promise.resolve(engine.values[slot]);
+      const copy = this.#transfer.memory.copies.get(key, MISSING);
+      return copy === MISSING ? this.#peekOrLoad(key, loader, options ?? {}) : Promise.resolve(copy);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -175,7 +172,7 @@ export class TieredCache<V = unknown> {
     checkFunction('loadMany', loadMany);
     this.#checkFetch(options);
     const entryOptions = copyEntryOptions(options);
-    return this.#transfer.memory.loads.fetchMany(
+    return this.#transfer.memory.copies.fetchMany(
       distinct,
       (missing, context) => new FleetLoad(this.#transfer, missing, loadMany, entryOptions, context).run(),
       sharedOnly(options),
@@ -185,9 +182,9 @@ export class TieredCache<V = unknown> {
   /** A copy of this process's counters. */
   stats(): TieredCacheStats {
     const { redisHits, loads, loadFailures, memory } = this.#transfer;
-    const { hits: memoryHits, evictions, expirations } = memory.engine;
+    const { hits: memoryHits, misses: memoryMisses, evictions, expirations } = memory.stats();
     const hits = memoryHits + redisHits;
-    const misses = memory.engine.misses - redisHits;
+    const misses = memoryMisses - redisHits;
     const hitRatio = hits === 0 ? 0 : hits / (hits + misses);
     return {
       hits,
@@ -216,7 +213,7 @@ export class TieredCache<V = unknown> {
   #peekOrLoad(key: string, loader: Loader<string, V>, given: TieredFetchOptions<V>): Promise<V> {
     const transfer = this.#transfer;
     const options = { ...copyEntryOptions(given), signal: given.signal };
-    if (transfer.memory.loads.isLoading(key)) return this.#load(key, loader, options);
+    if (transfer.memory.copies.isLoading(key)) return this.#load(key, loader, options);
     return unlessAborted(transfer.peek(key), options.signal).then((lookup) =>
       lookup !== undefined && 'value' in lookup ? lookup.value : this.#load(key, loader, options),
     );
@@ -227,7 +224,7 @@ export class TieredCache<V = unknown> {
       new Map([[key, await loader(key, context)]]);
     const loadOne: Loader<string, V> = async (_, context) =>
       (await new FleetLoad(this.#transfer, [key], loadMany, options, context).run()).get(key) as V;
-    return this.#transfer.memory.loads.load(key, loadOne, sharedOnly(options));
+    return this.#transfer.memory.copies.load(key, loadOne, sharedOnly(options));
   }
 
   #receive(message: string): void {

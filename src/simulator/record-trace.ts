@@ -1,7 +1,8 @@
 import { randomInt } from 'node:crypto';
 import { createWriteStream, type WriteStream } from 'node:fs';
-import { internalsOf } from '../cache/operations.js';
+import { Errors } from '../cache/engine/callbacks.js';
 import { fingerprintOf } from '../cache/keys/fingerprint.js';
+import { checkCache, operationsOf } from '../cache/operations.js';
 import { checkBoolean, checkFunction, checkOptions, checkString, checkWholeIn } from '../util/check.js';
 import { startBackgroundTimer, type CancelTimer } from '../util/timers.js';
 import { RECORD_BYTES, recordedHeader } from './formats/recorded.js';
@@ -49,11 +50,13 @@ export function recordTrace(
   file: string,
   options: RecordOptions = {},
 ): Recording {
-  const { engine } = internalsOf('cache', cache);
+  checkCache('cache', cache);
   checkString('file', file);
   const maxBytes = checkWholeIn(recordedHeader().length + RECORD_BYTES, Number.MAX_SAFE_INTEGER);
   checkOptions(options, { maxBytes, overwrite: checkBoolean, onError: checkFunction });
-  const recorder = new Recorder(file, options, (onLookup) => engine.observe(onLookup));
+  const recorder = new Recorder(file, options, (onLookup) =>
+    operationsOf(cache, Errors.Report).onLookup(onLookup),
+  );
   return { stop: () => recorder.stop() };
 }
 

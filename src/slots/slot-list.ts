@@ -1,4 +1,4 @@
-import { resized } from '../util/columns.js';
+import { NO_DOUBLES, resized, runAll, type Steps } from '../util/columns.js';
 
 export const enum Slot {
   /** No slot. It is also the sentinel of the first ring, so a walk along that ring ends on it. */
@@ -7,6 +7,17 @@ export const enum Slot {
 
 /** The most nodes in a list and the most entries in a cache. */
 export const MAX_ENTRIES = 2 ** 24;
+
+/** Which link a walk follows. */
+export type Direction = 'next' | 'prev';
+
+/** Told of each change to a list just before it is made. */
+export interface ListWatcher {
+  /** The links of `slot` and of its two neighbours are about to change. */
+  beforeRelink(slot: number): void;
+  /** Any link may change, and nodes may get other slots. */
+  beforeRebuild(): void;
+}
 
 /**
  * The doubly linked list under everything else, and the only code that links and unlinks.
@@ -17,7 +28,9 @@ export const MAX_ENTRIES = 2 ** 24;
  */
 export class SlotList {
   /** Each node's count. Empty unless the list was made with `counted`. Doubles do not wrap at 2^31. */
-  freq: Float64Array = new Float64Array(0);
+  freq: Float64Array = NO_DOUBLES;
+  /** Set while a walk is open. */
+  watcher: ListWatcher | undefined = undefined;
   /** `prev` and `next` side by side, so that a node is one cache line away and not two. */
   private links: Int32Array;
 
@@ -27,6 +40,10 @@ export class SlotList {
   ) {
     this.links = new Int32Array(rings * 2);
     this.clear();
+  }
+
+  get capacity(): number {
+    return this.links.length >> 1;
   }
 
   prev(slot: number): number {
@@ -53,6 +70,7 @@ export class SlotList {
 
   /** Links a loose node after `mark`. After a sentinel is the head of its ring. */
   linkAfter(slot: number, mark: number): void {
+    this.watcher?.beforeRelink(mark);
     const links = this.links;
     const next = links[(mark << 1) | 1];
     links[slot << 1] = mark;
@@ -67,6 +85,7 @@ export class SlotList {
   }
 
   unlink(slot: number): void {
+    this.watcher?.beforeRelink(slot);
     const links = this.links;
     const prev = links[slot << 1];
     const next = links[(slot << 1) | 1];
@@ -83,6 +102,7 @@ export class SlotList {
 
   /** Moves a linked node to just after `mark`, which must be another node. */
   moveAfter(slot: number, mark: number): void {
+    if (this.watcher !== undefined) return this.moveWatched(slot, mark);
     // Every hit comes here. Written out, it is one call and not two wherever V8 has stopped inlining.
     const links = this.links;
     const prev = links[slot << 1];
@@ -105,13 +125,15 @@ export class SlotList {
   /** Moves all of ring `from` to the tail of ring `to`, in constant time. */
   splice(from: number, to: number): void {
     if (this.isEmpty(from)) return;
+    this.watcher?.beforeRebuild();
     const last = this.tail(from);
     this.join(this.tail(to), this.head(from));
     this.join(last, to);
-    this.join(from, from);
+    this.emptyRing(from);
   }
 
   reverse(ring: number): void {
+    this.watcher?.beforeRebuild();
     let slot = ring;
     do {
       const next = this.next(slot);
@@ -123,6 +145,7 @@ export class SlotList {
 
   /** Gives a linked node's place and count to the loose slot `to`. */
   renumber(from: number, to: number): void {
+    this.watcher?.beforeRebuild();
     this.linkAfter(to, from);
     this.unlink(from);
     if (this.counted) this.freq[to] = this.freq[from];
@@ -130,13 +153,38 @@ export class SlotList {
 
   /** Makes room for the slots below `capacity`. None at or above it may be linked. */
   setCapacity(capacity: number): void {
+    runAll(this.resize(capacity));
+  }
+
+  /** The same in steps, between which the list can be used. */
+  *resize(capacity: number): Steps {
     this.links = resized(this.links, capacity * 2);
-    if (this.counted) this.freq = resized(this.freq, capacity);
+    if (!this.counted) return;
+    yield;
+    this.freq = resized(this.freq, capacity);
+  }
+
+  /** Makes a loose slot the sentinel of a ring with no nodes. */
+  emptyRing(ring: number): void {
+    this.join(ring, ring);
   }
 
   /** Empties every ring. */
   clear(): void {
-    for (let ring = 0; ring < this.rings; ring++) this.join(ring, ring);
+    this.watcher?.beforeRebuild();
+    for (let ring = 0; ring < this.rings; ring++) this.emptyRing(ring);
+  }
+
+  /** A list with the same links and no counts. */
+  copy(): SlotList {
+    const copy = new SlotList(this.rings, false);
+    copy.links = this.links.slice();
+    return copy;
+  }
+
+  private moveWatched(slot: number, mark: number): void {
+    this.unlink(slot);
+    this.linkAfter(slot, mark);
   }
 
   private join(prev: number, next: number): void {

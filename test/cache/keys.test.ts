@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { LRUCache } from 'warmlist';
+import { IdentityMap } from '../../src/cache/keys/identity-map.js';
 import { KeyMap } from '../../src/cache/store/key-map.js';
-import { LargeMap } from '../../src/cache/keys/large-map.js';
 import { anyKey, SEEDED } from '../support/caches.js';
 import { checkStructure, engineOf } from '../support/structure.js';
 
 const COUNT = 3000;
 
 /** The most slots that one lookup can walk. */
-function longestChain({ buckets, cells }) {
+function longestChain({ chains: { buckets, cells } }) {
   const lengthOf = (slot) => (slot === 0 ? 0 : 1 + lengthOf(cells[slot * 2 + 1]));
   return Math.max(...Array.from(buckets, lengthOf));
 }
@@ -42,8 +42,7 @@ describe('keys chosen to collide make no long chain', () => {
     const keys = Array.from({ length: COUNT }, (_, at) => keyAt(at));
     expectFast(cache, keys);
     // What V8's own Map would hash badly must not be in it.
-    if (typeof keys[0] !== 'string' || keys[0].length > 16_383)
-      expect(engineOf(cache).index.native.size).toBe(0);
+    expect(engineOf(cache).index.native).toBeUndefined();
   });
 
   test('even when the seed is known', () => {
@@ -52,15 +51,15 @@ describe('keys chosen to collide make no long chain', () => {
     const { index } = engineOf(cache);
     const keys = [];
     for (let key = 0; keys.length < 300; key++)
-      if (index.hash(key) >> index.bucketShift === 0) keys.push(key);
+      if (~index.locate(key) >> index.chains.shift === 0) keys.push(key);
     expectFast(cache, keys);
   });
 });
 
 test.each([
-  ['KeyMap', () => new KeyMap(), 'set'],
-  ['LargeMap', () => new LargeMap(3), 'add'],
-])('%s agrees with Map while its hash function changes', (_, create: () => any, add) => {
+  ['KeyMap', () => new KeyMap(), 'set', undefined],
+  ['IdentityMap', () => new IdentityMap(3), 'add', 0],
+])('%s agrees with Map while its hash function changes', (_, create: () => any, add, none) => {
   const similar = fc
     .array(fc.constantFrom('a', 'b'), { minLength: 18, maxLength: 20 })
     .map((letters) => letters.join(''));
@@ -72,12 +71,13 @@ test.each([
     fc.property(keys, (script) => {
       const [map, model] = [create(), new Map()];
       [...script, ...script.toReversed(), ...script].forEach((key, at) => {
-        if (map.get(key) !== model.get(key)) throw new Error(`step ${at}`);
+        if (map.get(key) !== (model.get(key) ?? none)) throw new Error(`step ${at}`);
         if (model.delete(key)) return map.delete(key);
-        model.set(key, at);
-        map[add](key, at);
+        model.set(key, at + 1);
+        map[add](key, at + 1);
       });
-      expect([map.size, new Set(map.values())]).toEqual([model.size, new Set(model.values())]);
+      if (map instanceof KeyMap)
+        expect([map.size, new Set(map.values())]).toEqual([model.size, new Set(model.values())]);
     }),
     { ...SEEDED, numRuns: 50 },
   );

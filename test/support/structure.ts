@@ -1,21 +1,23 @@
 import assert from 'node:assert/strict';
-import { internalsOf } from '../../src/cache/operations.js';
+import { operationsOf } from '../../src/cache/operations.js';
 import type { SlotList } from '../../src/slots/slot-list.js';
 
 export function engineOf(cache: unknown): any {
-  return internalsOf('cache', cache).engine;
+  return (operationsOf(cache, 0) as any).engine;
 }
 
 /** The slots of each ring, once every link has been checked in both directions. */
-export function ringsOf(list: SlotList): number[][] {
+export function ringsOf(list: SlotList, first = 0, count = list.rings): number[][] {
   const seen = new Set();
-  return Array.from({ length: list.rings }, (_, ring) => {
+  return Array.from({ length: count }, (_, at) => {
+    const ring = first + at;
     const slots = [];
     for (let slot = ring; ;) {
       const next = list.next(slot);
       assert.equal(list.prev(next), slot, 'links disagree');
       if (next === ring) return slots;
-      assert.ok(next >= list.rings && !seen.has(next), 'a slot is linked twice');
+      const isSentinel = next < list.rings || (next >= first && next < first + count);
+      assert.ok(!isSentinel && !seen.has(next), 'a slot is linked twice');
       seen.add(next);
       slots.push((slot = next));
     }
@@ -30,16 +32,27 @@ export function checkStructure(cache: unknown) {
   const slots = rings.flat();
   assert.equal(slots.length, engine.size);
   assert.ok(engine.size <= engine.max, 'over max');
-  for (const slot of slots) assert.equal(index.find(index.keys[slot]), slot, 'the index has lost a key');
+  for (const slot of slots) assert.equal(index.find(index.keyAt(slot)), slot, 'the index has lost a key');
   const live = new Set(slots);
-  index.keys.forEach((key, slot) =>
-    assert.ok(key === undefined || live.has(slot), 'a free slot holds a key'),
-  );
+  index.keys
+    .toArray()
+    .forEach((key, slot) => assert.ok(key === undefined || live.has(slot), 'a free slot holds a key'));
 
   if (policy.name === 'lfu') {
     slots
       .slice(1)
       .forEach((slot, at) => assert.ok(policy.list.freq[slots[at]] >= policy.list.freq[slot], 'unsorted'));
+    const runs = ringsOf(policy.runs)[0];
+    assert.deepEqual(
+      slots.map((slot) => [
+        policy.runOf[slot],
+        policy.list.freq[slot],
+        policy.firstOf[policy.runOf[slot]] === slot,
+      ]),
+      runs.flatMap((run) =>
+        Array.from({ length: policy.sizeOf[run] }, (_, at) => [run, policy.runs.freq[run], at === 0]),
+      ),
+    );
   }
   if (policy.lengthOf) rings.forEach((ring, at) => assert.equal(policy.lengthOf(at), ring.length));
   if (sizes) {
@@ -53,21 +66,24 @@ export function checkStructure(cache: unknown) {
   if (tags) assert.equal(tags.index.size, new Set(slots.flatMap((slot) => tags.of(slot) ?? [])).size);
   if (lifetimes) {
     const timed = slots.filter((slot) => lifetimes.deadlines.of(slot) !== Infinity);
-    assert.equal(
-      ringsOf(lifetimes.deadlines.wheel.list).flat().length,
-      timed.length,
-      'the wheel is out of step',
-    );
+    const { deadlines } = lifetimes;
+    const { list, wheel } = deadlines;
+    const [queue] = ringsOf(list);
+    const inWheel = wheel ? ringsOf(list, wheel.base, wheel.earliest.length).flat() : [];
+    assert.deepEqual([...queue, ...inWheel].sort(), timed.sort(), 'the deadlines are out of step');
+    queue
+      .slice(1)
+      .forEach((slot, at) => assert.ok(deadlines.of(queue[at]) <= deadlines.of(slot), 'out of order'));
   }
 }
 
 /** Checks that no load, update or lock is left. */
 export function checkAtRest(cache: unknown) {
   checkStructure(cache);
-  const { engine, loads } = internalsOf('cache', cache) as any;
-  for (const claims of engine.claimTables)
-    assert.equal(claims.byKey.size + claims.byTag.size, 0, 'a claim is left');
-  assert.equal(engine.openClaims, 0);
+  const { engine, loads } = operationsOf(cache, 0) as any;
+  for (const claims of engine.keyEvents.claimTables)
+    assert.equal(claims.byKey.size + claims.byTag.size + (claims.taggings?.size ?? 0), 0, 'a claim is left');
+  assert.equal(engine.keyEvents.openClaims, 0);
   assert.equal(loads().locks.byKey.size, 0, 'a key lock is left');
   assert.ok(loads().locks.gate.isIdle, 'the gate is held');
 }

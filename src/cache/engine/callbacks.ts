@@ -1,5 +1,16 @@
 import type { CacheOptions, RemovalReason } from '../options/types.js';
 
+/** What becomes of an error that `onRemove` throws. */
+export const enum Errors {
+  /** It is thrown to the caller of the operation, once every callback has run. */
+  Throw,
+  /** There is no such caller, so it goes to `onError`. */
+  Report,
+}
+
+/** Stands in the queue for the reason of an expiry that no caller brought about. */
+const EXPIRED_UNATTENDED = 0;
+
 /** A queue that grew longer than this is dropped once it has run, to give its memory back. */
 const LONGEST_KEPT_QUEUE = 1024;
 
@@ -26,12 +37,14 @@ export class Callbacks<K, V> {
     queue[this.queued++] = reason;
   }
 
-  /**
-   * Makes the calls that are due. If `hasCaller`, errors are thrown once all have run, and otherwise they
-   * are reported. Removals that a callback causes are handled after it returns, so the stack stays flat.
-   */
-  flush(hasCaller: boolean): void {
-    if (this.queued !== 0 && !this.running) this.run(hasCaller);
+  /** Marks the last removal as an expiry that the timer would have made. Its error is never thrown. */
+  disownLast(): void {
+    if (this.wantsRemovals) this.queue[this.queued - 1] = EXPIRED_UNATTENDED;
+  }
+
+  /** Makes the calls that are due. Removals that one causes are handled after it returns, so the stack stays flat. */
+  flush(errors: Errors): void {
+    if (this.queued !== 0 && !this.running) this.run(errors === Errors.Throw);
   }
 
   /** Passes an error that has no caller to `onError`, or else to the console. */
@@ -50,7 +63,7 @@ export class Callbacks<K, V> {
     }
   }
 
-  private run(hasCaller: boolean): void {
+  private run(mayThrow: boolean): void {
     const { queue } = this;
     const onRemove = this.onRemove!;
     let errors: unknown[] | undefined;
@@ -59,11 +72,12 @@ export class Callbacks<K, V> {
       for (let index = 0; index < this.queued; index += 3) {
         const value = queue[index] as V;
         const key = queue[index + 1] as K;
+        const reason = queue[index + 2] as RemovalReason | typeof EXPIRED_UNATTENDED;
         queue[index] = queue[index + 1] = undefined;
         try {
-          onRemove(value, key, queue[index + 2] as RemovalReason);
+          onRemove(value, key, reason || 'expired');
         } catch (error) {
-          if (hasCaller) (errors ??= []).push(error);
+          if (mayThrow && reason !== EXPIRED_UNATTENDED) (errors ??= []).push(error);
           else this.report(error, key);
         }
       }

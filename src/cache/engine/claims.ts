@@ -1,4 +1,5 @@
-import { distinctTags, TagIndex } from './tags.js';
+import { KeyMap } from '../store/key-map.js';
+import { distinctTags, TagIndex, type Tagging } from './tags.js';
 
 /** The right of a load or an update to store its result when it ends. */
 export interface Claim<K> {
@@ -10,14 +11,15 @@ export interface Claim<K> {
 
 /** Open claims, at most one a key. A write or an invalidation revokes those that it overtakes. */
 export class Claims<K, C extends Claim<K>> {
-  private readonly byKey = new Map<K, C>();
+  private readonly byKey = new KeyMap<K, C>();
   private readonly byTag = new TagIndex<C>();
+  private taggings: Map<C, Tagging<C>[]> | undefined = undefined;
 
   /** @param onCount - Told of each claim that opens (1) or closes (-1). */
   constructor(private readonly onCount: (change: 1 | -1, key: K) => void) {}
 
   get(key: K): C | undefined {
-    return this.byKey.size === 0 ? undefined : this.byKey.get(key);
+    return this.byKey.get(key);
   }
 
   isOpen(claim: C): boolean {
@@ -34,14 +36,19 @@ export class Claims<K, C extends Claim<K>> {
     if (tags === undefined) return;
     const known = claim.tags ?? [];
     claim.tags = distinctTags([...known, ...tags]);
-    for (const tag of claim.tags.slice(known.length)) this.byTag.add(tag, claim);
+    if (claim.tags.length === known.length) return;
+    const added = claim.tags.slice(known.length).map((tag) => this.byTag.add(tag, claim));
+    (this.taggings ??= new Map()).set(claim, added.concat(this.taggings.get(claim) ?? []));
   }
 
   /** Closes a claim, and returns whether it was still open. */
   close(claim: C): boolean {
     if (!this.isOpen(claim)) return false;
     this.byKey.delete(claim.key);
-    if (claim.tags !== undefined) for (const tag of claim.tags) this.byTag.delete(tag, claim);
+    if (claim.tags !== undefined) {
+      for (const tagging of this.taggings?.get(claim) ?? []) this.byTag.remove(tagging);
+      this.taggings?.delete(claim);
+    }
     this.onCount(-1, claim.key);
     return true;
   }

@@ -1,75 +1,113 @@
-import { resizedArray } from '../../util/columns.js';
-import { LargeMap } from '../keys/large-map.js';
+import { Column, type Steps } from '../../util/columns.js';
+import { KeyMap } from '../store/key-map.js';
 import type { SlotPart } from '../store/store.js';
 
+/** That a member has a tag. The member keeps this, and hands it back to lose the tag. */
+export class Tagging<M> {
+  /** Its place in the tag's group. */
+  position = 0;
+
+  constructor(
+    readonly tag: string,
+    public member: M,
+  ) {}
+}
+
+/** The members of one tag, oldest first. One that leaves makes a gap, and gaps are closed once they are half. */
+interface Group<M> {
+  taggings: (Tagging<M> | undefined)[];
+  size: number;
+}
+
 /** Which members carry which tag. */
-export class TagIndex<M extends number | object> {
+export class TagIndex<M> {
   /** A tag's only member stands alone, since many tags name a single entry. */
-  private readonly members = new LargeMap<string, M | LargeMap<M, M>>();
+  private readonly byTag = new KeyMap<string, Tagging<M> | Group<M>>();
 
   get size(): number {
-    return this.members.size;
+    return this.byTag.size;
   }
 
   membersOf(tag: string): M[] {
-    const found = this.members.get(tag);
+    const found = this.byTag.get(tag);
     if (found === undefined) return [];
-    return found instanceof LargeMap ? [...found.values()] : [found];
+    return (found instanceof Tagging ? [found] : withoutGaps(found)).map(({ member }) => member);
   }
 
-  /** Adds a member that does not have the tag. */
-  add(tag: string, member: M): void {
-    const found = this.members.get(tag);
-    if (found === undefined) return this.members.add(tag, member);
-    if (found instanceof LargeMap) return found.add(member, member);
-    const both = new LargeMap<M, M>();
-    both.add(found, found);
-    both.add(member, member);
-    this.members.delete(tag);
-    this.members.add(tag, both);
+  /** Gives a member a tag that it does not have. */
+  add(tag: string, member: M): Tagging<M> {
+    const tagging = new Tagging(tag, member);
+    const found = this.byTag.get(tag);
+    if (found === undefined) {
+      this.byTag.set(tag, tagging);
+    } else if (found instanceof Tagging) {
+      this.byTag.set(tag, { taggings: [found, tagging], size: 2 });
+      tagging.position = 1;
+    } else {
+      tagging.position = found.taggings.push(tagging) - 1;
+      found.size++;
+    }
+    return tagging;
   }
 
-  /** Removes a member that has the tag. */
-  delete(tag: string, member: M): void {
-    const found = this.members.get(tag);
-    if (found instanceof LargeMap && found.size > 1) found.delete(member);
-    else this.members.delete(tag);
+  remove({ tag, position }: Tagging<M>): void {
+    const found = this.byTag.get(tag)!;
+    if (found instanceof Tagging || --found.size === 0) return this.byTag.delete(tag);
+    found.taggings[position] = undefined;
+    if (found.size * 2 > found.taggings.length) return;
+    const taggings = (found.taggings = withoutGaps(found));
+    taggings.forEach((tagging, at) => (tagging.position = at));
   }
 }
 
-/** A new array with each tag once. */
-export function distinctTags(tags: readonly string[]): string[] {
-  return tags.length < 2 ? tags.slice() : [...new Set(tags)];
+function withoutGaps<M>({ taggings }: Group<M>): Tagging<M>[] {
+  return taggings.filter((tagging) => tagging !== undefined);
+}
+
+/** The tags, each once. */
+export function distinctTags(tags: readonly string[]): readonly string[] {
+  return tags.length < 2 ? tags : [...new Set(tags)];
 }
 
 /** The tags of a cache's entries. */
 export class Tags implements SlotPart {
-  readonly index = new TagIndex<number>();
-  private bySlot: (readonly string[] | undefined)[] = [undefined];
+  index = new TagIndex<number>();
+  private readonly bySlot = new Column<Tagging<number>[] | undefined>();
 
-  of(slot: number): readonly string[] | undefined {
-    return this.bySlot[slot];
+  of(slot: number): string[] | undefined {
+    return this.bySlot.get(slot)?.map(({ tag }) => tag);
   }
 
   set(slot: number, tags: readonly string[] | undefined): void {
+    const old = this.bySlot.get(slot);
+    if (old !== undefined && old.length === tags?.length && old.every(({ tag }, at) => tag === tags[at]))
+      return;
     this.release(slot);
     if (tags === undefined || tags.length === 0) return;
-    for (const tag of (this.bySlot[slot] = distinctTags(tags))) this.index.add(tag, slot);
+    this.bySlot.set(
+      slot,
+      distinctTags(tags).map((tag) => this.index.add(tag, slot)),
+    );
   }
 
   release(slot: number): void {
-    const tags = this.bySlot[slot];
-    if (tags === undefined) return;
-    for (const tag of tags) this.index.delete(tag, slot);
-    this.bySlot[slot] = undefined;
+    const taggings = this.bySlot.get(slot);
+    if (taggings === undefined) return;
+    for (const tagging of taggings) this.index.remove(tagging);
+    this.bySlot.set(slot, undefined);
   }
 
   renumber(from: number, to: number): void {
-    this.set(to, this.bySlot[from]);
-    this.release(from);
+    const taggings = this.bySlot.get(from);
+    for (const tagging of taggings ?? []) tagging.member = to;
+    this.bySlot.set(to, taggings);
   }
 
-  setCapacity(capacity: number): void {
-    this.bySlot = resizedArray(this.bySlot, capacity);
+  clear(): void {
+    this.index = new TagIndex();
+  }
+
+  resize(capacity: number): Steps {
+    return this.bySlot.resize(capacity);
   }
 }

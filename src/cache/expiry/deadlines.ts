@@ -1,32 +1,44 @@
-import { Slot } from '../../slots/slot-list.js';
-import { resized } from '../../util/columns.js';
+import { Slot, SlotList } from '../../slots/slot-list.js';
+import type { Steps } from '../../util/columns.js';
 import { startBackgroundTimer, type CancelTimer } from '../../util/timers.js';
 import type { SlotPart } from '../store/store.js';
 import { exactClock } from './clock.js';
 import { TimerWheel } from './timer-wheel.js';
 
+/** The ring of slots whose deadlines came in order, earliest first. */
+const QUEUE = 0;
 /** The timer gives way to the event loop after this long. */
 const SLICE_MS = 1;
 /** Slots handled between looks at how long the slice has run. */
 const SLOTS_PER_LOOK = 32;
+/** A slot is placed again at most once for each level of the wheel, so this many tries keep up with writes. */
+const TRIES_PER_QUICK_SEARCH = 8;
 const RETRY_MS = 1000;
+/** What a step of a search gives when it has only moved a slot within the wheel. */
+const NOT_YET = -1;
+
+/** Slot 0 alone, which is never due. */
+const NO_DEADLINES: Float64Array = Float64Array.of(Infinity);
 
 /** The cache, as its timer sees it. */
 export interface DeadlineOwner {
   now(): number;
   /** Removes an entry whose time is up, and runs its callbacks. */
   expireUnattended(slot: number): void;
-  /** Called when the timer has nothing more to do for now. */
-  afterSweep(): void;
-  report(error: unknown): void;
+  reportTimerError(error: unknown): void;
 }
 
-/** When each entry's time is up, and the one timer that removes those that nobody touches. */
+/**
+ * When each entry's time is up, and the one timer that removes those that nobody touches.
+ *
+ * With one lifetime for all entries, each deadline is the latest so far, and a queue keeps them sorted for free.
+ * Those that come out of order go to a timer wheel, which is made for the first of them.
+ */
 export class Deadlines implements SlotPart {
-  /** `Infinity` for a slot that is not in the wheel. */
-  private deadlines: Float64Array = new Float64Array(0);
-  private readonly wheel = new TimerWheel();
-  private scheduled = 0;
+  /** `Infinity` for a slot that is in neither the queue nor the wheel. */
+  private deadlines = NO_DEADLINES;
+  private readonly list = new SlotList(1, false);
+  private wheel: TimerWheel | undefined = undefined;
   private wakeAt = Infinity;
   private cancelTimer: CancelTimer | undefined = undefined;
   private readonly onTimer: () => void;
@@ -44,50 +56,51 @@ export class Deadlines implements SlotPart {
   }
 
   set(slot: number, deadline: number, now: number): void {
-    this.release(slot);
+    const { deadlines, list } = this;
+    if (deadlines[slot] !== Infinity) list.unlink(slot);
+    deadlines[slot] = deadline;
     if (deadline === Infinity) return;
-    this.advance(now);
-    this.deadlines[slot] = deadline;
-    this.scheduled++;
-    const wakeAt = this.wheel.add(slot, deadline);
-    if (wakeAt < this.wakeAt) this.setTimer(wakeAt, now);
-  }
-
-  /** Moves a finite deadline later. The slot stays in its bucket, and is placed again when that comes up. */
-  postpone(slot: number, deadline: number): void {
-    this.deadlines[slot] = deadline;
-  }
-
-  /** Some slot whose time is up, or `Slot.None`. */
-  findDue(now: number): number {
-    const { wheel, deadlines } = this;
-    this.advance(now);
-    if (wheel.mayHaveDue(now)) {
-      for (let slot = wheel.firstReady(); slot !== Slot.None; slot = wheel.firstReady()) {
-        if (deadlines[slot] <= now) return slot;
-        this.placeAgain(slot);
-      }
-    }
-    const imminent = wheel.firstImminent();
-    return deadlines[imminent] <= now ? imminent : Slot.None;
+    const last = list.tail(QUEUE);
+    if (last !== QUEUE && deadlines[last] > deadline) this.addOutOfOrder(slot, now);
+    else list.linkAfter(slot, last);
+    if (deadline < this.wakeAt) this.setTimer(deadline, now);
   }
 
   release(slot: number): void {
     if (this.deadlines[slot] === Infinity) return;
-    this.wheel.remove(slot);
+    this.list.unlink(slot);
     this.deadlines[slot] = Infinity;
-    this.scheduled--;
+  }
+
+  /**
+   * Some slot whose time is up, or `Slot.None`.
+   * @param isQuick - Whether to give up after a constant time, though one may be due.
+   */
+  findDue(now: number, isQuick: boolean): number {
+    const first = this.list.head(QUEUE);
+    if (this.deadlines[first] <= now) return first;
+    return this.wheel === undefined ? Slot.None : this.searchWheel(now, isQuick);
   }
 
   renumber(from: number, to: number): void {
     this.deadlines[to] = this.deadlines[from];
-    if (this.deadlines[to] !== Infinity) this.wheel.renumber(from, to);
+    if (this.deadlines[to] !== Infinity) this.list.renumber(from, to);
   }
 
-  setCapacity(capacity: number): void {
-    this.deadlines = resized(this.deadlines, capacity).fill(Infinity, this.deadlines.length);
-    this.wheel.setCapacity(capacity);
-    if (this.scheduled === 0) this.setTimer(Infinity, 0);
+  clear(): void {
+    this.list.clear();
+    this.wheel = undefined;
+    this.setTimer(Infinity, 0);
+  }
+
+  *resize(capacity: number): Steps {
+    const deadlines = new Float64Array(capacity).fill(Infinity);
+    yield;
+    deadlines.set(this.deadlines.length > capacity ? this.deadlines.subarray(0, capacity) : this.deadlines);
+    this.deadlines = deadlines;
+    yield;
+    if (this.wheel === undefined) this.list.setCapacity(capacity);
+    else this.wheel.setCapacity(capacity);
   }
 
   onWake(): void {
@@ -95,37 +108,71 @@ export class Deadlines implements SlotPart {
       this.sweep();
     } catch (error) {
       this.setTimer(RETRY_MS, 0);
-      this.owner.report(error);
+      this.owner.reportTimerError(error);
     }
   }
 
-  /** Works through the ready slots for one slice of time, then sets the timer for what is left. */
+  /** Works through what is due for one slice of time, then sets the timer for what is left. */
   private sweep(): void {
-    const { wheel, owner } = this;
+    const { owner } = this;
     const sliceEnd = exactClock.now() + SLICE_MS;
     // Marks the timer as due, so that callbacks that write do not set another.
     this.wakeAt = -Infinity;
     let now = owner.now();
-    wheel.advance(now);
-    for (let handled = 1; wheel.firstReady() !== Slot.None; handled++) {
-      const slot = wheel.firstReady();
-      if (this.deadlines[slot] <= now) owner.expireUnattended(slot);
-      else this.placeAgain(slot);
+    this.wheel?.advance(now);
+    for (let handled = 1; ; handled++) {
+      const first = this.list.head(QUEUE);
+      const slot = this.deadlines[first] <= now ? first : this.takeStepInWheel(now);
+      if (slot === Slot.None) break;
+      if (slot !== NOT_YET) owner.expireUnattended(slot);
       if (handled % SLOTS_PER_LOOK !== 0) continue;
       if (exactClock.now() >= sliceEnd) break;
-      wheel.advance((now = owner.now()));
+      now = owner.now();
+      this.wheel?.advance(now);
     }
-    this.setTimer(wheel.nextWake(), now);
-    if (wheel.firstReady() === Slot.None) owner.afterSweep();
+    this.setTimer(Math.min(this.deadlines[this.list.head(QUEUE)], this.wheel?.nextWake() ?? Infinity), now);
   }
 
-  private placeAgain(slot: number): void {
-    this.wheel.remove(slot);
-    this.wheel.add(slot, this.deadlines[slot]);
+  /** The queue's last slot goes to the wheel first, so that one long lifetime does not send all others there. */
+  private addOutOfOrder(slot: number, now: number): void {
+    const { deadlines, list } = this;
+    this.wheel ??= new TimerWheel(list, deadlines.length, now);
+    this.turnWheel(now);
+    this.addToWheel(list.popTail(QUEUE), now);
+    const last = list.tail(QUEUE);
+    if (last !== QUEUE && deadlines[last] > deadlines[slot]) this.addToWheel(slot, now);
+    else list.linkAfter(slot, last);
   }
 
-  private advance(now: number): void {
-    if (this.wheel.advance(now) && this.scheduled > 0) this.setTimer(now, now);
+  private addToWheel(slot: number, now: number): void {
+    const wakeAt = this.wheel!.add(slot, this.deadlines[slot]);
+    if (wakeAt < this.wakeAt) this.setTimer(wakeAt, now);
+  }
+
+  private searchWheel(now: number, isQuick: boolean): number {
+    const tries = isQuick ? TRIES_PER_QUICK_SEARCH : Infinity;
+    const wheel = this.wheel!;
+    this.turnWheel(now);
+    if (wheel.mayHaveDue(now)) {
+      let slot = NOT_YET;
+      for (let tried = 0; slot === NOT_YET && tried < tries; tried++) slot = this.takeStepInWheel(now);
+      if (slot > Slot.None) return slot;
+    }
+    const imminent = wheel.firstImminent();
+    return this.deadlines[imminent] <= now ? imminent : Slot.None;
+  }
+
+  /** The wheel's first ready slot if it is due, and `Slot.None` if there is none. Otherwise it is placed again. */
+  private takeStepInWheel(now: number): number {
+    const slot = this.wheel?.firstReady() ?? Slot.None;
+    if (slot === Slot.None || this.deadlines[slot] <= now) return slot;
+    this.list.unlink(slot);
+    this.wheel!.add(slot, this.deadlines[slot]);
+    return NOT_YET;
+  }
+
+  private turnWheel(now: number): void {
+    if (this.wheel!.advance(now)) this.setTimer(now, now);
   }
 
   private setTimer(wakeAt: number, now: number): void {

@@ -1,4 +1,4 @@
-import { resized } from '../../util/columns.js';
+import { NO_DOUBLES, resized, type Steps } from '../../util/columns.js';
 import type { SlotPart } from '../store/store.js';
 import { Deadlines, type DeadlineOwner } from './deadlines.js';
 
@@ -13,7 +13,7 @@ export class Lifetimes implements SlotPart {
     private readonly idleTtl: number,
   ) {
     this.deadlines = new Deadlines(owner);
-    this.ttlEnds = idleTtl === Infinity ? undefined : new Float64Array(0);
+    this.ttlEnds = idleTtl === Infinity ? undefined : NO_DOUBLES;
   }
 
   isOver(slot: number, now: number): boolean {
@@ -31,11 +31,8 @@ export class Lifetimes implements SlotPart {
 
   noteUse(slot: number, now: number): void {
     if (this.ttlEnds === undefined) return;
-    this.deadlines.postpone(slot, Math.min(this.ttlEnds[slot], now + this.idleTtl));
-  }
-
-  release(slot: number): void {
-    this.deadlines.release(slot);
+    const deadline = Math.min(this.ttlEnds[slot], now + this.idleTtl);
+    if (deadline !== this.deadlines.of(slot)) this.deadlines.set(slot, deadline, now);
   }
 
   renumber(from: number, to: number): void {
@@ -43,8 +40,13 @@ export class Lifetimes implements SlotPart {
     if (this.ttlEnds !== undefined) this.ttlEnds[to] = this.ttlEnds[from];
   }
 
-  setCapacity(capacity: number): void {
-    this.deadlines.setCapacity(capacity);
+  clear(): void {
+    this.deadlines.clear();
+  }
+
+  *resize(capacity: number): Steps {
+    yield* this.deadlines.resize(capacity);
+    yield;
     this.ttlEnds &&= resized(this.ttlEnds, capacity);
   }
 }

@@ -1,4 +1,4 @@
-import { resized } from '../../util/columns.js';
+import { NO_BYTES, NO_DOUBLES, resized, type Steps } from '../../util/columns.js';
 import type { SlotPart } from '../store/store.js';
 
 /** The first retry waits this long, or `refreshAfter` if that is shorter. Each failure doubles the wait. */
@@ -9,8 +9,8 @@ const MOST_FAILURES_COUNTED = 64;
 
 /** When each entry is due for a background reload. */
 export class RefreshTimes implements SlotPart {
-  private dueAt: Float64Array = new Float64Array(0);
-  private failures: Uint8Array = new Uint8Array(0);
+  private dueAt = NO_DOUBLES;
+  private failures = NO_BYTES;
 
   constructor(readonly refreshAfter: number) {}
 
@@ -36,8 +36,9 @@ export class RefreshTimes implements SlotPart {
     this.failures[to] = this.failures[from];
   }
 
-  setCapacity(capacity: number): void {
+  *resize(capacity: number): Steps {
     this.dueAt = resized(this.dueAt, capacity);
+    yield;
     this.failures = resized(this.failures, capacity);
   }
 }

@@ -1,4 +1,4 @@
-import { Slot, SlotList } from '../../slots/slot-list.js';
+import { Slot, type SlotList } from '../../slots/slot-list.js';
 
 const enum Wheel {
   BucketBits = 5,
@@ -6,8 +6,7 @@ const enum Wheel {
   Levels = 6,
   /** The ring of slots whose bucket has come up. The rings below it are the buckets. */
   Ready = Buckets * Levels,
-  /** A cache's slot is this much higher in the wheel's list, above the sentinels. */
-  Offset = Ready + 1,
+  Rings = Ready + 1,
   /** About 12 days. A later deadline waits at the wheel's far edge, and is placed again from there. */
   Reach = (1 << (BucketBits * Levels)) - 1,
 }
@@ -21,11 +20,24 @@ const enum Wheel {
  * now to a lower level. So each slot costs O(1), and nothing here takes time in proportion to a bucket.
  */
 export class TimerWheel {
-  private readonly list = new SlotList(Wheel.Offset, false);
   /** No deadline in a ring is earlier than this. */
-  private readonly earliest = new Float64Array(Wheel.Offset).fill(Infinity);
+  private readonly earliest = new Float64Array(Wheel.Rings).fill(Infinity);
   /** The whole millisecond that the wheel has been turned to. */
-  private time = NaN;
+  private time: number;
+
+  /**
+   * @param list - Shared with the owner, who takes a slot out of the wheel by unlinking it.
+   * @param base - The owner's capacity. The sentinels of the wheel's rings are the slots from here on.
+   */
+  constructor(
+    private readonly list: SlotList,
+    private base: number,
+    now: number,
+  ) {
+    this.time = Math.floor(now);
+    list.setCapacity(base + Wheel.Rings);
+    for (let ring = 0; ring < Wheel.Rings; ring++) list.emptyRing(base + ring);
+  }
 
   /** Adds a slot whose deadline is after the last `advance`. Returns when its bucket comes up. */
   add(slot: number, deadline: number): number {
@@ -34,20 +46,16 @@ export class TimerWheel {
     const shift = level * Wheel.BucketBits;
     const tick = this.time + delay;
     const ring = ringAt(level, tick >>> shift);
-    this.list.linkBefore(slot + Wheel.Offset, ring);
+    this.list.linkBefore(slot, this.base + ring);
     if (deadline < this.earliest[ring]) this.earliest[ring] = deadline;
     return tick - (tick & ((1 << shift) - 1));
-  }
-
-  remove(slot: number): void {
-    this.list.unlink(slot + Wheel.Offset);
   }
 
   /** Turns the wheel to `now`. Returns true if that is backwards, which makes every slot ready. */
   advance(now: number): boolean {
     const time = Math.floor(now);
     if (time === this.time) return false;
-    const isBackwards = !(time > this.time);
+    const isBackwards = time < this.time;
     for (let level = 0; level < Wheel.Levels; level++) {
       const last = Math.floor(time / widthOf(level));
       const passed = isBackwards ? Wheel.Buckets : last - Math.floor(this.time / widthOf(level));
@@ -62,9 +70,9 @@ export class TimerWheel {
 
   /** The first slot whose bucket has come up, or `Slot.None`. */
   firstReady(): number {
-    if (!this.list.isEmpty(Wheel.Ready)) return this.list.head(Wheel.Ready) - Wheel.Offset;
-    this.earliest[Wheel.Ready] = Infinity;
-    return Slot.None;
+    const slot = this.firstOf(Wheel.Ready);
+    if (slot === Slot.None) this.earliest[Wheel.Ready] = Infinity;
+    return slot;
   }
 
   /** False when no ready slot can be due yet. */
@@ -74,37 +82,46 @@ export class TimerWheel {
 
   /** The first slot due within the millisecond that is under way, or `Slot.None`. */
   firstImminent(): number {
-    const ring = ringAt(0, this.time + 1);
-    return this.list.isEmpty(ring) ? Slot.None : this.list.head(ring) - Wheel.Offset;
+    return this.firstOf(ringAt(0, this.time + 1));
   }
 
   /** When the wheel next has a slot to look at, or `Infinity`. */
   nextWake(): number {
-    if (!this.list.isEmpty(Wheel.Ready)) return this.time;
+    if (this.firstOf(Wheel.Ready) !== Slot.None) return this.time;
     let wake = Infinity;
     for (let level = 0; level < Wheel.Levels; level++) {
       const width = widthOf(level);
       const current = Math.floor(this.time / width);
       for (let tick = current + 1; tick <= current + Wheel.Buckets && tick * width < wake; tick++) {
-        if (!this.list.isEmpty(ringAt(level, tick))) wake = tick * width;
+        if (this.firstOf(ringAt(level, tick)) !== Slot.None) wake = tick * width;
       }
     }
     return wake;
   }
 
-  renumber(from: number, to: number): void {
-    this.list.renumber(from + Wheel.Offset, to + Wheel.Offset);
+  /** Resizes the list for the owner's slots below `capacity`, and moves the sentinels to just above them. */
+  setCapacity(capacity: number): void {
+    const { list, base } = this;
+    if (capacity > base) {
+      list.setCapacity(capacity + Wheel.Rings);
+      for (let ring = Wheel.Rings - 1; ring >= 0; ring--) list.renumber(base + ring, capacity + ring);
+    } else if (capacity < base) {
+      for (let ring = 0; ring < Wheel.Rings; ring++) list.renumber(base + ring, capacity + ring);
+      list.setCapacity(capacity + Wheel.Rings);
+    }
+    this.base = capacity;
   }
 
-  setCapacity(capacity: number): void {
-    this.list.setCapacity(capacity + Wheel.Offset);
+  private firstOf(ring: number): number {
+    const slot = this.list.head(this.base + ring);
+    return slot < this.base ? slot : Slot.None;
   }
 
   private makeReady(ring: number): void {
-    const { list, earliest } = this;
-    if (!list.isEmpty(ring)) earliest[Wheel.Ready] = Math.min(earliest[Wheel.Ready], earliest[ring]);
+    const { list, earliest, base } = this;
+    if (!list.isEmpty(base + ring)) earliest[Wheel.Ready] = Math.min(earliest[Wheel.Ready], earliest[ring]);
     earliest[ring] = Infinity;
-    list.splice(ring, Wheel.Ready);
+    list.splice(base + ring, base + Wheel.Ready);
   }
 }
 

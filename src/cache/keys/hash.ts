@@ -8,8 +8,33 @@ export function mix(value: number): number {
   return value ^ (value >>> 16);
 }
 
-/** Hashes every character of a string, two at a step. */
+/** From this length on, having the host copy a string out is quicker than reading it by character. */
+const SHORTEST_COPIED = 32;
+const LONGEST_COPIED = 4096;
+/** Some sandboxes, such as jsdom's, have no TextEncoder. */
+const encoder = typeof TextEncoder === 'function' ? new TextEncoder() : undefined;
+const bytes = new Uint8Array(LONGEST_COPIED + 4);
+const words = new Int32Array(bytes.buffer);
+
+/** Hashes every character of a string. */
 export function hashText(text: string, seed: number): number {
+  const { length } = text;
+  if (length < SHORTEST_COPIED || length > LONGEST_COPIED || encoder === undefined)
+    return hashCharacters(text, seed);
+  const { read, written } = encoder.encodeInto(text, bytes);
+  // Outside ASCII the bytes do not tell all strings apart, since every lone surrogate is written alike.
+  if (read !== length || written !== length) return hashCharacters(text, seed);
+  bytes[length] = bytes[length + 1] = bytes[length + 2] = 0;
+  const multiplier = mix(seed) | 1;
+  let hash = seed ^ length;
+  for (let index = (length - 1) >> 2; index >= 0; index--) {
+    hash = imul(hash ^ words[index], multiplier);
+    hash ^= hash >>> 15;
+  }
+  return mix(hash);
+}
+
+function hashCharacters(text: string, seed: number): number {
   const { length } = text;
   let hash = seed ^ length;
   let index = length & 1;

@@ -1,198 +1,250 @@
 import { Slot } from '../../slots/slot-list.js';
-import { resized, resizedArray } from '../../util/columns.js';
-import { Hash, KeyHasher } from './key-hasher.js';
-import { LargeMap } from './large-map.js';
+import { Column, SLOTS_PER_STEP, type Steps } from '../../util/columns.js';
+import { Chains, Hash } from './chains.js';
+import { hashBigInt, hashDouble, nextSeed } from './hash.js';
+import { IdentityMap } from './identity-map.js';
+import { StringSampler } from './string-sampler.js';
 
 /** Chance does not make a chain this long, so the seed is unlucky or known, and is replaced. */
 const LONGEST_CHAIN = 24;
-/** Sparse buckets make chain lengths easy for the processor to predict. Small tables can afford more. */
-const SMALL_TABLE_SLOTS = 2 ** 15;
+/** While some strings have old hashes, each lookup that had to consider that rehashes this many slots. */
+const SLOTS_PER_REHASH = 16;
+
+const NO_CHAINS = new Chains(1);
 
 /**
  * Maps keys to slots, with exactly Map's key equality.
  *
- * Numbers, BigInts and most strings are in a chained hash table whose links run through the slots, so
- * adding and removing allocate nothing. The other keys are in a native Map. KeyHasher decides which.
+ * Numbers, BigInts and strings are in a table of our own, under a random seed: V8 hashes numbers with no seed,
+ * BigInts by their low bits and very long strings by their length, so chosen ones can flood a Map. Objects and
+ * symbols have random hashes in V8, and go in a Map.
  */
 export class KeyIndex<K> {
-  /** The key in each slot. */
-  keys = [undefined] as K[];
-  /** For each slot, its key's hash and the next slot in its chain. The hash is 0 outside the table. */
-  private cells: Int32Array = new Int32Array(2);
-  private buckets: Int32Array = new Int32Array(2);
-  private bucketShift = Hash.Bits - 1;
-  private native = new LargeMap<K, number>();
-  private readonly hasher = new KeyHasher();
-  /** A miss is usually followed by a write of the same string, which then need not be hashed again. */
+  readonly keys = new Column<K>();
+  private chains = NO_CHAINS;
+  /** During a resize, the table that will replace `chains`. It has the slots below `slotsMoved`. */
+  private nextChains = NO_CHAINS;
+  private slotsMoved = 0;
+  private native: IdentityMap<K> | undefined = undefined;
+  private seed = nextSeed(0);
+  private sampler = new StringSampler();
+  /** The slots below this are still to be looked at for old hashes. */
+  private unrehashed = 0;
+  /** A miss is usually followed by a write of the same string, which then need not be searched for again. */
   private missedString = '';
-  private missedHash: number = Hash.Native;
+  private missedHash: number = Hash.None;
 
   /** The slot of a key, or `Slot.None`. */
   find(key: K): number {
     // Strings and integers each have a loop of their own, so that V8 sees one type at each comparison.
     if (typeof key === 'string') return this.findString(key);
-    if (typeof key === 'number' && (key | 0) === key) return this.findInt(key);
-    return this.findHashed(key, this.hasher.hash(key));
+    if (typeof key === 'number' && (key | 0) === key) return this.findInt(key, this.spread(key));
+    return this.findRare(key, this.hashRare(key));
   }
 
-  /** The hash to pass to `findHashed` and `add`. It is good until the next `add`. */
-  hash(key: K): number {
-    if (typeof key === 'string' && this.missedHash !== Hash.Native) {
-      const hash = this.missedHash;
-      this.missedHash = Hash.Native;
-      if (key === this.missedString) return hash;
+  /**
+   * The slot of a key that is about to be written. If it has none, a negative number to pass to `add`, which
+   * is good until the next lookup or `add`.
+   */
+  locate(key: K): number {
+    if (typeof key === 'string') {
+      if (this.missedHash !== Hash.None && key === this.missedString) return ~this.missedHash;
+      return this.findString(key) || ~this.missedHash;
     }
-    return this.hasher.hash(key);
+    if (typeof key === 'number' && (key | 0) === key) {
+      const hash = this.spread(key);
+      return this.findInt(key, hash) || ~hash;
+    }
+    const hash = this.hashRare(key);
+    return this.findRare(key, hash) || ~hash;
   }
 
-  findHashed(key: K, hash: number): number {
-    if (hash === Hash.Native) return this.native.get(key) ?? Slot.None;
-    const { cells } = this;
-    let slot = this.buckets[hash >> this.bucketShift];
-    while (slot !== Slot.None && (cells[slot << 1] !== hash || this.keys[slot] !== key)) {
-      slot = cells[(slot << 1) | 1];
-    }
-    return slot;
-  }
-
-  /** Puts a key that is not in the index in a slot that has none. */
-  add(key: K, hash: number, slot: number): void {
-    this.keys[slot] = key;
-    if (hash === Hash.Native) {
-      this.native.add(key, slot);
-      return;
-    }
-    const next = this.chain(slot, hash);
-    if (typeof key === 'string') this.hasher.noteDistinct();
-    if (next !== Slot.None) this.checkChain(slot);
+  /** Puts a key that `locate` did not find in a slot that has none. */
+  add(key: K, located: number, slot: number): void {
+    const hash = ~located;
+    this.missedHash = Hash.None;
+    this.keys.set(slot, key);
+    if (hash === Hash.Native) (this.native ??= new IdentityMap()).add(key, slot);
+    if (this.chain(slot, hash) !== Slot.None) this.checkChain(slot);
   }
 
   remove(slot: number): void {
-    const { cells, buckets } = this;
-    const hash = cells[slot << 1];
-    if (hash === Hash.Native) {
-      this.native.delete(this.keys[slot]);
-    } else {
-      const bucket = hash >> this.bucketShift;
-      const next = cells[(slot << 1) | 1];
-      let before = buckets[bucket];
-      if (before === slot) {
-        buckets[bucket] = next;
-      } else {
-        while (cells[(before << 1) | 1] !== slot) before = cells[(before << 1) | 1];
-        cells[(before << 1) | 1] = next;
-      }
-      cells[slot << 1] = Hash.Native;
-    }
-    this.keys[slot] = undefined as K;
+    if (this.unchain(slot) === Hash.Native) this.native!.delete(this.keys.get(slot));
+    this.keys.set(slot, undefined as K);
+  }
+
+  hasKeyAt(slot: number): boolean {
+    return slot < this.chains.capacity && this.chains.hashAt(slot) !== Hash.None;
   }
 
   /** The key in a slot as Map would give it back: -0 reads as 0. */
   keyAt(slot: number): K {
-    const key = this.keys[slot];
+    const key = this.keys.get(slot);
     return key === 0 ? (0 as K) : key;
   }
 
+  /** Moves a key to a lower slot that has none. A rehash goes downwards, so it cannot miss the key. */
   renumber(from: number, to: number): void {
-    const key = this.keys[from];
-    const hash = this.cells[from << 1];
+    const key = this.keys.get(from);
+    const hash = this.chains.hashAt(from);
     this.remove(from);
-    this.place(key, hash, to);
+    this.add(key, ~hash, to);
   }
 
   /** Makes room for the slots below `capacity`. None at or above it may hold a key. */
-  setCapacity(capacity: number): void {
-    const wanted = capacity * (capacity <= SMALL_TABLE_SLOTS ? 4 : 1.5);
-    const bits = Math.ceil(Math.log2(wanted));
-    this.keys = resizedArray(this.keys, capacity);
-    this.cells = resized(this.cells, capacity * 2);
-    if (this.buckets.length === 2 ** bits) return;
-    this.buckets = new Int32Array(2 ** bits);
-    this.bucketShift = Hash.Bits - bits;
-    for (let slot = 0; slot < capacity; slot++) {
-      const hash = this.cells[slot << 1];
-      if (hash !== Hash.Native) this.chain(slot, hash);
+  *resize(capacity: number): Steps {
+    yield* this.keys.resize(capacity);
+    const count = Math.min(this.chains.capacity, capacity);
+    this.nextChains = new Chains(capacity);
+    while (this.slotsMoved < count) {
+      yield;
+      const end = Math.min(this.slotsMoved + SLOTS_PER_STEP, count);
+      this.nextChains.addFrom(this.chains, this.slotsMoved, end);
+      this.slotsMoved = end;
     }
+    this.chains = this.nextChains;
+    this.nextChains = NO_CHAINS;
+    this.slotsMoved = 0;
   }
 
-  /** Drops every key and all room for keys. */
+  /** Drops every key, all room for keys, and what was learnt about them. No resize may be under way. */
   clear(): void {
-    this.keys = [undefined] as K[];
-    this.cells = new Int32Array(2);
-    this.buckets = new Int32Array(2);
-    this.bucketShift = Hash.Bits - 1;
-    this.native = new LargeMap();
+    this.keys.clear();
+    this.chains = NO_CHAINS;
+    this.native = undefined;
+    this.sampler = new StringSampler();
+    this.unrehashed = 0;
     this.missedString = '';
-    this.missedHash = Hash.Native;
+    this.missedHash = Hash.None;
   }
 
-  private findInt(key: number): number {
-    const hash = this.hasher.hashInt(key);
-    const { cells } = this;
-    let slot = this.buckets[hash >> this.bucketShift];
-    while (slot !== Slot.None && (cells[slot << 1] !== hash || this.keys[slot] !== key)) {
-      slot = cells[(slot << 1) | 1];
-    }
+  private spread(value: number): number {
+    const product = Math.imul(value ^ this.seed, 0x9e3779b1);
+    return (Math.imul(product ^ (product >>> 15), 0x85ebca6b) >>> (32 - Hash.Bits)) | 1;
+  }
+
+  private hashRare(key: K): number {
+    if (typeof key === 'bigint') return this.spread(hashBigInt(key, this.seed));
+    if (typeof key === 'number' && !Number.isNaN(key)) return this.spread(hashDouble(key, this.seed));
+    return Hash.Native;
+  }
+
+  private findInt(key: number, hash: number): number {
+    const { chains } = this;
+    let slot = chains.first(hash);
+    while (slot !== Slot.None && (chains.hashAt(slot) !== hash || this.keys.get(slot) !== key))
+      slot = chains.next(slot);
+    return slot;
+  }
+
+  private findRare(key: K, hash: number): number {
+    if (hash === Hash.Native) return this.native?.get(key) ?? Slot.None;
+    const { chains } = this;
+    let slot = chains.first(hash);
+    while (slot !== Slot.None && (chains.hashAt(slot) !== hash || this.keys.get(slot) !== key))
+      slot = chains.next(slot);
     return slot;
   }
 
   private findString(key: K & string): number {
-    const hash = this.hasher.hashString(key);
-    if (hash === Hash.Native) return this.native.get(key) ?? Slot.None;
-    const { cells } = this;
-    for (
-      let slot = this.buckets[hash >> this.bucketShift];
-      slot !== Slot.None;
-      slot = cells[(slot << 1) | 1]
-    ) {
-      if (cells[slot << 1] === hash && this.keys[slot] === key) return slot;
+    const { chains, sampler } = this;
+    const hash = this.spread(sampler.sum(key));
+    let slot = chains.first(hash);
+    while (slot !== Slot.None && chains.hashAt(slot) !== hash) slot = chains.next(slot);
+    if (slot !== Slot.None && this.keys.get(slot) === key) return slot;
+    if (slot !== Slot.None || sampler.hasOldHashes) return this.findStringSlowly(key, hash, slot);
+    return this.miss(key, hash);
+  }
+
+  /** Goes on from a key with the same hash, if there was one, and then tries the hashes that `key` used to have. */
+  private findStringSlowly(key: K & string, hash: number, confused: number): number {
+    const { chains, sampler } = this;
+    let hasLearnt = false;
+    let slot = confused;
+    for (let met = 0; slot !== Slot.None; slot = chains.next(slot)) {
+      if (chains.hashAt(slot) !== hash) continue;
+      const other = this.keys.get(slot);
+      if (slot !== confused && other === key) break;
+      if (typeof other === 'string' && other.length === key.length)
+        hasLearnt ||= sampler.noteConfusion(key, other, ++met);
     }
+    if (hasLearnt) [this.missedHash, hash] = [Hash.None, this.hashString(key)];
+    if (sampler.hasOldHashes) {
+      for (let back = sampler.oldLevelsOf(key.length); back > 0 && slot === Slot.None; back--)
+        slot = this.findRare(key, this.spread(sampler.sumBefore(key, back)));
+      this.rehashSome();
+    }
+    return slot === Slot.None ? this.miss(key, hash) : slot;
+  }
+
+  private miss(key: string, hash: number): Slot.None {
     this.missedString = key;
     this.missedHash = hash;
     return Slot.None;
   }
 
-  /** Puts a slot first in its chain, and returns the slot that was first. */
+  /** The hash of a string whose length has a sample. It does not count as a lookup. */
+  private hashString(key: string): number {
+    return this.spread(this.sampler.sumBefore(key, 0));
+  }
+
+  private rehashSome(): void {
+    const { sampler, chains } = this;
+    if (this.unrehashed === 0) sampler.beginRehash();
+    const start = Math.min(this.unrehashed || Infinity, chains.capacity);
+    const end = (this.unrehashed = Math.max(start - SLOTS_PER_REHASH, 0));
+    for (let slot = start - 1; slot >= end; slot--) {
+      const key = this.keys.get(slot);
+      if (typeof key === 'string' && sampler.oldLevelsOf(key.length) > 0)
+        this.rechain(slot, this.hashString(key));
+    }
+    if (end === 0) sampler.endRehash();
+  }
+
   private chain(slot: number, hash: number): number {
-    const bucket = hash >> this.bucketShift;
-    const next = this.buckets[bucket];
-    this.cells[slot << 1] = hash;
-    this.cells[(slot << 1) | 1] = next;
-    this.buckets[bucket] = slot;
-    return next;
+    if (slot < this.slotsMoved) this.nextChains.add(slot, hash);
+    return this.chains.add(slot, hash);
   }
 
-  private place(key: K, hash: number, slot: number): void {
-    this.keys[slot] = key;
-    if (hash === Hash.Native) this.native.add(key, slot);
-    else this.chain(slot, hash);
+  private unchain(slot: number): number {
+    if (slot < this.slotsMoved) this.nextChains.remove(slot);
+    return this.chains.remove(slot);
   }
 
-  /** Changes the hash function if the chain that `added` heads shows it to be doing badly. */
+  private rechain(slot: number, hash: number): void {
+    this.unchain(slot);
+    this.chain(slot, hash);
+  }
+
+  /** Strings that the sampler confuses are left out of the count: it will learn, and a new seed would not help. */
   private checkChain(added: number): void {
-    const { cells, keys, hasher } = this;
-    let length = 1;
-    for (let slot = cells[(added << 1) | 1]; slot !== Slot.None; slot = cells[(slot << 1) | 1]) {
-      length++;
-      if (cells[slot << 1] !== cells[added << 1]) continue;
-      const [first, second] = [keys[added], keys[slot]];
-      if (typeof first === 'string' && typeof second === 'string' && hasher.noteCollision(first, second)) {
-        return this.rehash();
+    const { chains } = this;
+    let length = 0;
+    for (let slot = added; slot !== Slot.None; slot = chains.next(slot)) length++;
+    if (length <= LONGEST_CHAIN) return;
+    const key = this.keys.get(added);
+    if (typeof key === 'string' && this.sampler.canLearn(key.length)) {
+      for (let slot = added; slot !== Slot.None; slot = chains.next(slot)) {
+        const other = this.keys.get(slot);
+        const isAlike = typeof other === 'string' && other.length === key.length;
+        if (isAlike && chains.hashAt(slot) === chains.hashAt(added)) length--;
       }
     }
-    if (length <= LONGEST_CHAIN) return;
-    hasher.reseed();
-    this.rehash();
+    if (length > LONGEST_CHAIN) this.reseed();
   }
 
-  private rehash(): void {
-    const { cells, keys } = this;
-    this.missedHash = Hash.Native;
-    this.buckets.fill(Slot.None);
-    for (let slot = 0; slot < keys.length; slot++) {
-      if (cells[slot << 1] === Hash.Native) continue;
-      cells[slot << 1] = Hash.Native;
-      this.place(keys[slot], this.hasher.hash(keys[slot]), slot);
+  /** Changes every hash at once. Only someone who knows the seed can bring this about. */
+  private reseed(): void {
+    const { chains, sampler } = this;
+    const hashOf = (key: K): number => {
+      if (typeof key === 'string') return this.spread(sampler.sum(key));
+      return typeof key === 'number' && (key | 0) === key ? this.spread(key) : this.hashRare(key);
+    };
+    this.seed = nextSeed(this.seed);
+    sampler.reseed();
+    // From the highest slot, which is most often the first of its chain and so the quickest to take out.
+    for (let slot = chains.capacity - 1; slot > Slot.None; slot--) {
+      if (this.hasKeyAt(slot)) this.rechain(slot, hashOf(this.keys.get(slot)));
     }
   }
 }

@@ -1,47 +1,146 @@
-import { nextSeed } from './hash.js';
+import { hashText, nextSeed } from './hash.js';
 
-/** Past this many characters, reading them one by one loses to the hash that V8 keeps in each string. */
-const MAX_SAMPLES = 14;
+/** Past this many characters, reading them one by one costs as much as hashing the whole string. */
+const MOST_PLACES = 24;
+/** Confusing one lookup in this many with another key is cheaper than sampling one more character. */
+const CONFUSION_COST = 12;
+/** The most lookups that can be saved up against a burst of confusions. It also bounds a chain's length. */
+const MOST_CREDIT = 1024;
+/** How many pairs of confused keys choose the next place. */
+const PAIRS_PER_VOTE = 10;
+/** Samples of shorter strings are found in an array, and the others in a Map. */
+const LISTED_LENGTHS = 512;
+/** Keeps a count of lookups a small integer. */
+const LOOKUPS_MASK = 2 ** 30 - 1;
+
+/** The places by which strings of one length are hashed. */
+class Sample {
+  /** In the order learnt. A level is a number of them, and one past `MOST_PLACES` means the whole string. */
+  readonly places: number[] = [];
+  /** No stored key is hashed at a lower level than this. */
+  oldestLevel = 0;
+  /** Since the last confusion. */
+  lookups = 0;
+  /** Lookups less the cost of confusions. Once it is spent, confused pairs vote for the next place. */
+  credit = 0;
+  /** For each place, how many of the pairs differ there. */
+  votes: Uint8Array | undefined = undefined;
+  pairs = 0;
+}
 
 /**
  * Hashes strings by only the characters that tell a cache's keys apart.
  *
- * Keys tend to share most of their text, such as a prefix or a URL pattern, and a few places are enough
- * to separate them. The sampler starts with the length alone and learns a place whenever the index shows
- * it two keys that it confuses. This affects speed only: the index still compares whole keys.
+ * Keys share most of their text, such as a prefix or a URL pattern, and among those of one length a few places
+ * are enough to separate them. Each length starts with none. When the index often confuses keys of a length,
+ * the sampler adds the place at which most of those differ. This affects speed only: the index still compares
+ * whole keys.
  */
 export class StringSampler {
-  /** A negative place counts from the end. */
-  private readonly places = new Int32Array(MAX_SAMPLES);
-  private used = 0;
-  private multiplier = nextSeed(0) | 1;
+  /** Whether some stored keys may have a hash from before the last place was learnt. */
+  hasOldHashes = false;
+  private seed = nextSeed(0) | 1;
+  private listed: (Sample | undefined)[] = [undefined];
+  private byLength: Map<number, Sample> | undefined = undefined;
+  /** The samples that have learnt a place since `beginRehash`, and the levels of those that had before it. */
+  private learnt: Sample[] = [];
+  private rehashing: [sample: Sample, level: number][] = [];
 
-  /** A polynomial of the length and the sampled characters, in a random multiplier. */
+  /** The string's hash at its length's present level. Counts as a lookup. */
   sum(text: string): number {
-    const { places, used, multiplier } = this;
-    const { length } = text;
-    let sum = length;
-    for (let index = 0; index < used; index++) {
-      const place = places[index];
-      const at = (place + ((place >> 31) & length)) >>> 0;
-      if (at < length) sum = (Math.imul(sum, multiplier) + text.charCodeAt(at)) | 0;
-    }
-    return sum;
+    const sample = this.sampleOf(text.length);
+    if (sample === undefined) return text.length;
+    sample.lookups = (sample.lookups + 1) & LOOKUPS_MASK;
+    return this.sumOf(text, sample.places, sample.places.length);
   }
 
-  /** Learns one place at which two strings of one length differ. Returns false if it has no room left to learn. */
-  learn(first: string, second: string): boolean {
-    if (this.used === MAX_SAMPLES) return false;
-    const { length } = first;
-    let at = length - 1;
-    while (at > 0 && first.charCodeAt(at) === second.charCodeAt(at)) at--;
-    // Counted from the nearer end, a place is less likely to shift with the parts that vary in length.
-    this.places[this.used++] = at < length / 2 ? at : at - length;
-    this.reseed();
+  /** False once strings of this length are hashed whole. */
+  canLearn(length: number): boolean {
+    return (this.sampleOf(length)?.places.length ?? 0) <= MOST_PLACES;
+  }
+
+  /** How many earlier levels a stored key of this length may be hashed at. */
+  oldLevelsOf(length: number): number {
+    const sample = this.sampleOf(length);
+    return sample === undefined ? 0 : sample.places.length - sample.oldestLevel;
+  }
+
+  /** The hash that the string had `levels` levels ago. Its length has a sample. */
+  sumBefore(text: string, levels: number): number {
+    const { places } = this.sampleOf(text.length)!;
+    return this.sumOf(text, places, places.length - levels);
+  }
+
+  /**
+   * Notes that a lookup of `text` met another string of the same length and hash. Returns true if that length's
+   * hashes have changed as a result.
+   * @param met - How many such strings the lookup has met, this one included.
+   */
+  noteConfusion(text: string, other: string, met: number): boolean {
+    if (!this.canLearn(text.length)) return false;
+    const sample = this.sampleOf(text.length) ?? this.addSample(text.length);
+    if (sample.votes === undefined) {
+      sample.credit = Math.min(sample.credit + sample.lookups, MOST_CREDIT) - CONFUSION_COST * met;
+      sample.lookups = 0;
+      if (sample.credit > -CONFUSION_COST * 2) return false;
+    }
+    const votes = (sample.votes ??= new Uint8Array(text.length));
+    for (let at = 0; at < votes.length; at++) if (text.charCodeAt(at) !== other.charCodeAt(at)) votes[at]++;
+    if (++sample.pairs < PAIRS_PER_VOTE) return false;
+    this.learn(sample, votes);
     return true;
   }
 
+  /** The index starts to go through its keys, and will hash each anew whose length has old levels. */
+  beginRehash(): void {
+    this.rehashing = this.learnt.map((sample) => [sample, sample.places.length]);
+    this.learnt = [];
+  }
+
+  /** The index has been through all of its keys since `beginRehash`. */
+  endRehash(): void {
+    for (const [sample, level] of this.rehashing) sample.oldestLevel = level;
+    this.rehashing = [];
+    this.hasOldHashes = this.learnt.length > 0;
+  }
+
   reseed(): void {
-    this.multiplier = nextSeed(this.multiplier) | 1;
+    this.seed = nextSeed(this.seed) | 1;
+  }
+
+  private sampleOf(length: number): Sample | undefined {
+    return length < this.listed.length ? this.listed[length] : this.byLength?.get(length);
+  }
+
+  /** A polynomial of the length and the sampled characters, in a random multiplier. */
+  private sumOf(text: string, places: number[], level: number): number {
+    const { seed } = this;
+    if (level > MOST_PLACES) return hashText(text, seed);
+    let sum = text.length;
+    for (let index = 0; index < level; index++)
+      sum = (Math.imul(sum, seed) + text.charCodeAt(places[index])) | 0;
+    return sum;
+  }
+
+  private addSample(length: number): Sample {
+    const sample = new Sample();
+    if (length >= LISTED_LENGTHS) {
+      (this.byLength ??= new Map()).set(length, sample);
+    } else {
+      while (this.listed.length <= length) this.listed.push(undefined);
+      this.listed[length] = sample;
+    }
+    return sample;
+  }
+
+  private learn(sample: Sample, votes: Uint8Array): void {
+    // Among equals the last, since the end of an id changes most.
+    let best = 0;
+    for (let at = 1; at < votes.length; at++) if (votes[at] >= votes[best]) best = at;
+    sample.places.push(best);
+    sample.votes = undefined;
+    sample.pairs = sample.credit = sample.lookups = 0;
+    this.learnt.push(sample);
+    this.hasOldHashes = true;
   }
 }

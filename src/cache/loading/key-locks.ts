@@ -1,13 +1,14 @@
 import { ReadWriteLock, type Release } from '../../locks/read-write-lock.js';
+import { KeyMap } from '../store/key-map.js';
 
 /** A cache's locks: a mutex for each key that is in use, behind one gate that `runExclusive` closes. */
 export class KeyLocks<K> {
   readonly gate = new ReadWriteLock();
-  private readonly byKey = new Map<K, ReadWriteLock>();
+  private readonly byKey = new KeyMap<K, ReadWriteLock>();
 
   /** Whether a write to this key has to wait. */
   isLocked(key: K): boolean {
-    return !this.gate.isIdle && (this.gate.isHeldExclusively || this.byKey.has(key));
+    return !this.gate.isIdle && (this.gate.isHeldExclusively || this.byKey.get(key) !== undefined);
   }
 
   /** Passes the gate, then takes the key's mutex. */

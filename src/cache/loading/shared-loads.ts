@@ -2,6 +2,7 @@ import { Slot } from '../../slots/slot-list.js';
 import { LazyAbort, unlessAborted, type TaskContext } from '../../util/abort.js';
 import { hasMethod, wrongType } from '../../util/check.js';
 import { startTimer, timeoutError } from '../../util/timers.js';
+import { Errors } from '../engine/callbacks.js';
 import type { Engine } from '../engine/engine.js';
 import { copyEntryOptions } from '../options/checks.js';
 import type { BatchLoader, FetchOptions, Loader, SetOptions } from '../options/types.js';
@@ -14,8 +15,6 @@ import { inheritOptions } from './updates.js';
 export class SharedLoads<K, V> {
   started = 0;
   failed = 0;
-  /** Told when a key's load has been stored or given up. They must not change the cache. */
-  readonly onEnded: ((key: K) => void)[] = [];
   private readonly claims: Claims<K, PendingLoad<K, V>>;
 
   constructor(
@@ -23,9 +22,7 @@ export class SharedLoads<K, V> {
     private readonly locks: KeyLocks<K>,
     private readonly timeoutMs: number,
   ) {
-    this.claims = engine.newClaims((key) => {
-      for (const listener of this.onEnded) listener(key);
-    });
+    this.claims = engine.keyEvents.newClaims();
   }
 
   isLoading(key: K): boolean {
@@ -34,9 +31,9 @@ export class SharedLoads<K, V> {
 
   fetch(key: K, loader: Loader<K, V>, options: FetchOptions<K, V> | undefined): Promise<V> {
     const { engine } = this;
-    const slot = engine.use(key, false);
+    const slot = engine.use(key, Errors.Report);
     if (slot === Slot.None) return this.load(key, loader, options);
-    const value = engine.values[slot];
+    const value = engine.values.get(slot);
     if (this.isDueForReload(key, slot)) this.reload(key, slot, loader, options);
     return Promise.resolve(value);
   }
@@ -81,8 +78,8 @@ export class SharedLoads<K, V> {
     const waits: Promise<unknown>[] = [];
     try {
       for (const key of keys) {
-        const slot = engine.use(key, false);
-        found.set(key, engine.values[slot]);
+        const slot = engine.use(key, Errors.Report);
+        found.set(key, engine.values.get(slot));
         if (slot !== Slot.None) {
           if (this.isDueForReload(key, slot)) this.openReload(key, slot, due, entryOptions);
           continue;
@@ -165,7 +162,7 @@ export class SharedLoads<K, V> {
     }
     if (!call.end()) return;
     call.loads.forEach((load, index) => this.finish(load, outcomes[index]));
-    this.engine.callbacks.flush(false);
+    this.engine.settle(Errors.Report);
   }
 
   private finish(load: PendingLoad<K, V>, outcome: Outcome<V>): void {
@@ -175,7 +172,7 @@ export class SharedLoads<K, V> {
       const release = locks.acquire(load.key, () => {
         this.store(load, outcome, (error) => engine.callbacks.report(error, load.key));
         release();
-        engine.callbacks.flush(false);
+        engine.settle(Errors.Report);
       });
     } else {
       this.store(load, outcome, (error) => this.reject(load, error));

@@ -1,6 +1,7 @@
 import { runLocked } from '../../locks/run-locked.js';
 import { Slot } from '../../slots/slot-list.js';
 import type { TaskContext } from '../../util/abort.js';
+import { Errors } from '../engine/callbacks.js';
 import type { Engine } from '../engine/engine.js';
 import { copyEntryOptions } from '../options/checks.js';
 import type { SetOptions, UpdateOptions, Updater } from '../options/types.js';
@@ -29,7 +30,7 @@ export class Updates<K, V> {
   private readonly claims: Claims<K, Claim<K>>;
 
   constructor(private readonly engine: Engine<K, V>) {
-    this.claims = engine.newClaims();
+    this.claims = engine.keyEvents.newClaims();
   }
 
   update(key: K, updater: Updater<V>, options: UpdateOptions<K, V>): Promise<V> {
@@ -47,16 +48,16 @@ export class Updates<K, V> {
     const read = (context: TaskContext): V | PromiseLike<V> => {
       // Claimed before the lookup, so that a write by an expiry callback wins like any other.
       claims.open(claim);
-      const slot = engine.findLive(key, false);
+      const slot = engine.findLive(key, Errors.Report);
       entryOptions = inheritOptions(engine, slot, entryOptions);
       if (claims.isOpen(claim))
         claims.addTags(claim, [...(engine.tags?.of(slot) ?? []), ...(entryOptions.tags ?? [])]);
-      return updater(engine.values[slot], context);
+      return updater(engine.values.get(slot), context);
     };
     const commit = (value: V): void => {
       if (!claims.close(claim)) return;
       engine.write(key, value, entryOptions);
-      engine.callbacks.flush(false);
+      engine.settle(Errors.Report);
     };
     return runLocked(acquire, read, options, commit);
   }

@@ -76,7 +76,7 @@ export function checkBounded({ max = Infinity, maxSize = Infinity }: Limits, has
 
 /** Checks a constructor's options, with `extra` for those of one class alone. */
 export function checkCacheOptions<K, V>(options: CacheOptions<K, V>, extra?: Record<string, Check>): void {
-  checkOptions(options === undefined ? {} : options, { ...CACHE_CHECKS, ...extra });
+  checkOptions(options === undefined ? {} : options, extra ? { ...CACHE_CHECKS, ...extra } : CACHE_CHECKS);
   checkBounded(options ?? {}, options?.ttl !== undefined || options?.idleTtl !== undefined);
 }
 

@@ -1,3 +1,4 @@
+import type { Steps } from '../../util/columns.js';
 import { GhostQueue } from './ghost-queue.js';
 import { SegmentedPolicy } from './segmented.js';
 
@@ -65,8 +66,8 @@ export class ArcPolicy extends SegmentedPolicy {
     this.frequentGhosts.trim(this.entries - this.recentGhosts.size);
   }
 
-  override setCapacity(capacity: number): void {
-    super.setCapacity(capacity);
+  override *resize(capacity: number): Steps {
+    yield* super.resize(capacity);
     this.recentGhosts.shrink(capacity);
     this.frequentGhosts.shrink(capacity);
     this.target = Math.min(this.target, this.entries);

@@ -1,41 +1,34 @@
 import { MAX_ENTRIES, Slot } from '../../slots/slot-list.js';
-import { Store } from '../store/store.js';
-import { FifoPolicy } from './fifo.js';
+import { RecencyList } from '../store/recency-list.js';
 
-/** The fingerprints of evicted keys, in the order they left. */
+/** The fingerprints of evicted keys, all of them, in the order they left. */
 export class GhostQueue {
-  private readonly store = new Store<number, undefined>(new FifoPolicy());
+  private readonly ghosts = new RecencyList<number, undefined>(MAX_ENTRIES);
 
   get size(): number {
-    return this.store.size;
+    return this.ghosts.size;
   }
 
   add(fingerprint: number): void {
-    const { store } = this;
-    this.take(fingerprint);
-    this.trim(MAX_ENTRIES - 1);
-    store.policy.onInsert(store.occupy(fingerprint, store.index.hash(fingerprint), undefined));
+    this.ghosts.put(fingerprint, undefined);
   }
 
   /** Forgets a fingerprint, and returns whether it was there. */
   take(fingerprint: number): boolean {
-    const { store } = this;
-    const slot = store.index.find(fingerprint);
-    if (slot === Slot.None) return false;
-    store.policy.onRemove(slot);
-    store.vacate(slot);
-    return true;
+    const slot = this.ghosts.find(fingerprint);
+    if (slot !== Slot.None) this.ghosts.remove(slot);
+    return slot !== Slot.None;
   }
 
   /** Forgets the oldest until at most `limit` are left. */
   trim(limit: number): void {
-    const { store } = this;
-    while (store.size > limit && store.size > 0) store.vacate(store.policy.evict());
+    const { ghosts } = this;
+    while (ghosts.size > limit && ghosts.size > 0) ghosts.remove(ghosts.oldest);
   }
 
   /** The same, and gives back the memory of a much larger past. */
   shrink(limit: number): void {
     this.trim(limit);
-    if (this.store.room > limit * 4) this.store.compact();
+    this.ghosts.tidy();
   }
 }

@@ -1,21 +1,28 @@
-import { resized } from '../../util/columns.js';
+import { SlotList } from '../../slots/slot-list.js';
+import { NO_INTS, resized, type Steps } from '../../util/columns.js';
 import { Policy } from './policy.js';
 
-/** The one ring. Its sentinel has a count of 0 and is in run 0, and no entry has either. */
+/** The one ring of entries. Its sentinel has a count of 0 and is in run 0, and no entry has either. */
 export const FREQUENT_FIRST = 0;
+/** The sentinel of the ring of runs. */
 const NO_RUN = 0;
+const FIRST_RUNS = 8;
 
 /**
  * Evicts the entry with the lowest count, and among equals the least recently used.
  *
- * The list is sorted by `freq`. Neighbours with the same count form a run, and each run knows its first
- * slot. An entry whose count rises hops to the front of the run ahead or starts one there, in O(1).
+ * The list is sorted by `freq`. Neighbours with the same count form a run, and the runs are a list of their
+ * own. An entry whose count rises hops to the front of the run ahead or starts one there, in O(1). It finds
+ * its way by the runs alone, which are few and so stay in the processor's cache.
  */
 export class LfuPolicy extends Policy {
   readonly name = 'lfu';
-  private runOf: Int32Array = new Int32Array(0);
+  private runOf = NO_INTS;
+  /** In the order of the entries, with each run's count as its `freq`. */
+  private readonly runs = new SlotList(1, true);
   /** The first slot of each run. A run that is not in use holds the next such run. */
-  private firstOf: Int32Array = new Int32Array(16);
+  private firstOf = NO_INTS;
+  private sizeOf = NO_INTS;
   private runsMade = 1;
   private freeRun = NO_RUN;
 
@@ -24,25 +31,27 @@ export class LfuPolicy extends Policy {
   }
 
   onInsert(slot: number): void {
-    const last = this.list.tail(FREQUENT_FIRST);
-    this.linkWithCount(slot, 1, this.list.freq[last] === 1 ? this.aheadOfRun(last) : last);
+    const lowest = this.runs.tail(NO_RUN);
+    this.linkWithCount(slot, 1, this.runs.freq[lowest] === 1 ? this.firstOf[lowest] : FREQUENT_FIRST);
   }
 
   onAccess(slot: number): void {
-    const { list } = this;
-    const { freq } = list;
-    const count = freq[slot] + 1;
-    const ahead = this.aheadOfRun(slot);
-    const joinsRun = freq[ahead] === count;
-    if (!joinsRun && list.prev(slot) === ahead && freq[list.next(slot)] !== count - 1) {
-      // Alone in its run and staying so, which is the rule for the hottest entries.
-      freq[slot] = count;
-      return;
+    const { list, runs } = this;
+    const run = this.runOf[slot];
+    const count = (list.freq[slot] = runs.freq[run] + 1);
+    let ahead = runs.prev(run);
+    if (runs.freq[ahead] !== count) {
+      if (this.sizeOf[run] === 1) {
+        // Alone in its run and staying so, which is the rule for the hottest entries.
+        runs.freq[run] = count;
+        return;
+      }
+      ahead = this.newRun(count, run);
     }
-    const mark = joinsRun ? this.aheadOfRun(ahead) : ahead;
+    const mark = list.prev(this.firstOf[ahead]);
     this.leaveRun(slot);
-    list.unlink(slot);
-    this.linkWithCount(slot, count, mark);
+    list.moveAfter(slot, mark);
+    this.leadRun(slot, ahead);
   }
 
   evict(): number {
@@ -61,14 +70,14 @@ export class LfuPolicy extends Policy {
   }
 
   override onRestore(slot: number, state: number): void {
-    const { list } = this;
+    const { runs } = this;
     const count = Math.max(state, 1);
-    let mark = FREQUENT_FIRST;
-    if (count < list.freq[list.head(FREQUENT_FIRST)]) {
-      mark = list.tail(FREQUENT_FIRST);
-      while (list.freq[mark] <= count) mark = this.aheadOfRun(mark);
+    let behind = runs.head(NO_RUN);
+    if (count < runs.freq[behind]) {
+      behind = NO_RUN;
+      while (runs.freq[runs.prev(behind)] <= count) behind = runs.prev(behind);
     }
-    this.linkWithCount(slot, count, mark);
+    this.linkWithCount(slot, count, behind === NO_RUN ? FREQUENT_FIRST : this.firstOf[behind]);
   }
 
   override renumber(from: number, to: number): void {
@@ -77,57 +86,63 @@ export class LfuPolicy extends Policy {
     if (this.firstOf[run] === from) this.firstOf[run] = to;
   }
 
-  override setCapacity(capacity: number): void {
-    super.setCapacity(capacity);
+  override *resize(capacity: number): Steps {
+    yield* super.resize(capacity);
     this.runOf = resized(this.runOf, capacity);
-  }
-
-  override clear(): void {
-    super.clear();
-    this.firstOf = new Int32Array(16);
-    this.runsMade = 1;
-    this.freeRun = NO_RUN;
+    if (this.list.isEmpty(FREQUENT_FIRST)) this.dropRuns();
   }
 
   /** Gives a linked entry its count, as the first of the run behind it or of a new run. */
   protected enterRun(slot: number, count: number): void {
-    const { list } = this;
-    const behind = list.next(slot);
-    const run = list.freq[behind] === count ? this.runOf[behind] : this.newRun();
-    list.freq[slot] = count;
-    this.runOf[slot] = run;
-    this.firstOf[run] = slot;
+    const behind = this.runOf[this.list.next(slot)];
+    this.list.freq[slot] = count;
+    this.leadRun(slot, this.runs.freq[behind] === count ? behind : this.newRun(count, behind));
   }
 
   protected leaveRun(slot: number): void {
     const run = this.runOf[slot];
-    if (this.firstOf[run] !== slot) return;
-    const behind = this.list.next(slot);
-    if (this.runOf[behind] === run) {
-      this.firstOf[run] = behind;
-    } else {
+    if (--this.sizeOf[run] === 0) {
+      this.runs.unlink(run);
       this.firstOf[run] = this.freeRun;
       this.freeRun = run;
+    } else if (this.firstOf[run] === slot) {
+      this.firstOf[run] = this.list.next(slot);
     }
   }
 
-  /** The node just before the first of `slot`'s run. */
-  private aheadOfRun(slot: number): number {
-    return this.list.prev(this.firstOf[this.runOf[slot]]);
+  private leadRun(slot: number, run: number): void {
+    this.runOf[slot] = run;
+    this.firstOf[run] = slot;
+    this.sizeOf[run]++;
   }
 
-  private linkWithCount(slot: number, count: number, mark: number): void {
-    this.list.linkAfter(slot, mark);
+  private linkWithCount(slot: number, count: number, before: number): void {
+    this.list.linkBefore(slot, before);
     this.enterRun(slot, count);
   }
 
-  private newRun(): number {
-    const run = this.freeRun;
-    if (run !== NO_RUN) {
-      this.freeRun = this.firstOf[run];
-      return run;
-    }
-    if (this.runsMade === this.firstOf.length) this.firstOf = resized(this.firstOf, this.runsMade * 2);
-    return this.runsMade++;
+  /** An empty run just ahead of `behind`. Until it has an entry, it starts where that one does. */
+  private newRun(count: number, behind: number): number {
+    let run = this.freeRun;
+    if (run !== NO_RUN) this.freeRun = this.firstOf[run];
+    else if ((run = this.runsMade++) >= this.firstOf.length) this.setRunCapacity(run * 2);
+    this.runs.linkBefore(run, behind);
+    this.runs.freq[run] = count;
+    this.firstOf[run] = this.firstOf[behind];
+    this.sizeOf[run] = 0;
+    return run;
+  }
+
+  private dropRuns(): void {
+    this.runs.clear();
+    this.runsMade = 1;
+    this.freeRun = NO_RUN;
+    this.setRunCapacity(FIRST_RUNS);
+  }
+
+  private setRunCapacity(capacity: number): void {
+    this.runs.setCapacity(capacity);
+    this.firstOf = resized(this.firstOf, capacity);
+    this.sizeOf = resized(this.sizeOf, capacity);
   }
 }

@@ -1,4 +1,6 @@
 import { Slot, SlotList } from '../../slots/slot-list.js';
+import type { Steps } from '../../util/columns.js';
+import type { SlotPart } from '../store/store.js';
 
 export const enum Layout {
   /** Entries start at this slot. The ones below are the sentinels of a policy's rings. */
@@ -10,7 +12,7 @@ export const enum Layout {
  * one of the rings of `list`. The cache is iterated ring by ring, from head to tail, so put the entries
  * most worth keeping first.
  */
-export abstract class Policy {
+export abstract class Policy implements SlotPart {
   /** Snapshots record this, and give `onRestore` its state only from a policy of the same name. */
   abstract readonly name: string;
   readonly list: SlotList;
@@ -32,7 +34,7 @@ export abstract class Policy {
   /** Chooses the victim, forgets it and returns its slot. The cache is not empty. */
   abstract evict(): number;
 
-  /** The entry leaves for a reason other than eviction. The others must keep their order. */
+  /** The entry leaves for a reason other than eviction. */
   onRemove(slot: number): void {
     this.list.unlink(slot);
   }
@@ -58,9 +60,10 @@ export abstract class Policy {
     this.list.renumber(from, to);
   }
 
-  /** Slots from now on are below `capacity`. */
-  setCapacity(capacity: number): void {
-    this.list.setCapacity(capacity);
+  /** Slots from now on are below `capacity`. Yield after each large column: the cache is in use meanwhile. */
+  *resize(capacity: number): Steps {
+    yield* this.list.resize(capacity);
+    yield;
   }
 
   /** Every entry has gone. */

@@ -1,3 +1,4 @@
+import type { Steps } from '../../util/columns.js';
 import { GhostQueue } from './ghost-queue.js';
 import { SegmentedPolicy } from './segmented.js';
 
@@ -64,8 +65,8 @@ export class S3FifoPolicy extends SegmentedPolicy {
     this.list.freq[slot] = Math.min(Math.floor(state / 2), MOST_HITS_COUNTED);
   }
 
-  override setCapacity(capacity: number): void {
-    super.setCapacity(capacity);
+  override *resize(capacity: number): Steps {
+    yield* super.resize(capacity);
     this.ghosts.shrink(capacity);
   }
 

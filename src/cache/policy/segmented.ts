@@ -1,15 +1,15 @@
-import { resized } from '../../util/columns.js';
+import { NO_BYTES, NO_INTS, resized, type Steps } from '../../util/columns.js';
 import { fingerprintOf } from '../keys/fingerprint.js';
 import { Layout, Policy } from './policy.js';
 
 /** A base for policies that move entries between several rings, and remember keys that have left. */
 export abstract class SegmentedPolicy extends Policy {
   /** The fingerprint of each entry's key, so that a hit or an eviction never hashes. */
-  protected fingerprints: Int32Array = new Int32Array(0);
+  protected fingerprints = NO_INTS;
   /** The fingerprint of the key that is about to be inserted. */
   protected arriving = 0;
   protected entries = 0;
-  private rings: Uint8Array = new Uint8Array(0);
+  private rings = NO_BYTES;
   private readonly lengths = new Int32Array(Layout.FirstSlot);
 
   override onArrival(key: unknown): void {
@@ -28,10 +28,11 @@ export abstract class SegmentedPolicy extends Policy {
     this.rings[to] = this.rings[from];
   }
 
-  override setCapacity(capacity: number): void {
-    super.setCapacity(capacity);
+  override *resize(capacity: number): Steps {
+    yield* super.resize(capacity);
     this.fingerprints = resized(this.fingerprints, capacity);
     this.rings = resized(this.rings, capacity);
+    yield;
   }
 
   override clear(): void {

@@ -1,7 +1,7 @@
-import { MAX_ENTRIES, Slot } from '../../slots/slot-list.js';
+import { MAX_ENTRIES } from '../../slots/slot-list.js';
 import { checkNotNegative, checkString, wrongNumber, wrongType } from '../../util/check.js';
-import { KeyIndex } from '../keys/key-index.js';
 import { checkTags } from '../options/checks.js';
+import { KeyMap } from '../store/key-map.js';
 
 export const SNAPSHOT_VERSION = 1;
 /** Leaves a restored count room to go on rising by whole numbers. */
@@ -49,14 +49,12 @@ export function readSnapshot<K, V>(data: unknown): Snapshot<K, V> {
   if (!Array.isArray(entries)) throw wrongType('snapshot.entries', 'an array', entries);
   if (entries.length > MAX_ENTRIES) throw new RangeError(`A snapshot holds at most ${MAX_ENTRIES} entries`);
 
-  const seen = new KeyIndex<K>();
-  seen.setCapacity(entries.length + 1);
+  const seen = new KeyMap<K, true>();
   const copies = Array.from(entries, (original, position) => {
     const name = `snapshot.entries[${position}]`;
     const entry = readEntry(name, original);
-    const hash = seen.hash(entry.key);
-    if (seen.findHashed(entry.key, hash) !== Slot.None) throw new TypeError(`${name} repeats an earlier key`);
-    seen.add(entry.key, hash, position + 1);
+    seen.set(entry.key, true);
+    if (seen.size === position) throw new TypeError(`${name} repeats an earlier key`);
     return entry;
   });
   return { version, policy, entries: copies };

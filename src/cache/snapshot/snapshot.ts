@@ -15,12 +15,12 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
   const entries: SnapshotEntry<K, V>[] = [];
   for (const slot of engine.slotsInOrder()) {
     if (lifetimes?.isOver(slot, now)) continue;
-    const entry: SnapshotEntry<K, V> = { key: engine.index.keyAt(slot), value: engine.values[slot] };
+    const entry: SnapshotEntry<K, V> = { key: engine.index.keyAt(slot), value: engine.values.get(slot) };
     const tags = engine.tags?.of(slot);
     const ttlEnd = lifetimes?.ttlEndOf(slot) ?? Infinity;
     if (policy.stateOf !== undefined) entry.state = Math.min(policy.stateOf(slot), HIGHEST_STATE);
     if (sizes !== undefined) entry.size = sizes.of(slot);
-    if (tags !== undefined) entry.tags = [...tags];
+    if (tags !== undefined) entry.tags = tags;
     if (ttlEnd !== Infinity) entry.expiresAt = toWall(ttlEnd);
     else if (rules.ttl !== undefined) entry.expiresAt = 'never';
     if (rules.idleTtl !== Infinity) entry.idleAt = toWall(lifetimes!.deadlines.of(slot));
@@ -37,7 +37,7 @@ interface Admitted<K, V> {
   idleTtl: number;
 }
 
-/** Replaces the cache's entries with the snapshot's. Leaves the callbacks to the caller. */
+/** Replaces the cache's entries with the snapshot's. Leaves `settle` to the caller. */
 export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void {
   const snapshot = readSnapshot<K, V>(data);
   const wallNow = Date.now();
@@ -52,7 +52,7 @@ export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void
   engine.clear();
   for (const item of admitted) {
     const { entry, size, ttl, idleTtl } = item;
-    const slot = engine.occupy(entry.key, engine.index.hash(entry.key), entry.value);
+    const slot = engine.occupy(entry.key, engine.index.locate(entry.key), entry.value);
     engine.reinstate(slot, stateOf(item));
     engine.record(slot, size, ttl, entry.tags, now);
     if (idleTtl !== Infinity) engine.lifetimes!.start(slot, ttl, now, idleTtl);

@@ -1,43 +1,44 @@
 import { Slot } from '../../slots/slot-list.js';
-import { resizedArray } from '../../util/columns.js';
-import { KeyIndex } from '../keys/key-index.js';
+import { Store } from './store.js';
 
-/** A map on the key index, for keys that come from outside: chosen ones cannot slow it. No value is `undefined`. */
+/**
+ * A map on the key index. Unlike a native one, it is not slowed by chosen keys, nor by one key that is deleted and
+ * added again and again. No value is `undefined`.
+ */
 export class KeyMap<K, V> {
-  size = 0;
-  private readonly index = new KeyIndex<K>();
-  /** The entries are in slots 1 to `size`. */
-  private bySlot: (V | undefined)[] = [undefined];
+  /** Made for the first entry. */
+  private store: Store<K, V> | undefined = undefined;
 
-  get(key: K): V | undefined {
-    return this.bySlot[this.index.find(key)];
+  get size(): number {
+    return this.store?.size ?? 0;
   }
 
-  /** Adds a key that is not there. */
+  get(key: K): V | undefined {
+    const { store } = this;
+    return store === undefined || store.size === 0 ? undefined : store.values.get(store.index.find(key));
+  }
+
   set(key: K, value: V): void {
-    const slot = ++this.size;
-    if (slot === this.bySlot.length) this.setCapacity(slot * 2);
-    this.index.add(key, this.index.hash(key), slot);
-    this.bySlot[slot] = value;
+    const store = (this.store ??= new Store(1, Infinity));
+    const located = store.index.locate(key);
+    if (located > Slot.None) store.values.set(located, value);
+    else store.occupy(key, located, value);
   }
 
   delete(key: K): void {
-    const slot = this.index.find(key);
+    const { store } = this;
+    const slot = store?.index.find(key) ?? Slot.None;
     if (slot === Slot.None) return;
-    const last = this.size--;
-    this.index.remove(slot);
-    if (slot !== last) this.index.renumber(last, slot);
-    this.bySlot[slot] = this.bySlot[last];
-    this.bySlot[last] = undefined;
-    if (last * 8 === this.bySlot.length) this.setCapacity(last * 2);
+    store!.vacate(slot);
+    store!.tidy();
   }
 
   values(): V[] {
-    return this.bySlot.slice(1, this.size + 1) as V[];
-  }
-
-  private setCapacity(capacity: number): void {
-    this.index.setCapacity(capacity);
-    this.bySlot = resizedArray(this.bySlot, capacity);
+    const { store, size } = this;
+    const values: V[] = [];
+    for (let slot = 1; values.length < size; slot++) {
+      if (store!.index.hasKeyAt(slot)) values.push(store!.values.get(slot));
+    }
+    return values;
   }
 }

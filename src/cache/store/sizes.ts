@@ -1,13 +1,17 @@
-import { resized } from '../../util/columns.js';
+import { NO_DOUBLES, resized, type Steps } from '../../util/columns.js';
 import type { SlotPart } from './store.js';
+
+/** Whole sizes below this add up exactly, however many entries a cache has. */
+const PLAIN_SIZE_MASK = 2 ** 29 - 1;
 
 /** Each entry's size, and their sum. */
 export class Sizes implements SlotPart {
   total = 0;
   /** What rounding has left out of `total`. Without it, one huge size would swallow the small ones for good. */
   private remainder = 0;
-  private sizes: Float64Array = new Float64Array(0);
-  private aboveZero = 0;
+  private sizes = NO_DOUBLES;
+  /** How many sizes are fractions or huge. With none, the sum is exact. */
+  private awkward = 0;
 
   of(slot: number): number {
     return this.sizes[slot];
@@ -16,10 +20,8 @@ export class Sizes implements SlotPart {
   set(slot: number, size: number): void {
     const old = this.sizes[slot];
     this.sizes[slot] = size;
-    this.aboveZero += Number(size > 0) - Number(old > 0);
-    if (old !== 0) this.add(-old);
-    if (size !== 0) this.add(size);
-    if (this.aboveZero === 0) this.total = this.remainder = 0;
+    if (this.awkward === 0 && isPlain(size)) this.total += size - old;
+    else this.changeWithCare(old, size);
   }
 
   release(slot: number): void {
@@ -30,8 +32,22 @@ export class Sizes implements SlotPart {
     this.sizes[to] = this.sizes[from];
   }
 
-  setCapacity(capacity: number): void {
+  clear(): void {
+    this.total = this.remainder = this.awkward = 0;
+  }
+
+  *resize(capacity: number): Steps {
     this.sizes = resized(this.sizes, capacity);
+    yield;
+  }
+
+  private changeWithCare(old: number, size: number): void {
+    this.awkward += Number(isPlain(old)) - Number(isPlain(size));
+    this.add(-old);
+    this.add(size);
+    if (this.awkward > 0) return;
+    this.total = Math.abs(Math.round(this.total));
+    this.remainder = 0;
   }
 
   /** Knuth's two-sum, which finds the exact error of an addition. */
@@ -42,4 +58,8 @@ export class Sizes implements SlotPart {
     this.total = sum + lost;
     this.remainder = lost - (this.total - sum);
   }
+}
+
+function isPlain(size: number): boolean {
+  return (size & PLAIN_SIZE_MASK) === size;
 }
