@@ -16,6 +16,15 @@ import { Tags } from './tags.js';
 /** Each write to a cache with room removes up to this many expired entries, so that they cannot pile up. */
 const EXPIRIES_PER_WRITE = 2;
 
+/** What a write with no options has to look after. The first two are common, and have short ways. */
+const enum Features {
+  /** An entry is only a key and a value, and leaves unannounced. */
+  None,
+  /** The same, with the one `ttl` that the cache gives to all. */
+  OneTtl,
+  Any,
+}
+
 /**
  * The one cache under every policy: reads, writes, limits and removals, over a Store.
  *
@@ -39,8 +48,7 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
    * used policy is called from places of its own.
    */
   private readonly lru: LruPolicy | undefined;
-  /** Whether an entry is only a key and a value, and leaves unannounced. Then one test skips every feature. */
-  private isPlain: boolean;
+  private features: Features = Features.None;
   private events: KeyEvents<K> | undefined = undefined;
   private walks: Walks<K> | undefined = undefined;
 
@@ -54,7 +62,7 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     this.rules = new EntryRules(options);
     this.callbacks = new Callbacks(options.onRemove, options.onError);
     this.maxSize = options.maxSize ?? Infinity;
-    this.isPlain = options.onRemove === undefined && options.refreshAfter === undefined;
+    if (options.onRemove !== undefined || options.refreshAfter !== undefined) this.features = Features.Any;
     if (this.maxSize !== Infinity || options.sizeCalculation !== undefined) this.addSizes();
     if (this.rules.hasLifetimes) this.addLifetimes();
     if (options.refreshAfter !== undefined)
@@ -93,7 +101,8 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
 
   /** A write with no options of its own. */
   set(key: K, value: V, errors: Errors): void {
-    if (this.isPlain) return this.writePlain(key, value);
+    if (this.features === Features.None) return void this.writePlain(key, value);
+    if (this.features === Features.OneTtl) return this.writeWithOneTtl(key, value, errors);
     this.write(key, value, undefined);
     this.settle(errors);
   }
@@ -105,21 +114,7 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     const ttl = rules.ttlOf(key, value, options?.ttl);
     const now =
       ttl !== Infinity || this.lifetimes !== undefined || this.refreshTimes !== undefined ? rules.now() : 0;
-    const isKept = ttl > 0 && size <= this.maxSize;
-
-    let located = this.index.locate(key);
-    if (located > Slot.None && (!isKept || this.lifetimes?.isOver(located, now))) {
-      this.remove(located, this.lifetimes?.isOver(located, now) ? 'expired' : 'replaced');
-      located = this.index.locate(key);
-    }
-    if (isKept) {
-      const isNew = located < Slot.None;
-      const slot = isNew ? this.insert(key, located, value, size, now) : this.overwrite(located, value);
-      this.record(slot, size, ttl, options?.tags, now);
-      if (!isNew) this.makeRoom(0, 0, now, slot);
-      if (this.lifetimes !== undefined && this.size < this.max) this.removeSomeExpired(now, slot);
-    }
-    this.events?.revokeKey(key);
+    this.commit(key, value, size, ttl, options?.tags, now);
   }
 
   /** Notes the size, lifetime and tags of an entry that was just written. */
@@ -228,30 +223,66 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     else this.policy.onAccess(slot);
   }
 
-  private writePlain(key: K, value: V): void {
+  /** Returns the entry's slot. It may be a victim's, of which no part but the policy has been told. */
+  private writePlain(key: K, value: V): number {
     const located = this.index.locate(key);
+    let slot = located;
     if (located > Slot.None) {
-      this.values.set(located, value);
-      this.touch(located);
+      this.values.set(slot, value);
+      this.touch(slot);
     } else if (this.lru !== undefined && this.size >= this.max) {
-      this.reuse(this.lru.recycle(), key, located, value);
+      this.reuse((slot = this.lru.recycle()), key, located, value);
     } else {
       const { policy } = this;
       policy.onArrival?.(key);
-      const isFull = this.size >= this.max;
-      policy.onInsert(
-        isFull ? this.reuse(policy.evict(), key, located, value) : this.occupy(key, located, value),
-      );
+      if (this.size >= this.max) this.reuse((slot = policy.evict()), key, located, value);
+      else slot = this.occupy(key, located, value);
+      policy.onInsert(slot);
+    }
+    this.events?.revokeKey(key);
+    return slot;
+  }
+
+  /** While no entry is due, this is a plain write and a deadline. */
+  private writeWithOneTtl(key: K, value: V, errors: Errors): void {
+    const { deadlines } = this.lifetimes!;
+    const ttl = this.rules.ttl as number;
+    const now = this.rules.now();
+    if (deadlines.isNoneDue(now)) return deadlines.set(this.writePlain(key, value), now + ttl, now);
+    this.commit(key, value, 0, ttl, undefined, now);
+    this.settle(errors);
+  }
+
+  /** The part of a write that changes state. */
+  private commit(
+    key: K,
+    value: V,
+    size: number,
+    ttl: number,
+    tags: readonly string[] | undefined,
+    now: number,
+  ): void {
+    const isKept = ttl > 0 && size <= this.maxSize;
+    let located = this.index.locate(key);
+    if (located > Slot.None && (!isKept || this.lifetimes?.isOver(located, now))) {
+      this.remove(located, this.lifetimes?.isOver(located, now) ? 'expired' : 'replaced');
+      located = this.index.locate(key);
+    }
+    if (isKept) {
+      const isNew = located < Slot.None;
+      const slot = isNew ? this.insert(key, located, value, size, now) : this.overwrite(located, value);
+      this.record(slot, size, ttl, tags, now);
+      if (!isNew) this.makeRoom(0, 0, now, slot);
+      if (this.lifetimes !== undefined && this.size < this.max) this.removeSomeExpired(now, slot);
     }
     this.events?.revokeKey(key);
   }
 
   /** Gives a victim's slot to a new entry. */
-  private reuse(slot: number, key: K, located: number, value: V): number {
+  private reuse(slot: number, key: K, located: number, value: V): void {
     this.evictions++;
     this.letGo(slot);
     this.reoccupy(slot, key, located, value);
-    return slot;
   }
 
   private insert(key: K, located: number, value: V, size: number, now: number): number {
@@ -341,17 +372,17 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
   }
 
   private addSizes(): Sizes {
-    this.isPlain = false;
+    this.features = Features.Any;
     return (this.sizes = this.attach(new Sizes()));
   }
 
   private addLifetimes(): Lifetimes {
-    this.isPlain = false;
+    this.features = this.features === Features.None && this.rules.hasOneTtl ? Features.OneTtl : Features.Any;
     return (this.lifetimes = this.attach(new Lifetimes(this, this.rules.idleTtl)));
   }
 
   private addTags(): Tags {
-    this.isPlain = false;
+    this.features = Features.Any;
     return (this.tags = this.attach(new Tags()));
   }
 }

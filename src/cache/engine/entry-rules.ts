@@ -27,6 +27,11 @@ export class EntryRules<K, V> {
     return this.ttl !== undefined || this.idleTtl !== Infinity;
   }
 
+  /** Whether that lifetime is the same for all, and is long enough for an entry to be stored. */
+  get hasOneTtl(): boolean {
+    return typeof this.ttl === 'number' && this.ttl > 0 && this.jitter === 0 && this.idleTtl === Infinity;
+  }
+
   now(): number {
     const now = this.clock.now();
     if (!Number.isFinite(now)) throw wrongNumber('the result of clock.now()', 'a finite number', now);

@@ -72,6 +72,11 @@ export class Deadlines implements SlotPart {
     this.deadlines[slot] = Infinity;
   }
 
+  /** True only if no slot's time is up. With a wheel it is false, since finding out would take a search. */
+  isNoneDue(now: number): boolean {
+    return this.wheel === undefined && this.deadlines[this.list.head(QUEUE)] > now;
+  }
+
   /**
    * Some slot whose time is up, or `Slot.None`.
    * @param isQuick - Whether to give up after a constant time, though one may be due.
