@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import type { PolicyName } from 'warmlist';
 import { loadCompat, loadWarmlist } from './builds.js';
 
 const require = createRequire(import.meta.url);
@@ -79,6 +80,17 @@ const CONTENDERS: Record<string, () => Promise<Factory>> = {
   },
   'node-lfu-cache': async () => (max) => require('node-lfu-cache')({ max }),
 };
+
+export const POLICIES: PolicyName[] = [
+  'lru',
+  'lfu',
+  'lfu-aging',
+  'adaptive',
+  'fifo',
+  'sieve',
+  's3fifo',
+  'arc',
+];
 
 export const LRU_PEERS = [
   'lru-cache',

@@ -25,7 +25,7 @@ interface Flags {
 }
 
 /** The contenders that `--baseline` measures twice. */
-const OURS = /^(LRUCache|LFUCache|AdaptiveCache|compat|DoublyLinkedList|warmlist)/;
+const OURS = /^(LRUCache|LFUCache|AdaptiveCache|compat|warmlist)/;
 
 function parseRounds(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');

@@ -62,17 +62,18 @@ export function preparePaths(folder: string): void {
   writeFileSync(join(folder, 'paths'), files.map(({ file }) => file).join('\n'));
 }
 
+/** The key of each id below `count`. Through JSON, so that each is in one piece, as it is from a socket. */
+export function keysOf(kind: keyof typeof KINDS, count: number, folder: string): unknown[] {
+  const files = readFileSync(join(folder, 'paths'), 'utf8').split('\n');
+  return JSON.parse(JSON.stringify(Array.from({ length: count }, (_, id) => KINDS[kind](id, files))));
+}
+
 const BATCH = 1000;
 
 /** The requests in batches. Calling one gives its keys, which `JSON.parse` makes anew if their kind is new. */
 export function batchesOf(ids: Uint32Array, keys: string, folder: string): (() => unknown[])[] {
-  const keyOf = KINDS[keys.split(' ').at(-1) as keyof typeof KINDS];
-  const files = readFileSync(join(folder, 'paths'), 'utf8').split('\n');
   const count = ids.reduce((highest, id) => Math.max(highest, id), 0) + 1;
-  // Through JSON, so that each string is in one piece, as it is when it comes from a socket.
-  const byId: unknown[] = JSON.parse(
-    JSON.stringify(Array.from({ length: count }, (_, id) => keyOf(id, files))),
-  );
+  const byId = keysOf(keys.split(' ').at(-1) as keyof typeof KINDS, count, folder);
   return Array.from({ length: Math.ceil(ids.length / BATCH) }, (_, at) => {
     const batch = Array.from(ids.subarray(at * BATCH, (at + 1) * BATCH), (id) => byId[id]);
     if (!keys.startsWith('new')) return () => batch;

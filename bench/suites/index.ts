@@ -1,15 +1,17 @@
 import type { Suite } from '../suite.js';
+import { calls } from './calls.js';
 import { estimate } from './estimate.js';
 import { compat, crowded, grid, lfu } from './grid.js';
-import { list } from './list.js';
 import { loading, locks } from './loading.js';
 import { memoize } from './memoize.js';
 import { memory } from './memory.js';
 import { operations } from './operations.js';
-import { pauses, scale } from './scale.js';
+import { pauses } from './pauses.js';
 import { redis } from './redis.js';
+import { scale } from './scale.js';
 import { clocks, plain, sized, ttl, turns } from './services.js';
 import { recovery, simulator } from './simulator.js';
+import { small } from './small.js';
 
 export const SUITES: Record<string, Suite> = {
   plain,
@@ -22,8 +24,9 @@ export const SUITES: Record<string, Suite> = {
   compat,
   lfu,
   operations,
-  list,
+  calls,
   memory,
+  small,
   loading,
   locks,
   memoize,
@@ -39,6 +42,8 @@ export const SUITES: Record<string, Suite> = {
 export const LONG_SUITES = [
   'clocks',
   'crowded',
+  'calls',
+  'small',
   'locks',
   'pauses',
   'scale',
