@@ -1,3 +1,4 @@
+import { PerformanceObserver, type PerformanceEntry } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers/promises';
 import { loadWarmlist } from '../builds.js';
 import { POLICIES, type Contender } from '../contenders.js';
@@ -10,20 +11,21 @@ import { createExpiring, fill, MILLION } from './memory.js';
 const HOUR = 3_600_000;
 const OTHER_POLICIES = POLICIES.filter((policy) => policy !== 'lru');
 
-const times = <T>(length: number, keyOf: (id: number) => T): T[] =>
+const listOf = <T>(length: number, keyOf: (id: number) => T): T[] =>
   Array.from({ length }, (_, id) => keyOf(id));
 
 const userKey = (id: number): string => Buffer.from(`user:${id}`).toString();
 
 /** The keys that are written to a cache with room for a million, and its `ttl`. */
 const WRITES: Record<string, (folder: string) => [keys: unknown[], ttl?: number]> = {
-  'integers, grow and churn': () => [times(2 * MILLION, scatter)],
-  'strings with a ttl, grow and churn': () => [times(2 * MILLION, shortKey), HOUR],
+  'integers, grow and churn': () => [listOf(2 * MILLION, scatter)],
+  'strings with a ttl, grow and churn': () => [listOf(2 * MILLION, shortKey), HOUR],
   'a million user:N, then paths': (folder) => [
-    [...times(MILLION, userKey), ...keysOf('paths', MILLION, folder)],
+    [...listOf(MILLION, userKey), ...keysOf('paths', MILLION, folder)],
   ],
-  'objects, grow and churn': () => [times(2 * MILLION, (id) => ({ id }))],
+  'objects, grow and churn': () => [listOf(2 * MILLION, (id) => ({ id }))],
 };
+const COLLECTING = ', with garbage collection';
 const EXPIRING = 'a million entries expire together';
 
 async function factoryOf(contender: string, ttl: number | undefined): Promise<() => Contender> {
@@ -36,18 +38,36 @@ async function factoryOf(contender: string, ttl: number | undefined): Promise<()
   return () => createCache({ policy, max: MILLION, ttl });
 }
 
-async function longestWrite(create: () => Contender, keys: unknown[]): Promise<number> {
+/** When each garbage collection since now starts, and how long it takes. Call the result to stop. */
+function watchCollections(): () => Promise<PerformanceEntry[]> {
+  const observer = new PerformanceObserver(() => undefined);
+  observer.observe({ entryTypes: ['gc'] });
+  return async () => {
+    await setImmediate();
+    return observer.takeRecords();
+  };
+}
+
+async function longestWrite(
+  create: () => Contender,
+  keys: unknown[],
+  countsCollections: boolean,
+): Promise<number> {
   await bytesInUse();
-  let last = performance.now();
-  let longest = 0;
+  const stopWatching = watchCollections();
+  const times = new Float64Array(keys.length + 1).fill(-1);
+  times[0] = performance.now();
   const cache = create();
   for (let id = 0; id < keys.length; id++) {
     cache.set(keys[id], 1);
-    const now = performance.now();
-    longest = Math.max(longest, now - last);
-    last = now;
+    times[id + 1] = performance.now();
   }
-  return longest;
+  const pauses = times.subarray(1).map((end, id) => end - times[id]);
+  for (const { startTime, duration } of countsCollections ? [] : await stopWatching()) {
+    const id = times.findLastIndex((time) => time <= startTime);
+    if (id >= 0 && id < pauses.length) pauses[id] -= duration;
+  }
+  return pauses.reduce((longest, pause) => Math.max(longest, pause));
 }
 
 /** The longest turn of the event loop until a million entries, all due by its first turn, have gone. */
@@ -67,13 +87,13 @@ async function longestTurnOfExpiry(contender: string): Promise<number> {
 
 export const pauses: Suite = {
   title: 'The longest single pause',
-  unit: 'ms, for a cache of a million. The constructor, each write and any garbage collection count',
-  cases: () => [...Object.keys(WRITES), EXPIRING],
+  unit: 'ms, for a cache of a million. The constructor and each write count',
+  cases: () => [...Object.keys(WRITES), `strings with a ttl, grow and churn${COLLECTING}`, EXPIRING],
   contenders: () => ['LRUCache', ...OTHER_POLICIES, 'lru-cache'],
   measure: async (name, contender, { workloadFolder }) => {
     if (name === EXPIRING)
       return OTHER_POLICIES.some((each) => each === contender) ? undefined : longestTurnOfExpiry(contender);
-    const [keys, ttl] = WRITES[name](workloadFolder);
-    return longestWrite(await factoryOf(contender, ttl), keys);
+    const [keys, ttl] = WRITES[name.replace(COLLECTING, '')](workloadFolder);
+    return longestWrite(await factoryOf(contender, ttl), keys, name.endsWith(COLLECTING));
   },
 };

@@ -1,6 +1,7 @@
+import { setImmediate } from 'node:timers/promises';
 import { loadLruClass, loadWarmlist } from '../builds.js';
 import type { Contender } from '../contenders.js';
-import { bytesHeldBy, nanosPer } from '../measure.js';
+import { bytesHeldBy, nanosPerAsync } from '../measure.js';
 import type { Suite } from '../suite.js';
 
 const COPIES = 5000;
@@ -40,7 +41,7 @@ export const small: Suite = {
       ? smallCache(contender)
       : instanceWithGetter(name.includes('ttl') ? TTL : undefined));
     const createAll = (): unknown[] => Array.from({ length: COPIES }, create);
-    if (name.endsWith('ns')) return nanosPer(COPIES, createAll);
+    if (name.endsWith('ns')) return nanosPerAsync(COPIES, () => setImmediate(createAll()));
     // Code and feedback are paid for once per process, so they are left out.
     await bytesHeldBy(createAll);
     return (await bytesHeldBy(createAll)) / COPIES;

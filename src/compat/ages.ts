@@ -1,7 +1,8 @@
 import { Deadlines } from '../cache/expiry/deadlines.js';
 import type { SlotPart } from '../cache/store/store.js';
-import { NO_DOUBLES, type Steps } from '../util/columns.js';
+import type { Steps } from '../util/columns.js';
 import { startBackgroundTimer } from '../util/timers.js';
+import { NO_DOUBLES, resizedInSteps } from '../util/typed-arrays.js';
 import type { Perf, Status } from './types.js';
 
 /**
@@ -87,12 +88,7 @@ export class Ages implements SlotPart {
   }
 
   *resize(capacity: number): Steps {
-    // One copy of both columns would be the longest pause of a growing cache, so its memory is touched first.
-    const times = new Float64Array(capacity * 2).fill(0, capacity);
-    yield;
-    times.set(this.times.subarray(0, capacity * 2));
-    this.times = times;
-    yield;
+    this.times = yield* resizedInSteps(this.times, capacity * 2);
     if (this.purges !== undefined) yield* this.purges.resize(capacity);
   }
 

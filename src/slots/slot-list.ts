@@ -1,4 +1,5 @@
-import { NO_DOUBLES, resized, runAll, type Steps } from '../util/columns.js';
+import { runAll, type Steps } from '../util/columns.js';
+import { NO_DOUBLES, resizedInSteps } from '../util/typed-arrays.js';
 
 export const enum Slot {
   /** No slot. It is also the sentinel of the first ring, so a walk along that ring ends on it. */
@@ -158,10 +159,8 @@ export class SlotList {
 
   /** The same in steps, between which the list can be used. */
   *resize(capacity: number): Steps {
-    this.links = resized(this.links, capacity * 2);
-    if (!this.counted) return;
-    yield;
-    this.freq = resized(this.freq, capacity);
+    this.links = yield* resizedInSteps(this.links, capacity * 2);
+    if (this.counted) this.freq = yield* resizedInSteps(this.freq, capacity);
   }
 
   /** Makes a loose slot the sentinel of a ring with no nodes. */

@@ -1,25 +1,11 @@
-type NumberColumn = Int32Array | Float64Array | Uint8Array;
-
 /** Work that stops at each `yield`, so that a long job can be spread over many calls. */
-export type Steps = Generator<void, void, void>;
+export type Steps<Result = void> = Generator<void, Result, void>;
 
 /** A step that goes through slots one by one takes this many. */
 export const SLOTS_PER_STEP = 4096;
 
-/** Empty columns are never written to, so all share these. A typed array of one's own takes 200 bytes. */
-export const NO_INTS: Int32Array = new Int32Array(0);
-export const NO_DOUBLES: Float64Array = new Float64Array(0);
-export const NO_BYTES: Uint8Array = new Uint8Array(0);
-
 export function runAll(steps: Steps): void {
   while (!steps.next().done);
-}
-
-/** A copy of a typed array, cut or padded with zeros to `length`. */
-export function resized<T extends NumberColumn>(column: T, length: number): T {
-  const copy = new (column.constructor as new (length: number) => T)(length);
-  if (column.length > 0) copy.set(length < column.length ? column.subarray(0, length) : column);
-  return copy;
 }
 
 /** V8 stores every array that holds `undefined` the same way. */

@@ -1,5 +1,6 @@
 import { Slot, SlotList } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
+import { resizedInSteps } from '../../util/typed-arrays.js';
 import { startBackgroundTimer, type CancelTimer } from '../../util/timers.js';
 import type { SlotPart } from '../store/store.js';
 import { exactClock } from './clock.js';
@@ -99,13 +100,11 @@ export class Deadlines implements SlotPart {
   }
 
   *resize(capacity: number): Steps {
-    const deadlines = new Float64Array(capacity).fill(Infinity);
-    yield;
-    deadlines.set(this.deadlines.length > capacity ? this.deadlines.subarray(0, capacity) : this.deadlines);
-    this.deadlines = deadlines;
-    yield;
-    if (this.wheel === undefined) this.list.setCapacity(capacity);
-    else this.wheel.setCapacity(capacity);
+    this.deadlines = yield* resizedInSteps(this.deadlines, capacity, Infinity);
+    // A wheel may be made between two steps, and from then on it is the one to size the list.
+    const steps = this.list.resize(capacity);
+    while (this.wheel === undefined && !steps.next().done) yield;
+    if (this.wheel !== undefined) yield* this.wheel.resize(capacity);
   }
 
   onWake(): void {

@@ -1,4 +1,5 @@
-import { NO_DOUBLES, resized, type Steps } from '../../util/columns.js';
+import type { Steps } from '../../util/columns.js';
+import { NO_DOUBLES, resizedInSteps } from '../../util/typed-arrays.js';
 import type { SlotPart } from '../store/store.js';
 import { Deadlines, type DeadlineOwner } from './deadlines.js';
 
@@ -46,7 +47,6 @@ export class Lifetimes implements SlotPart {
 
   *resize(capacity: number): Steps {
     yield* this.deadlines.resize(capacity);
-    yield;
-    this.ttlEnds &&= resized(this.ttlEnds, capacity);
+    this.ttlEnds &&= yield* resizedInSteps(this.ttlEnds, capacity);
   }
 }

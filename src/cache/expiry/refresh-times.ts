@@ -1,4 +1,5 @@
-import { NO_BYTES, NO_DOUBLES, resized, type Steps } from '../../util/columns.js';
+import type { Steps } from '../../util/columns.js';
+import { NO_BYTES, NO_DOUBLES, resizedInSteps } from '../../util/typed-arrays.js';
 import type { SlotPart } from '../store/store.js';
 
 /** The first retry waits this long, or `refreshAfter` if that is shorter. Each failure doubles the wait. */
@@ -37,8 +38,7 @@ export class RefreshTimes implements SlotPart {
   }
 
   *resize(capacity: number): Steps {
-    this.dueAt = resized(this.dueAt, capacity);
-    yield;
-    this.failures = resized(this.failures, capacity);
+    this.dueAt = yield* resizedInSteps(this.dueAt, capacity);
+    this.failures = yield* resizedInSteps(this.failures, capacity);
   }
 }

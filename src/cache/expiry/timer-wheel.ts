@@ -1,4 +1,5 @@
 import { Slot, type SlotList } from '../../slots/slot-list.js';
+import type { Steps } from '../../util/columns.js';
 
 const enum Wheel {
   BucketBits = 5,
@@ -100,10 +101,10 @@ export class TimerWheel {
   }
 
   /** Resizes the list for the owner's slots below `capacity`, and moves the sentinels to just above them. */
-  setCapacity(capacity: number): void {
+  *resize(capacity: number): Steps {
     const { list, base } = this;
     if (capacity > base) {
-      list.setCapacity(capacity + Wheel.Rings);
+      yield* list.resize(capacity + Wheel.Rings);
       for (let ring = Wheel.Rings - 1; ring >= 0; ring--) list.renumber(base + ring, capacity + ring);
     } else if (capacity < base) {
       for (let ring = 0; ring < Wheel.Rings; ring++) list.renumber(base + ring, capacity + ring);

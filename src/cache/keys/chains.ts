@@ -1,4 +1,6 @@
 import { Slot } from '../../slots/slot-list.js';
+import type { Steps } from '../../util/columns.js';
+import { fillInSteps, zeros } from '../../util/typed-arrays.js';
 
 export const enum Hash {
   /** The hash of a slot that has no key. */
@@ -22,9 +24,14 @@ export class Chains {
   /** Takes the slots below `capacity`, which is 1 or more. */
   constructor(readonly capacity: number) {
     const bits = 32 - Math.clz32(Math.ceil(capacity * (capacity <= SMALL_TABLE_SLOTS ? 4 : 1.5)) - 1);
-    this.cells = new Int32Array(capacity * 2);
-    this.buckets = new Int32Array(1 << bits);
+    this.cells = zeros(Int32Array, capacity * 2);
+    this.buckets = zeros(Int32Array, 1 << bits);
     this.shift = Hash.Bits - bits;
+  }
+
+  /** Writes to all of a new table's buckets, so that the first slots added do not pay for it at once. */
+  prepare(): Steps {
+    return fillInSteps(this.buckets, Slot.None);
   }
 
   /** The first slot of the chain that has all slots with this hash, or `Slot.None`. */

@@ -96,6 +96,7 @@ export class KeyIndex<K> {
     yield* this.keys.resize(capacity);
     const count = Math.min(this.chains.capacity, capacity);
     this.nextChains = new Chains(capacity);
+    if (count > SLOTS_PER_STEP) yield* this.nextChains.prepare();
     while (this.slotsMoved < count) {
       yield;
       const end = Math.min(this.slotsMoved + SLOTS_PER_STEP, count);

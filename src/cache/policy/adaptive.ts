@@ -1,4 +1,5 @@
-import { NO_BYTES, resized, type Steps } from '../../util/columns.js';
+import type { Steps } from '../../util/columns.js';
+import { NO_BYTES, resizedInSteps } from '../../util/typed-arrays.js';
 import { GhostTable } from './ghost-table.js';
 import { Layout } from './policy.js';
 import { SegmentedPolicy } from './segmented.js';
@@ -27,7 +28,7 @@ const WINNING_LEAD = 2;
 /** A window that is further over its share than this passes entries to probation unjudged. */
 const WINDOW_SLACK = 2;
 
-/** Stands in until the cache has room for an entry. Nothing is added to it. */
+/** Stands in until the first eviction. Nothing is added to it. */
 const NO_GHOSTS = new GhostTable(0);
 
 /**
@@ -96,6 +97,7 @@ export class AdaptivePolicy extends SegmentedPolicy {
 
   evict(): number {
     const { list } = this;
+    if (this.refused === NO_GHOSTS) this.makeGhostTables();
     this.madeRoom = true;
     const victim = list.tail(list.isEmpty(PROBATION) ? PROTECTED : PROBATION);
     const candidate = list.tail(WINDOW);
@@ -134,19 +136,23 @@ export class AdaptivePolicy extends SegmentedPolicy {
     this.counts.renumber(from, to);
   }
 
-  /** The sketch and the ghost tables follow the cache's room. */
+  /** The sketch and the ghost tables follow the cache's room, so what they knew is dropped. */
   override *resize(capacity: number): Steps {
     yield* super.resize(capacity);
-    this.cameBack = resized(this.cameBack, capacity);
-    this.counts.setCapacity(capacity);
-    const room = capacity - Layout.FirstSlot;
-    this.refused = new GhostTable(room);
-    this.victims = new GhostTable(room);
+    this.cameBack = yield* resizedInSteps(this.cameBack, capacity);
+    yield* this.counts.resize(capacity);
+    this.refused = this.victims = NO_GHOSTS;
   }
 
   override clear(): void {
     super.clear();
     this.windowShare = FIRST_WINDOW;
+  }
+
+  private makeGhostTables(): void {
+    const room = this.list.capacity - Layout.FirstSlot;
+    this.refused = new GhostTable(room);
+    this.victims = new GhostTable(room);
   }
 
   private windowLimit(): number {

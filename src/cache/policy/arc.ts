@@ -75,7 +75,7 @@ export class ArcPolicy extends SegmentedPolicy {
 
   override clear(): void {
     super.clear();
-    this.recentGhosts.trim(0);
-    this.frequentGhosts.trim(0);
+    this.recentGhosts.clear();
+    this.frequentGhosts.clear();
   }
 }

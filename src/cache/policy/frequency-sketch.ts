@@ -10,7 +10,7 @@ export class FrequencySketch {
   private readonly blocks: number;
 
   /** @param entries - The size of the cache. */
-  constructor(readonly entries: number) {
+  constructor(private readonly entries: number) {
     this.blocks = Math.ceil((entries * WORDS_PER_ENTRY) / WORDS_PER_BLOCK);
     this.words = new Int32Array(this.blocks * WORDS_PER_BLOCK);
   }

@@ -1,12 +1,13 @@
 import { SlotList } from '../../slots/slot-list.js';
-import { NO_INTS, resized, type Steps } from '../../util/columns.js';
+import type { Steps } from '../../util/columns.js';
+import { NO_INTS, resized, resizedInSteps } from '../../util/typed-arrays.js';
 import { Policy } from './policy.js';
 
 /** The one ring of entries. Its sentinel has a count of 0 and is in run 0, and no entry has either. */
 export const FREQUENT_FIRST = 0;
 /** The sentinel of the ring of runs. */
 const NO_RUN = 0;
-const FIRST_RUNS = 8;
+const FIRST_RUNS = 4;
 
 /**
  * Evicts the entry with the lowest count, and among equals the least recently used.
@@ -88,7 +89,7 @@ export class LfuPolicy extends Policy {
 
   override *resize(capacity: number): Steps {
     yield* super.resize(capacity);
-    this.runOf = resized(this.runOf, capacity);
+    this.runOf = yield* resizedInSteps(this.runOf, capacity);
     if (this.list.isEmpty(FREQUENT_FIRST)) this.dropRuns();
   }
 

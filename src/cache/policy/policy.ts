@@ -60,10 +60,9 @@ export abstract class Policy implements SlotPart {
     this.list.renumber(from, to);
   }
 
-  /** Slots from now on are below `capacity`. Yield after each large column: the cache is in use meanwhile. */
-  *resize(capacity: number): Steps {
-    yield* this.list.resize(capacity);
-    yield;
+  /** Slots from now on are below `capacity`. The cache is in use between the steps. */
+  resize(capacity: number): Steps {
+    return this.list.resize(capacity);
   }
 
   /** Every entry has gone. */

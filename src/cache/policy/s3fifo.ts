@@ -72,7 +72,7 @@ export class S3FifoPolicy extends SegmentedPolicy {
 
   override clear(): void {
     super.clear();
-    this.ghosts.trim(0);
+    this.ghosts.clear();
   }
 
   private dropFromSmall(slot: number): number {

@@ -1,4 +1,5 @@
-import { NO_BYTES, NO_INTS, resized, type Steps } from '../../util/columns.js';
+import type { Steps } from '../../util/columns.js';
+import { NO_BYTES, NO_INTS, resizedInSteps, zeros } from '../../util/typed-arrays.js';
 import { fingerprintOf } from '../keys/fingerprint.js';
 import { Layout, Policy } from './policy.js';
 
@@ -10,7 +11,7 @@ export abstract class SegmentedPolicy extends Policy {
   protected arriving = 0;
   protected entries = 0;
   private rings = NO_BYTES;
-  private readonly lengths = new Int32Array(Layout.FirstSlot);
+  private readonly lengths = zeros(Int32Array, Layout.FirstSlot);
 
   override onArrival(key: unknown): void {
     this.arriving = fingerprintOf(key);
@@ -30,9 +31,8 @@ export abstract class SegmentedPolicy extends Policy {
 
   override *resize(capacity: number): Steps {
     yield* super.resize(capacity);
-    this.fingerprints = resized(this.fingerprints, capacity);
-    this.rings = resized(this.rings, capacity);
-    yield;
+    this.fingerprints = yield* resizedInSteps(this.fingerprints, capacity);
+    this.rings = yield* resizedInSteps(this.rings, capacity);
   }
 
   override clear(): void {

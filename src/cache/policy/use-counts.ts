@@ -1,4 +1,5 @@
-import { NO_BYTES, resized } from '../../util/columns.js';
+import type { Steps } from '../../util/columns.js';
+import { NO_BYTES, resizedInSteps } from '../../util/typed-arrays.js';
 import { FrequencySketch, HIGHEST_COUNT } from './frequency-sketch.js';
 
 /** Counts are halved after this many increments per entry. */
@@ -8,6 +9,7 @@ const FEWEST_ENTRIES = 256;
 /** Slots halved with each increment while a halving is under way. */
 const SLOTS_PER_HALVING_STEP = 16;
 
+/** Stands in until the first entry leaves. Nothing is added to it. */
 const NO_SKETCH = new FrequencySketch(1);
 
 /**
@@ -40,6 +42,7 @@ export class UseCounts {
   }
 
   leave(slot: number, fingerprint: number): void {
+    if (this.sketch === NO_SKETCH) this.sketch = new FrequencySketch(this.span);
     this.sketch.raiseTo(fingerprint, this.counts[slot]);
   }
 
@@ -48,21 +51,26 @@ export class UseCounts {
   }
 
   /** The entries keep their counts, and those of the keys that have left are forgotten. */
-  setCapacity(capacity: number): void {
-    this.counts = resized(this.counts, capacity);
-    this.sketch = new FrequencySketch(Math.max(capacity, FEWEST_ENTRIES));
+  *resize(capacity: number): Steps {
+    this.counts = yield* resizedInSteps(this.counts, capacity);
+    this.sketch = NO_SKETCH;
     this.increments = this.unhalved = 0;
+  }
+
+  /** The entries that the sketch is made for. */
+  private get span(): number {
+    return Math.max(this.counts.length, FEWEST_ENTRIES);
   }
 
   private age(entries: number): void {
     const { counts, sketch } = this;
     if (this.increments >= INCREMENTS_PER_HALVING * Math.max(entries, FEWEST_ENTRIES)) {
       this.increments >>= 1;
-      this.unhalved ||= sketch.entries;
+      this.unhalved ||= this.span;
     }
     const to = this.unhalved;
     const from = (this.unhalved = Math.max(to - SLOTS_PER_HALVING_STEP, 0));
-    sketch.halve(from, to);
+    if (sketch !== NO_SKETCH) sketch.halve(from, to);
     for (let slot = from; slot < Math.min(to, counts.length); slot++) counts[slot] >>= 1;
   }
 }

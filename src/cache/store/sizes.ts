@@ -1,4 +1,5 @@
-import { NO_DOUBLES, resized, type Steps } from '../../util/columns.js';
+import type { Steps } from '../../util/columns.js';
+import { NO_DOUBLES, resizedInSteps } from '../../util/typed-arrays.js';
 import type { SlotPart } from './store.js';
 
 /** Whole sizes below this add up exactly, however many entries a cache has. */
@@ -37,8 +38,7 @@ export class Sizes implements SlotPart {
   }
 
   *resize(capacity: number): Steps {
-    this.sizes = resized(this.sizes, capacity);
-    yield;
+    this.sizes = yield* resizedInSteps(this.sizes, capacity);
   }
 
   private changeWithCare(old: number, size: number): void {

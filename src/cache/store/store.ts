@@ -3,7 +3,9 @@ import { Walks } from '../../slots/walks.js';
 import { Column, runAll, type Steps } from '../../util/columns.js';
 import { KeyIndex } from '../keys/key-index.js';
 
-const FIRST_ROOM = 16;
+/** Many caches never hold more than a few entries. */
+const FIRST_ROOM = 4;
+const SECOND_ROOM = 16;
 /** Room doubles up to this many entries. Beyond it, it grows in half steps so that less lies unused. */
 const DOUBLING_LIMIT = 2 ** 17;
 /** From this much room on, growth begins when 1/256 of it is left, and each new entry does one step of it. */
@@ -159,7 +161,8 @@ export class Store<K, V> {
   private nextRoom(): number {
     const { room, max } = this;
     if (room >= MAX_ENTRIES) throw new RangeError(`A cache holds at most ${MAX_ENTRIES} entries`);
-    const power = 2 ** Math.floor(Math.log2(Math.max(room, FIRST_ROOM / 2)));
+    if (room < FIRST_ROOM) return Math.min(FIRST_ROOM, max);
+    const power = 2 ** Math.floor(Math.log2(Math.max(room, SECOND_ROOM / 2)));
     const next = room >= DOUBLING_LIMIT && room < power * 1.25 ? power * 1.5 : power * 2;
     return Math.min(next, this.wasMaxChanged ? Math.max(max, Math.ceil(room * LEAST_GROWTH)) : max);
   }
@@ -167,10 +170,9 @@ export class Store<K, V> {
   private *setRoom(entries: number): Steps {
     // `| 0` keeps the field a small integer, though the room was worked out with doubles.
     const capacity = (this.firstSlot + entries) | 0;
-    for (const part of [this.values, this.index, ...this.parts]) {
-      yield* part.resize(capacity);
-      yield;
-    }
+    yield* this.values.resize(capacity);
+    yield* this.index.resize(capacity);
+    for (const part of this.parts) yield* part.resize(capacity);
     this.capacity = capacity;
     this.planAhead();
   }
