@@ -9,7 +9,7 @@ export function mix(value: number): number {
 }
 
 /** From this length on, having the host copy a string out is quicker than reading it by character. */
-const SHORTEST_COPIED = 32;
+const SHORTEST_COPIED = 48;
 const LONGEST_COPIED = 4096;
 /** Some sandboxes, such as jsdom's, have no TextEncoder. */
 const encoder = typeof TextEncoder === 'function' ? new TextEncoder() : undefined;

@@ -1,11 +1,12 @@
+import { zeros } from '../../util/typed-arrays.js';
 import { hashText, nextSeed } from './hash.js';
 
 /** Past this many characters, reading them one by one costs as much as hashing the whole string. */
 const MOST_PLACES = 24;
 /** Confusing one lookup in this many with another key is cheaper than sampling one more character. */
-const CONFUSION_COST = 12;
+const CONFUSION_COST = 40;
 /** The most lookups that can be saved up against a burst of confusions. It also bounds a chain's length. */
-const MOST_CREDIT = 1024;
+const MOST_CREDIT = 2048;
 /** How many pairs of confused keys choose the next place. */
 const PAIRS_PER_VOTE = 10;
 /** Samples of shorter strings are found in an array, and the others in a Map. */
@@ -15,8 +16,10 @@ const LOOKUPS_MASK = 2 ** 30 - 1;
 
 /** The places by which strings of one length are hashed. */
 class Sample {
-  /** In the order learnt. A level is a number of them, and one past `MOST_PLACES` means the whole string. */
-  readonly places: number[] = [];
+  /** In the order learnt. */
+  readonly places = zeros(Int32Array, MOST_PLACES + 1);
+  /** How many places are in use. One past `MOST_PLACES` means the whole string. */
+  level = 0;
   /** No stored key is hashed at a lower level than this. */
   oldestLevel = 0;
   /** Since the last confusion. */
@@ -48,27 +51,30 @@ export class StringSampler {
 
   /** The string's hash at its length's present level. Counts as a lookup. */
   sum(text: string): number {
-    const sample = this.sampleOf(text.length);
-    if (sample === undefined) return text.length;
+    // Every lookup comes here, and V8 inlines only so much, so the rare cases are left to another method.
+    const { listed } = this;
+    const sample = text.length < listed.length ? listed[text.length] : undefined;
+    if (sample === undefined || sample.level > MOST_PLACES) return this.sumRare(text);
     sample.lookups = (sample.lookups + 1) & LOOKUPS_MASK;
-    return this.sumOf(text, sample.places, sample.places.length);
+    return sumOfPlaces(text, sample.places, sample.level, this.seed);
   }
 
   /** False once strings of this length are hashed whole. */
   canLearn(length: number): boolean {
-    return (this.sampleOf(length)?.places.length ?? 0) <= MOST_PLACES;
+    return (this.sampleOf(length)?.level ?? 0) <= MOST_PLACES;
   }
 
   /** How many earlier levels a stored key of this length may be hashed at. */
   oldLevelsOf(length: number): number {
     const sample = this.sampleOf(length);
-    return sample === undefined ? 0 : sample.places.length - sample.oldestLevel;
+    return sample === undefined ? 0 : sample.level - sample.oldestLevel;
   }
 
   /** The hash that the string had `levels` levels ago. Its length has a sample. */
   sumBefore(text: string, levels: number): number {
-    const { places } = this.sampleOf(text.length)!;
-    return this.sumOf(text, places, places.length - levels);
+    const { places, level } = this.sampleOf(text.length)!;
+    if (level - levels > MOST_PLACES) return hashText(text, this.seed);
+    return sumOfPlaces(text, places, level - levels, this.seed);
   }
 
   /**
@@ -93,7 +99,7 @@ export class StringSampler {
 
   /** The index starts to go through its keys, and will hash each anew whose length has old levels. */
   beginRehash(): void {
-    this.rehashing = this.learnt.map((sample) => [sample, sample.places.length]);
+    this.rehashing = this.learnt.map((sample) => [sample, sample.level]);
     this.learnt = [];
   }
 
@@ -112,14 +118,11 @@ export class StringSampler {
     return length < this.listed.length ? this.listed[length] : this.byLength?.get(length);
   }
 
-  /** A polynomial of the length and the sampled characters, in a random multiplier. */
-  private sumOf(text: string, places: number[], level: number): number {
-    const { seed } = this;
-    if (level > MOST_PLACES) return hashText(text, seed);
-    let sum = text.length;
-    for (let index = 0; index < level; index++)
-      sum = (Math.imul(sum, seed) + text.charCodeAt(places[index])) | 0;
-    return sum;
+  private sumRare(text: string): number {
+    const sample = this.sampleOf(text.length);
+    if (sample === undefined) return text.length;
+    sample.lookups = (sample.lookups + 1) & LOOKUPS_MASK;
+    return this.sumBefore(text, 0);
   }
 
   private addSample(length: number): Sample {
@@ -137,10 +140,18 @@ export class StringSampler {
     // Among equals the last, since the end of an id changes most.
     let best = 0;
     for (let at = 1; at < votes.length; at++) if (votes[at] >= votes[best]) best = at;
-    sample.places.push(best);
+    sample.places[sample.level++] = best;
     sample.votes = undefined;
     sample.pairs = sample.credit = sample.lookups = 0;
     this.learnt.push(sample);
     this.hasOldHashes = true;
   }
+}
+
+/** A polynomial of the length and the characters at the first `count` places, in a random multiplier. */
+function sumOfPlaces(text: string, places: Int32Array, count: number, multiplier: number): number {
+  let sum = text.length;
+  for (let index = 0; index < count; index++)
+    sum = (Math.imul(sum, multiplier) + text.charCodeAt(places[index])) | 0;
+  return sum;
 }

@@ -31,13 +31,11 @@ export class FrequencySketch {
   raiseTo(fingerprint: number, count: number): void {
     const { words } = this;
     const block = this.blockOf(fingerprint);
-    let picks = picksOf(fingerprint);
-    for (let row = 0; row < WORDS_PER_BLOCK; row += 4, picks >>= 5) {
-      const at = block | row | ((picks >> 3) & 3);
-      const shift = (picks << 2) & 28;
-      const missing = count - ((words[at] >> shift) & 15);
-      words[at] += (missing & ~(missing >> 31)) << shift;
-    }
+    const picks = picksOf(fingerprint);
+    raise(words, block | ((picks >> 3) & 3), (picks << 2) & 28, count);
+    raise(words, block | 4 | ((picks >> 8) & 3), (picks >> 3) & 28, count);
+    raise(words, block | 8 | ((picks >> 13) & 3), (picks >> 8) & 28, count);
+    raise(words, block | 12 | ((picks >> 18) & 3), (picks >> 13) & 28, count);
   }
 
   /** Halves the share of the counters that belongs to the entries numbered `from` up to `to`. */
@@ -56,6 +54,11 @@ export class FrequencySketch {
 /** Five bits for each row: three pick a counter, and two a word in the row's quarter of the block. */
 function picksOf(fingerprint: number): number {
   return Math.imul(fingerprint, 0x9e3779b1) >>> 12;
+}
+
+function raise(words: Int32Array, at: number, shift: number, count: number): void {
+  const missing = count - ((words[at] >> shift) & 15);
+  words[at] += (missing & ~(missing >> 31)) << shift;
 }
 
 /** Arithmetic in place of a branch, which the processor could not predict. */
