@@ -3,6 +3,7 @@ import { LRUCache } from 'warmlist';
 import { IdentityMap } from '../../src/cache/keys/identity-map.js';
 import { KeyMap } from '../../src/cache/store/key-map.js';
 import { anyKey, SEEDED } from '../support/caches.js';
+import { countCalls } from '../support/counting.js';
 import { checkStructure, engineOf } from '../support/structure.js';
 
 const COUNT = 3000;
@@ -81,4 +82,51 @@ test.each([
     }),
     { ...SEEDED, numRuns: 50 },
   );
+});
+
+describe('the string sampler', () => {
+  const hex = (id) => (Math.imul(id + 1, 0x2c1b3c6d) >>> 0).toString(16).padStart(8, '0');
+  const KINDS = [
+    (id) => `user:${id}`,
+    (id) => `/srv/node_modules/${hex(id % 50)}/${'lib/'.repeat(id % 5)}${hex(id).slice(id % 4)}.js`,
+    (id) => `SELECT * FROM orders WHERE customer = ${id} AND shop = ${id % 7} ORDER BY id DESC LIMIT 50`,
+    (id) => `${hex(id)}@example.com`,
+    (id) => `${'é'.repeat(600)}${hex(id)}`,
+  ];
+  const keyOf = (id) => KINDS[id % KINDS.length](id);
+
+  test('tells several kinds of key apart by a few characters each', () => {
+    const cache = new LRUCache({ max: COUNT });
+    const keys = Array.from({ length: COUNT }, (_, id) => keyOf(id));
+    for (let pass = 0; pass < 5; pass++) expectFast(cache, keys);
+    const { sampler } = engineOf(cache).index;
+    expect(new Set(keys.map((key) => sampler.sum(key))).size).toBeGreaterThan(COUNT * 0.9);
+    expect(Math.max(...keys.map((key) => sampler.sampleOf(key.length)?.level ?? 0))).toBeLessThanOrEqual(8);
+  });
+
+  test('loses no key while it learns, though the cache grows and shrinks meanwhile', () => {
+    const [cache, model] = [new LRUCache({ max: Infinity, maxSize: 1, sizeCalculation: () => 0 }), new Map()];
+    fc.sample(fc.noBias(fc.nat(4000)), { seed: SEEDED.seed, numRuns: 30_000 }).forEach((id, at) => {
+      const key = keyOf(id + (at >> 12) * 500);
+      if (cache.get(key) !== model.get(key)) throw new Error(`step ${at}`);
+      for (const each of [cache, model]) each.set(key, at);
+      if (at % 1500 !== 1499) return;
+      for (const [old, when] of model) if (when % 20 !== 0) expect(cache.delete(old)).toBe(model.delete(old));
+    });
+    expect(new Map(cache)).toEqual(model);
+    checkStructure(cache);
+  });
+});
+
+test('an object that keeps leaving and coming back is kept out of the native Map', () => {
+  const map = new IdentityMap();
+  for (let slot = 1; slot <= 1000; slot++) map.add({}, slot);
+  const [regular, additions] = [{}, countCalls((map as any).map, 'set')];
+  for (let slot = 2000; slot < 3000; slot++) {
+    map.add(regular, slot);
+    const found = map.get(regular);
+    map.delete(regular);
+    if (found !== slot || map.get(regular) !== 0) throw new Error(`slot ${slot}`);
+  }
+  expect(additions.count).toBeLessThan(100);
 });

@@ -86,6 +86,7 @@ const optionSets = fc.oneof(
   ),
 );
 
+/** A bare cache has no callback, and its writes have no options, so they take the engine's short ways. */
 function run(policy, options, steps, isBare) {
   const model = new Model({ ...options }, RANKINGS[policy]);
   const held = new Set();
@@ -97,7 +98,8 @@ function run(policy, options, steps, isBare) {
   const cache = createCache<any, any>({
     policy,
     ...options,
-    ...(!isBare && { onRemove, clock: { now: () => model.now } }),
+    clock: { now: () => model.now },
+    onRemove: isBare ? undefined : onRemove,
   });
 
   steps.forEach(({ call, key, amount, ttl, tags }, value) => {
@@ -153,6 +155,14 @@ describe.each(POLICY_NAMES)('%s agrees with a naive model', (policy) => {
     fc.assert(
       fc.property(fc.integer({ min: 1, max: 20 }), steps, (max, script) =>
         run(policy, { max }, script, true),
+      ),
+      settings,
+    ));
+
+  test('on the tuned path with one ttl', () =>
+    fc.assert(
+      fc.property(fc.integer({ min: 1, max: 20 }), steps, (max, script) =>
+        run(policy, { max, ttl: 25 }, script, true),
       ),
       settings,
     ));

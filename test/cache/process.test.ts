@@ -1,4 +1,5 @@
 import { buildSync } from 'esbuild';
+import { POLICY_NAMES } from '../support/caches.js';
 import { ROOT, runScript } from '../support/processes.js';
 
 test('keys and values can be collected once they are evicted, deleted or cleared', () => {
@@ -82,4 +83,42 @@ test('importing LRUCache bundles no other policy', () => {
     /policy|memoize/.test(file),
   );
   expect(files.sort()).toEqual(['dist/esm/cache/policy/lru.js', 'dist/esm/cache/policy/policy.js']);
+});
+
+test('a small cache with a ttl takes under 4 kB with any policy, and a memoized getter under 1 kB', () => {
+  const script = `
+    const kept = [];
+    const bytesEach = async (create) => {
+      kept.push(Array.from({ length: 500 }, create));
+      const before = await inUse();
+      kept.push(Array.from({ length: 3000 }, create));
+      return ((await inUse()) - before) / 3000;
+    };
+    const [caches, getters] = [[], []];
+    for (const policy of ${JSON.stringify(POLICY_NAMES)})
+      caches.push(await bytesEach(() => warmlist.createCache({ policy, max: 10, ttl: 6e4 }).set('key', 1)));
+    for (const options of [{}, { ttl: 6e4 }]) {
+      const getter = warmlist.memoized(options)(() => 1, { kind: 'getter' });
+      getters.push(await bytesEach(() => { const instance = {}; getter.call(instance); return instance; }));
+    }
+    console.log(JSON.stringify([Math.max(...caches), Math.max(...getters)]));`;
+  const [cache, getter] = JSON.parse(runScript(script, ['--single-threaded-gc']));
+  expect(cache).toBeLessThan(4096);
+  expect(getter).toBeLessThan(1000);
+});
+
+test('the memory of a cache and of compat comes back when the entries are deleted one by one', () => {
+  const script = `
+    const options = { max: 1e5, ttl: 6e4 };
+    const caches = ${JSON.stringify(POLICY_NAMES)}.map((policy) => warmlist.createCache({ policy, ...options }));
+    const shares = [];
+    for (const cache of [...caches, new (require('warmlist/compat').LRUCache)(options)]) {
+      const empty = await inUse();
+      for (let key = 0; key < 2e5; key++) cache.set(key, key).get(key - 1);
+      const full = await inUse();
+      for (let key = 0; key < 2e5; key++) cache.delete(key);
+      shares.push(((await inUse()) - empty) / (full - empty) + cache.size);
+    }
+    console.log(Math.max(...shares));`;
+  expect(Number(runScript(script, ['--single-threaded-gc']))).toBeLessThan(0.2);
 });

@@ -8,7 +8,8 @@ export const ROOT = join(__dirname, '../..');
 /** Runs a script against the built package in a new process, and returns what it printed. */
 export function runScript(source: string, flags: string[] = []) {
   const prelude = `const warmlist = require('warmlist');
-    const collect = async () => { for (let i = 0; i < 3; i++) { await new Promise(setImmediate); gc(); } };`;
+    const collect = async () => { for (let i = 0; i < 3; i++) { await new Promise(setImmediate); gc(); } };
+    const inUse = async () => { await collect(); const used = process.memoryUsage(); return used.heapUsed + used.arrayBuffers; };`;
   const script = `${prelude} (async () => { ${source} })()`;
   const run = spawnSync(process.execPath, ['--expose-gc', ...flags, '-e', script], {
     cwd: ROOT,
