@@ -2,9 +2,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { LRU_PEERS } from './contenders.js';
 import { formatSuite, mediansOf, type Results } from './report.js';
 import type { Medians } from './suite.js';
+import { PLAIN_PEERS } from './suites/services.js';
 
 const PAGE = 'docs/benchmarks.md';
 const MARK = '<!-- The rest is written by `npm run bench:publish`. -->';
@@ -15,14 +15,14 @@ function drawGrid(medians: Medians): string {
   const rows = Object.entries(medians).map(([cell, row]) => ({
     cell,
     ours: row['lru-cache'] / row.LRUCache,
-    peer: row['lru-cache'] / Math.min(...LRU_PEERS.map((name) => row[name])),
+    peer: row['lru-cache'] / Math.min(...PLAIN_PEERS.map((name) => row[name])),
   }));
   const caption = (text: string, fill: string, dx: number): Plot.Markish =>
     Plot.text([text], { frameAnchor: 'top-left', dx, dy: -22, fill, fontWeight: 'bold' });
   const chart = Plot.plot({
     document: parseHTML('<html></html>').document,
     width: 720,
-    marginLeft: 120,
+    marginLeft: 170,
     marginRight: 50,
     marginTop: 34,
     marginBottom: 46,
@@ -55,9 +55,9 @@ function drawGrid(medians: Medians): string {
 
 const runs = process.argv.slice(2).map((file) => JSON.parse(readFileSync(file, 'utf8')) as Results);
 const suites: Results['suites'] = Object.assign({}, ...runs.map((run) => run.suites));
-if (suites.grid === undefined)
+if (suites.plain === undefined)
   throw new Error('Name the files that `npm run bench -- --full --json FILE` wrote');
 const [prose] = readFileSync(PAGE, 'utf8').split(MARK);
 const machine = `Measured with ${runs[0].machine}, on ${runs[0].workloads}.`;
 writeFileSync(PAGE, `${[prose + MARK, machine, ...Object.values(suites).map(formatSuite)].join('\n\n')}\n`);
-writeFileSync('docs/speed.svg', drawGrid(mediansOf(suites.grid.samples)));
+writeFileSync('docs/speed.svg', drawGrid(mediansOf(suites.plain.samples)));

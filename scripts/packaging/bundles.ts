@@ -42,7 +42,7 @@ export async function checkBundles({ consumer }: Packed): Promise<void> {
       const policies = files.filter((file) => file.includes('/cache/policy/')).map((file) => basename(file));
       assert.deepEqual(
         policies.filter((file) => file !== 'policy.js'),
-        ['lru.js'],
+        specifier === 'warmlist' ? ['lru.js'] : [],
       );
       assert.deepEqual(
         files.filter((file) => /\/(memoize|redis|simulator)\//.test(file)),
