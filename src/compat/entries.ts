@@ -36,6 +36,8 @@ export class Entries<K extends {}, V extends {}, FC> {
   readonly onInsert: Inserter<K, V> | undefined;
   readonly sizes: Sizes | undefined;
   ages: Ages | undefined = undefined;
+  /** The fetches that may yet ask whether their slot was taken. Until they end, no entry is moved. */
+  slotWatchers = 0;
   /** Whether an entry has no size and no callback, and is never a fetch. Then the list can evict by itself. */
   private readonly isPlain: boolean;
   private readonly canFetch: boolean;
@@ -150,7 +152,7 @@ export class Entries<K extends {}, V extends {}, FC> {
       metrics.publish({ op: 'delete', delete: reason, key, cache: this.cache } satisfies Status<K, V, FC>);
     const slot = this.find(key);
     if (slot !== Slot.None) this.remove(slot, reason, 'deleted');
-    this.list.tidy();
+    this.tidy();
     this.flushDisposed();
     return slot !== Slot.None;
   }
@@ -165,7 +167,7 @@ export class Entries<K extends {}, V extends {}, FC> {
       }
       return undefined;
     } finally {
-      this.list.tidy();
+      this.tidy();
       this.flushDisposed();
     }
   }
@@ -218,6 +220,10 @@ export class Entries<K extends {}, V extends {}, FC> {
     this.list.touch(slot);
     if (placeholder !== undefined && placeholder !== fetch) placeholder.abort(new Error('replaced'));
     if (!isQuiet && old !== undefined && old !== value) this.disposeOf(old, key, 'set');
+  }
+
+  private tidy(): void {
+    if (this.slotWatchers === 0) this.list.tidy();
   }
 
   /** Evicts until the value fits, stores it, and returns its slot. */

@@ -103,12 +103,15 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
       const result = method.call(entries.cache, key, stale, this.argumentsFor(context));
       this.isListening = true;
       if (this.aborted !== undefined) this.answerAbort();
+      const watchers = options.ignoreFetchAbort ? 1 : 0;
+      const stopWatching = (): void => void (entries.slotWatchers -= watchers);
+      entries.slotWatchers += watchers;
       Promise.resolve(result)
         .then(
           (value) => (this.wasLeftRunning ? void this.finish(value, true) : resolve(value)),
           (error: unknown) => (this.wasLeftRunning ? this.failLate() : reject(error)),
         )
-        .catch(() => undefined);
+        .then(stopWatching, stopWatching);
     });
     this.answer = outcome.then(
       (value) => (this.hasTimedOut ? stale : this.finish(value, false)),

@@ -23,6 +23,11 @@ export class CallKey {
     this.#step = step;
   }
 
+  /** Unlike `instanceof`, this runs no trap of a user's Proxy. */
+  static is(value: unknown): value is CallKey {
+    return typeof value === 'object' && value !== null && #pins in value;
+  }
+
   /** Whether the call returned a promise. The cache holds what it resolved to. */
   get isAsync(): boolean {
     return this.#isAsync;

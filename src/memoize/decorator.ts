@@ -50,6 +50,8 @@ function perInstance(method: AnyFunction, options: MemoizeOptions<unknown[]>): A
     if (!isObject(this)) throw wrongType(`this in the memoized method ${method.name}`, 'an instance', this);
     let own = byInstance.get(this);
     if (own === undefined) byInstance.set(this, (own = new InstanceMemo(this, method, options, startsSmall)));
-    return own.call(args, pathOf(args, options.key));
+    const path = pathOf(args, options.key);
+    // Straight to the memo, since each frame in between shortens the recursion that fits on the stack.
+    return own.memo === undefined ? own.call(args, path) : own.memo.call(undefined, args, path);
   }, method);
 }

@@ -48,17 +48,22 @@ export class Memo {
     const key = this.find(path);
     const value = key === undefined ? MISSING : this.cacheFor(key.isAsync).get(key, MISSING);
     if (value !== MISSING) return this.answer(key, value, key!.isAsync, receiver, args);
-    return this.withCallKey(path, (pinned) => {
+    const pinned = this.pin(path);
+    try {
       // A call that had no key was not looked up, and still has to count as a miss.
       if (key === undefined) this.cache.get(pinned, MISSING);
-      return this.compute(pinned, receiver, args);
-    });
+      // No helper calls `fn`, since each frame shortens the recursion that fits on the stack.
+      return this.join(pinned) ?? this.keep(pinned, this.fn.apply(receiver, args), this.entryOptions);
+    } finally {
+      this.unpin(pinned);
+    }
   }
 
   /** A call with no `this` and a plain key. */
   callWithKey(key: unknown, args: unknown[]): unknown {
     const value = this.cache.get(key, MISSING);
-    if (value === MISSING) return this.compute(key, undefined, args);
+    if (value === MISSING)
+      return this.join(key) ?? this.keep(key, this.fn.apply(undefined, args), this.entryOptions);
     return this.answer(key, value, this.isPlainKeyAsync(key), undefined, args);
   }
 
@@ -68,13 +73,16 @@ export class Memo {
    * @param ttl - What is left of its lifetime, if that has begun.
    */
   adopt(path: unknown[], result: unknown, wasPromised: boolean, ttl?: number): unknown {
-    const keep = (key: unknown): unknown => {
+    if (wasPromised) this.isUsuallyAsync ??= true;
+    const pinned = this.isPlain(path) ? undefined : this.pin(path);
+    const key = pinned ?? path[0];
+    try {
       const kept = this.keep(key, result, ttl === undefined ? undefined : { ttl });
       if (wasPromised && this.cache.holds(key)) this.setAsync(key, true);
       return kept;
-    };
-    if (wasPromised) this.isUsuallyAsync ??= true;
-    return this.isPlain(path) ? keep(path[0]) : this.withCallKey(path, keep);
+    } finally {
+      if (pinned !== undefined) this.unpin(pinned);
+    }
   }
 
   /** Forgets a call, whatever its `this` was. Returns whether it had a result. */
@@ -91,7 +99,7 @@ export class Memo {
   }
 
   private isPlain(path: unknown[]): boolean {
-    return this.hasPlainKeys && path.length === 1;
+    return this.hasPlainKeys && path.length === 1 && !CallKey.is(path[0]);
   }
 
   private cacheFor(isAsync: boolean): Operations<unknown, unknown> {
@@ -104,15 +112,15 @@ export class Memo {
     return key;
   }
 
-  /** The key stays in the trie while `use` runs, and afterwards for as long as the cache holds it. */
-  private withCallKey(path: unknown[], use: (key: CallKey) => unknown): unknown {
+  /** The path's key. It stays in the trie until `unpin`, and after that for as long as the cache holds it. */
+  private pin(path: unknown[]): CallKey {
     const key = (this.root ?? this.plantTrie()).pin(path);
-    try {
-      if (this.cache.usesFingerprints) assignFingerprint(key, path);
-      return use(key);
-    } finally {
-      key.unpin(this.cache.holds(key));
-    }
+    if (this.cache.usesFingerprints) assignFingerprint(key, path);
+    return key;
+  }
+
+  private unpin(key: CallKey): void {
+    key.unpin(this.cache.holds(key));
   }
 
   private plantTrie(): CallKey {
@@ -132,10 +140,10 @@ export class Memo {
     return isAsync ? Promise.resolve(value) : value;
   }
 
-  private compute(key: unknown, receiver: unknown, args: unknown[]): unknown {
-    if (this.isAsync(key) && this.cache.isLoading(key))
-      return this.cache.load(key, () => undefined, undefined);
-    return this.keep(key, this.fn.apply(receiver, args), this.entryOptions);
+  /** The promise of the key's call, if one is under way. */
+  private join(key: unknown): Promise<unknown> | undefined {
+    const isUnderWay = this.isAsync(key) && this.cache.isLoading(key);
+    return isUnderWay ? this.cache.load(key, () => undefined, undefined) : undefined;
   }
 
   private keep(key: unknown, result: unknown, options: SetOptions | undefined): unknown {
@@ -155,7 +163,7 @@ export class Memo {
   private reload(key: unknown, isAsync: boolean, receiver: unknown, args: unknown[]): void {
     const run = (): unknown => {
       const result = this.fn.apply(receiver, args);
-      if (isThenable(result) && this.cache.holds(key)) this.setAsync(key, true);
+      if (isThenable(result) && this.cache.isLoading(key)) this.setAsync(key, true);
       return result;
     };
     // A synchronous function must not hold up the caller who is being answered from the cache.
@@ -164,7 +172,7 @@ export class Memo {
 
   /** Whether the key's call returned a promise. The cache holds what it resolved to. */
   private isAsync(key: unknown): boolean {
-    return key instanceof CallKey ? key.isAsync : this.isPlainKeyAsync(key);
+    return CallKey.is(key) ? key.isAsync : this.isPlainKeyAsync(key);
   }
 
   private isPlainKeyAsync(key: unknown): boolean {
@@ -172,7 +180,7 @@ export class Memo {
   }
 
   private setAsync(key: unknown, isAsync: boolean): void {
-    if (key instanceof CallKey) key.isAsync = isAsync;
+    if (CallKey.is(key)) key.isAsync = isAsync;
     else if (isAsync === (this.isUsuallyAsync ??= isAsync)) this.unusual?.delete(key);
     else (this.unusual ?? this.trackUnusual()).set(key, true);
   }
@@ -185,7 +193,7 @@ export class Memo {
 }
 
 function prune(key: unknown): void {
-  if (key instanceof CallKey) key.setInCache(false);
+  if (CallKey.is(key)) key.setInCache(false);
 }
 
 /** An object is known by a number, so that its results do not keep it alive. */

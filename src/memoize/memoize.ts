@@ -4,6 +4,7 @@ import { LRUCache } from '../cache/lru-cache.js';
 import { CACHE_CHECKS, checkCacheOptions, pickOptions } from '../cache/options/checks.js';
 import type { CacheOptions, CacheStats } from '../cache/options/types.js';
 import { checkFunction, checkOptions, type Check } from '../util/check.js';
+import { CallKey } from './call-key.js';
 import { Memo, type AnyFunction } from './memo.js';
 
 const DEFAULT_MAX = 1000;
@@ -52,7 +53,8 @@ export function memoize<F extends (...args: never[]) => unknown>(
   const isKeyedByArgument = memo.hasPlainKeys && key === undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
-    if (isKeyedByArgument && args.length === 1 && this === undefined) return memo.callWithKey(args[0], args);
+    if (isKeyedByArgument && args.length === 1 && this === undefined && !CallKey.is(args[0]))
+      return memo.callWithKey(args[0], args);
     return memo.call(this, args, pathOf(args, key));
   }
   return Object.assign(likeOriginal(wrapper, fn as unknown as AnyFunction), {

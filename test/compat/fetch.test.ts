@@ -186,3 +186,18 @@ test.each(['fetch', 'forceFetch'])('%s is traced with the same events', (method)
     }
   }),
 );
+
+test('a late result is stored though most entries were deleted meanwhile', () =>
+  expectSame(async (Cache) => {
+    const late = deferred();
+    const flags = { ignoreFetchAbort: true, allowStaleOnFetchAbort: true };
+    const cache = new Cache({ max: 1000, ...flags, fetchMethod: () => late.promise });
+    const fetched = cache.fetch('a');
+    for (let key = 0; key < 500; key++) cache.set(key, key);
+    cache.delete('a');
+    await fetched;
+    for (let key = 0; key < 490; key++) cache.delete(key);
+    late.resolve('late');
+    await settle();
+    return stateOf(cache);
+  }));

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { LRUCache, memoize, memoized } from 'warmlist';
 import { deferred, settle } from '../support/async.js';
 import { SEEDED } from '../support/caches.js';
+import { runScript } from '../support/processes.js';
 
 const OPTIONS = { max: 3, ttl: 100 };
 const ARGUMENTS = [[1], ['1'], [NaN], [undefined], [], [1, 2]];
@@ -70,4 +71,54 @@ test('an instance’s only result is let go by its timer, even after the longest
   expect([getter(), jest.getTimerCount()]).toEqual([1, 1]);
   jest.advanceTimersByTime(1);
   expect([jest.getTimerCount(), getter()]).toEqual([0, 2]);
+});
+
+test('a retry straight after a rejection runs the method again, though the instance got its cache meanwhile', async () => {
+  const outcomes = [Promise.reject(new Error('down')), 'other', 'retried'];
+  const method = onInstance(async () => outcomes.shift());
+  expect(await Promise.all([method(1).catch(() => method(1)), method(2)])).toEqual(['retried', 'other']);
+});
+
+test('a ttl does not keep instances alive until the end of the job', () => {
+  const script = `
+    const method = warmlist.memoized({ ttl: 1000 })(function () { return this.data.length; }, { kind: 'method' });
+    for (let made = 0; made < 500; made++) {
+      const instance = { data: new Array(25_000).fill(1.5) };
+      for (let id = 0; id <= made % 2; id++) method.call(instance, id);
+    }
+    gc();
+    console.log(process.memoryUsage().heapUsed);`;
+  expect(Number(runScript(script))).toBeLessThan(25e6);
+});
+
+test('a memoized call takes few frames, which leaves the stack to a recursive function', () => {
+  const depth: any = () =>
+    new Error().stack.split('\n').filter((line) => line.includes('src/memoize')).length;
+  const method = onInstance(depth);
+  [1, 2].forEach((first) => method(first));
+  expect([memoize(depth)(1), memoize(depth)(1, 2), method(1, 2)]).toEqual([2, 2, 2]);
+});
+
+test('an argument may be a revoked Proxy, or the key of another memoized function', async () => {
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  const count = memoize((...args) => args.length, { max: 2 });
+  revoke();
+  expect([count(proxy), count(1, 2), count(3), count(4)]).toEqual([1, 2, 1, 1]);
+
+  const sizeOf: any = memoize(() => 1);
+  const echo = memoize(async (id) => id, { maxSize: 10, sizeCalculation: (_, key) => sizeOf(key) });
+  await echo(1);
+  expect(echo(1)).toBeInstanceOf(Promise);
+});
+
+test('a reload that was overtaken does not turn the newer result into a promise', async () => {
+  const results = ['first', 'newer', Promise.resolve('reloaded')];
+  const fn: any = memoize(() => results.shift(), { refreshAfter: 10 });
+  fn('key');
+  jest.advanceTimersByTime(10);
+  fn('key');
+  fn.delete('key');
+  fn('key');
+  await settle();
+  expect([fn('key'), results]).toEqual(['newer', []]);
 });

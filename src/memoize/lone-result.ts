@@ -1,0 +1,111 @@
+import { exactClock } from '../cache/expiry/clock.js';
+import { startBackgroundTimer, type CancelTimer } from '../util/timers.js';
+import { isThenable, type Memo } from './memo.js';
+
+const enum Held {
+  Nothing,
+  Value,
+  /** The promise that the callers share, until it settles. */
+  Promise,
+  /** What the promise resolved to. */
+  Resolved,
+}
+
+/**
+ * The result of one call, kept for a fixed time without a cache.
+ *
+ * Its timer holds it by a WeakRef, which keeps it alive until the current job ends. So it must not refer to the
+ * instance whose result it is.
+ */
+export class LoneResult {
+  private held = Held.Nothing;
+  private result: unknown = undefined;
+  private endsAt = Infinity;
+  private cancelTimer: CancelTimer | undefined = undefined;
+  /** The memo that took the call over while it was under way. */
+  private heir: Memo | undefined = undefined;
+
+  constructor(
+    private readonly path: unknown[],
+    result: unknown,
+    private readonly ttl: number,
+  ) {
+    if (isThenable(result)) this.holdUntilSettled(result);
+    else this.hold(Held.Value, result);
+  }
+
+  /** False once its time is up, or its promise has rejected. */
+  get isLive(): boolean {
+    return this.held !== Held.Nothing && (this.endsAt === Infinity || this.endsAt > exactClock.now());
+  }
+
+  /** What a caller is to get. */
+  get answer(): unknown {
+    return this.held === Held.Resolved ? Promise.resolve(this.result) : this.result;
+  }
+
+  /** Steps are compared as Map compares keys. */
+  isFor(path: unknown[]): boolean {
+    return (
+      path.length === this.path.length &&
+      this.path.every((step, at) => step === path[at] || Object.is(step, path[at]))
+    );
+  }
+
+  /** Hands a live result to a memo, with what is left of its lifetime. */
+  moveTo(memo: Memo): void {
+    const { held, path, result, endsAt } = this;
+    this.drop();
+    const ttl = endsAt === Infinity ? undefined : endsAt - exactClock.now();
+    const adopted = memo.adopt(path, result, held === Held.Resolved, ttl);
+    if (held !== Held.Promise) return;
+    this.heir = memo;
+    // Those who wait already have a promise of their own that fails.
+    (adopted as Promise<unknown>).catch(() => undefined);
+  }
+
+  drop(): void {
+    this.hold(Held.Nothing, undefined);
+  }
+
+  /** Lets go of the result once its time is up. A timer can fire early, or after its longest delay. */
+  onTimer(): void {
+    if (this.isLive) this.setTimer(this.endsAt - exactClock.now());
+    else this.drop();
+  }
+
+  private hold(held: Held, result: unknown): void {
+    this.cancelTimer?.();
+    this.cancelTimer = undefined;
+    this.held = held;
+    this.result = result;
+    if (held === Held.Nothing || held === Held.Promise || this.ttl === Infinity) return;
+    this.endsAt = exactClock.now() + this.ttl;
+    this.setTimer(this.ttl);
+  }
+
+  private holdUntilSettled(promise: unknown): void {
+    const shared = Promise.resolve(promise).then(
+      (value) => {
+        if (this.held === Held.Promise) this.hold(Held.Resolved, value);
+        return value;
+      },
+      (error: unknown) => {
+        this.drop();
+        // The callers hear of the failure before the heir does, and a retry must not join the failed call.
+        this.heir?.delete(this.path);
+        throw error;
+      },
+    );
+    this.hold(Held.Promise, shared);
+  }
+
+  private setTimer(delayMs: number): void {
+    this.cancelTimer = startBackgroundTimer(wakeWeakly(new WeakRef(this)), Math.ceil(delayMs));
+  }
+}
+
+/** Made out here so that the timer's callback holds nothing but the weak reference. */
+function wakeWeakly(result: WeakRef<LoneResult>): () => void {
+  return () => result.deref()?.onTimer();
+}
