@@ -40,11 +40,14 @@ async function factoryOf(contender: string, ttl: number | undefined): Promise<()
 
 /** When each garbage collection since now starts, and how long it takes. Call the result to stop. */
 function watchCollections(): () => Promise<PerformanceEntry[]> {
-  const observer = new PerformanceObserver(() => undefined);
+  const entries: PerformanceEntry[] = [];
+  const observer = new PerformanceObserver((list) => entries.push(...list.getEntries()));
   observer.observe({ entryTypes: ['gc'] });
   return async () => {
     await setImmediate();
-    return observer.takeRecords();
+    entries.push(...observer.takeRecords());
+    observer.disconnect();
+    return entries;
   };
 }
 

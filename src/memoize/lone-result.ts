@@ -93,7 +93,7 @@ export class LoneResult {
       (error: unknown) => {
         this.drop();
         // The callers hear of the failure before the heir does, and a retry must not join the failed call.
-        this.heir?.delete(this.path);
+        this.heir?.abandon(this.path);
         throw error;
       },
     );

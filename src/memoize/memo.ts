@@ -85,6 +85,12 @@ export class Memo {
     }
   }
 
+  /** Forgets a call with no `this` if it is still under way, so that the next one does not join it. */
+  abandon(path: unknown[]): void {
+    const key = this.isPlain(path) ? path[0] : (this.find(path) ?? MISSING);
+    if (this.cache.isLoading(key)) this.asyncCache.delete([key]);
+  }
+
   /** Forgets a call, whatever its `this` was. Returns whether it had a result. */
   delete(path: unknown[]): boolean {
     const node = this.find(path);

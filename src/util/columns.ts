@@ -1,9 +1,6 @@
 /** Work that stops at each `yield`, so that a long job can be spread over many calls. */
 export type Steps<Result = void> = Generator<void, Result, void>;
 
-/** A step that goes through slots one by one takes this many. */
-export const SLOTS_PER_STEP = 4096;
-
 export function runAll(steps: Steps): void {
   while (!steps.next().done);
 }
@@ -17,43 +14,59 @@ function blankItems<T>(length: number): T[] {
 
 const NO_ITEMS = blankItems<never>(1);
 
+/** V8 fills a new array all at once, so a column is kept in pages that take about a millisecond each. */
+const enum Page {
+  Bits = 17,
+  Length = 1 << Bits,
+  Mask = Length - 1,
+}
+
 /** Any value for each slot. Slot 0 holds `undefined`. It can be read and written while it is being resized. */
 export class Column<T> {
+  /** The first page. Most columns have no other, and then `pages` is not set. */
   private items: T[] = NO_ITEMS;
-  /** The array that is being filled to replace `items`. */
-  private next: T[] | undefined = undefined;
+  private pages: T[][] | undefined = undefined;
 
   get(slot: number): T {
-    return this.items[slot];
+    return this.pages === undefined ? this.items[slot] : this.pages[slot >> Page.Bits][slot & Page.Mask];
   }
 
   set(slot: number, item: T): void {
-    this.items[slot] = item;
-    if (this.next !== undefined) this.next[slot] = item;
+    if (this.pages === undefined) this.items[slot] = item;
+    else this.pages[slot >> Page.Bits][slot & Page.Mask] = item;
   }
 
   /** A copy of every slot's item. */
   toArray(): T[] {
-    return this.items.slice();
+    return this.items.concat(...(this.pages?.slice(1) ?? []));
   }
 
   clear(): void {
     this.items = NO_ITEMS;
+    this.pages = undefined;
   }
 
   *resize(capacity: number): Steps {
-    const { items } = this;
-    const next = (this.next = blankItems<T>(capacity));
-    const count = Math.min(items.length, capacity);
-    for (let from = 1; from < count; from += SLOTS_PER_STEP) {
-      yield;
-      copyItems(items, next, from, Math.min(from + SLOTS_PER_STEP, count));
+    if (capacity <= Page.Length) {
+      this.items = resizedPage(this.items, capacity);
+      this.pages = undefined;
+      return;
     }
-    this.items = next;
-    this.next = undefined;
+    const pages = (this.pages ??= [this.items]);
+    const count = Math.ceil(capacity / Page.Length);
+    pages.splice(count);
+    for (let at = 0; at < count; at++) {
+      const length = Math.min(capacity - at * Page.Length, Page.Length);
+      if (pages[at]?.length === length) continue;
+      pages[at] = resizedPage(pages[at] ?? NO_ITEMS, length);
+      this.items = pages[0];
+      yield;
+    }
   }
 }
 
-function copyItems<T>(source: T[], target: T[], from: number, to: number): void {
-  for (let slot = from; slot < to; slot++) target[slot] = source[slot];
+function resizedPage<T>(page: T[], length: number): T[] {
+  const copy = blankItems<T>(length);
+  for (let at = Math.min(page.length, length) - 1; at >= 0; at--) copy[at] = page[at];
+  return copy;
 }

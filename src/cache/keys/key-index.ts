@@ -1,5 +1,5 @@
 import { Slot } from '../../slots/slot-list.js';
-import { Column, SLOTS_PER_STEP, type Steps } from '../../util/columns.js';
+import { Column, type Steps } from '../../util/columns.js';
 import { Chains, Hash } from './chains.js';
 import { hashBigInt, hashDouble, nextSeed } from './hash.js';
 import { IdentityMap } from './identity-map.js';
@@ -9,6 +9,8 @@ import { StringSampler } from './string-sampler.js';
 const LONGEST_CHAIN = 24;
 /** While some strings have old hashes, each lookup that had to consider that rehashes this many slots. */
 const SLOTS_PER_REHASH = 16;
+/** A step of a resize moves this many slots to the new table. */
+const SLOTS_PER_STEP = 4096;
 
 const NO_CHAINS = new Chains(1);
 

@@ -18,7 +18,7 @@ const MOST_ROOM_OVER_MAX = 1.25;
 /** Memory is given back when this little of it is in use, unless there is little or that would be a long pause. */
 const TIDY_BELOW_SHARE = 1 / 8;
 const LEAST_ROOM_TIDIED = 256;
-const MOST_ENTRIES_TIDIED = 2 ** 15;
+const MOST_ENTRIES_TIDIED = 2 ** 13;
 
 /** Something that keeps data per slot. The store tells it when its slots change. */
 export interface SlotPart {
