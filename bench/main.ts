@@ -6,7 +6,7 @@ import { SingleBar } from 'cli-progress';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { BASELINE } from './builds.js';
 import { preparePaths } from './real-keys.js';
-import { formatSuite, mediansOf, type Results, type Samples, type SuiteResult } from './report.js';
+import { formatSuite, figuresOf, type Results, type Samples, type SuiteResult } from './report.js';
 import { compare } from './statistics.js';
 import type { Setting } from './suite.js';
 import { LONG_SUITES, SUITES } from './suites/index.js';
@@ -78,13 +78,15 @@ async function runSuite(name: string, flags: Flags, setting: Setting): Promise<S
   } finally {
     progress.stop();
   }
-  const medians = mediansOf(samples);
-  const overBaseline = contenders.map((each) => compare(medians, each, [each + BASELINE]));
+  const takesMedian = suite.takesMedian ?? false;
+  const figures = figuresOf({ samples, takesMedian });
+  const overBaseline = contenders.map((each) => compare(figures, each, [each + BASELINE]));
   return {
     title: suite.title,
     unit: suite.unit,
+    takesMedian,
     samples,
-    summary: Object.assign({}, suite.summarize?.(medians), ...overBaseline),
+    summary: Object.assign({}, suite.summarize?.(figures), ...overBaseline),
   };
 }
 
@@ -103,7 +105,7 @@ async function main(flags: Flags): Promise<void> {
     await prepareWorkloads(setting.workloadFolder, flags.traces);
     preparePaths(setting.workloadFolder);
     console.log(
-      `${results.machine}; ${results.workloads}. Medians of ${flags.rounds} rounds ± half the range.\n`,
+      `${results.machine}; ${results.workloads}. Of ${flags.rounds} rounds, the lowest + the way to the median, or the median ± half the range.\n`,
     );
     for (const name of flags.suites ?? names.filter((each) => setting.full || !LONG_SUITES.includes(each))) {
       results.suites[name] = await runSuite(name, flags, setting);

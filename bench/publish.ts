@@ -2,8 +2,8 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { formatSuite, mediansOf, type Results } from './report.js';
-import type { Medians } from './suite.js';
+import { formatSuite, figuresOf, type Results } from './report.js';
+import type { Figures } from './suite.js';
 import { PLAIN_PEERS } from './suites/services.js';
 
 const PAGE = 'docs/benchmarks.md';
@@ -11,8 +11,8 @@ const MARK = '<!-- The rest is written by `npm run bench:publish`. -->';
 /** Readable on a light page and on a dark one. */
 const [OURS, THEIRS, INK] = ['#2f81f7', '#d97706', '#7d8590'];
 
-function drawGrid(medians: Medians): string {
-  const rows = Object.entries(medians).map(([cell, row]) => ({
+function drawGrid(figures: Figures): string {
+  const rows = Object.entries(figures).map(([cell, row]) => ({
     cell,
     ours: row['lru-cache'] / row.LRUCache,
     peer: row['lru-cache'] / Math.min(...PLAIN_PEERS.map((name) => row[name])),
@@ -60,4 +60,4 @@ if (suites.plain === undefined)
 const [prose] = readFileSync(PAGE, 'utf8').split(MARK);
 const machine = `Measured with ${runs[0].machine}, on ${runs[0].workloads}.`;
 writeFileSync(PAGE, `${[prose + MARK, machine, ...Object.values(suites).map(formatSuite)].join('\n\n')}\n`);
-writeFileSync('docs/speed.svg', drawGrid(mediansOf(suites.plain.samples)));
+writeFileSync('docs/speed.svg', drawGrid(figuresOf(suites.plain)));

@@ -1,5 +1,5 @@
-import { median, spread } from './statistics.js';
-import type { Medians } from './suite.js';
+import { median } from './statistics.js';
+import type { Figures } from './suite.js';
 
 /** A suite's figures from every round, by case and then by contender. */
 export type Samples = Record<string, Record<string, number[]>>;
@@ -7,6 +7,7 @@ export type Samples = Record<string, Record<string, number[]>>;
 export interface SuiteResult {
   title: string;
   unit: string;
+  takesMedian: boolean;
   samples: Samples;
   summary: Record<string, number>;
 }
@@ -17,28 +18,36 @@ export interface Results {
   suites: Record<string, SuiteResult>;
 }
 
-export function mediansOf(samples: Samples): Medians {
-  const rowOf = (row: Samples[string]) => Object.entries(row).map(([name, values]) => [name, median(values)]);
+function figureOf(rounds: number[], takesMedian: boolean): number {
+  return takesMedian ? median(rounds) : Math.min(...rounds);
+}
+
+export function figuresOf({ samples, takesMedian }: Pick<SuiteResult, 'samples' | 'takesMedian'>): Figures {
+  const rowOf = (row: Samples[string]) =>
+    Object.entries(row).map(([name, rounds]) => [name, figureOf(rounds, takesMedian)]);
   return Object.fromEntries(
     Object.entries(samples).map(([name, row]) => [name, Object.fromEntries(rowOf(row))]),
   );
 }
 
-function formatCell(values: number[] | undefined): string {
-  if (values === undefined) return '-';
-  const middle = median(values);
-  const figure = middle.toLocaleString('en-US', { maximumFractionDigits: Math.abs(middle) < 100 ? 1 : 0 });
-  return values.length === 1 ? figure : `${figure} ±${Math.round(spread(values) * 100)}%`;
+/** A median comes with half the range, and a lowest round with how much higher the median is. */
+function formatCell(rounds: number[] | undefined, takesMedian: boolean): string {
+  if (rounds === undefined) return '-';
+  const figure = figureOf(rounds, takesMedian);
+  const text = figure.toLocaleString('en-US', { maximumFractionDigits: Math.abs(figure) < 100 ? 1 : 0 });
+  if (rounds.length === 1) return text;
+  const noise = takesMedian ? (Math.max(...rounds) - Math.min(...rounds)) / 2 : median(rounds) - figure;
+  return `${text} ${takesMedian ? '±' : '+'}${Math.round((100 * noise) / Math.abs(figure || 1))}%`;
 }
 
 /** A suite as Markdown, padded so that it also reads well on a terminal. */
-export function formatSuite({ title, unit, samples, summary }: SuiteResult): string {
+export function formatSuite({ title, unit, takesMedian, samples, summary }: SuiteResult): string {
   const contenders = [...new Set(Object.values(samples).flatMap((row) => Object.keys(row)))];
   const rows = [
     ['', ...contenders],
     ...Object.entries(samples).map(([name, row]) => [
       name,
-      ...contenders.map((contender) => formatCell(row[contender])),
+      ...contenders.map((contender) => formatCell(row[contender], takesMedian)),
     ]),
   ];
   const widths = rows[0].map((_, column) => Math.max(4, ...rows.map((row) => row[column].length)));

@@ -8,8 +8,8 @@ export interface Setting {
   baseline: string | undefined;
 }
 
-/** The median of each case (a row) for each contender (a column). */
-export type Medians = Record<string, Record<string, number>>;
+/** The figure of each case (a row) for each contender (a column). */
+export type Figures = Record<string, Record<string, number>>;
 
 /** One table of the report. Each of its cells is measured in a process of its own. Lower is better. */
 export interface Suite {
@@ -17,10 +17,12 @@ export interface Suite {
   unit: string;
   /** Set for figures that do not vary from run to run. */
   isExact?: boolean;
+  /** Set where waiting is part of what is measured. Elsewhere noise only adds time, so the lowest round counts. */
+  takesMedian?: boolean;
   cases(full: boolean): string[];
   contenders(full: boolean): string[];
   /** `undefined` if the contender cannot do what the case asks. */
   measure(name: string, contender: string, setting: Setting): Promise<number | undefined>;
   /** Figures that sum the table up, by name. */
-  summarize?(medians: Medians): Record<string, number>;
+  summarize?(figures: Figures): Record<string, number>;
 }

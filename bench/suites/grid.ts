@@ -79,9 +79,9 @@ export const grid: Suite = {
   ...replays,
   title: 'Keys of one pattern',
   contenders: () => ['LRUCache', ...LRU_PEERS],
-  summarize: (medians) => ({
-    ...compare(medians, 'LRUCache', ['lru-cache']),
-    ...compare(medians, 'LRUCache', LRU_PEERS),
+  summarize: (figures) => ({
+    ...compare(figures, 'LRUCache', ['lru-cache']),
+    ...compare(figures, 'LRUCache', LRU_PEERS),
   }),
 };
 
@@ -89,7 +89,7 @@ export const compat: Suite = {
   ...replays,
   title: 'warmlist/compat',
   contenders: () => ['compat', 'lru-cache'],
-  summarize: (medians) => compare(medians, 'compat', ['lru-cache']),
+  summarize: (figures) => compare(figures, 'compat', ['lru-cache']),
 };
 
 export const crowded: Suite = {
@@ -100,7 +100,7 @@ export const crowded: Suite = {
     await crowd(contender);
     return measureCell(cell, contender, setting);
   },
-  summarize: (medians) => compare(medians, 'LRUCache', ['lru-cache']),
+  summarize: (figures) => compare(figures, 'LRUCache', ['lru-cache']),
 };
 
 export const lfu: Suite = {
@@ -108,15 +108,15 @@ export const lfu: Suite = {
   title: 'The policies that count uses',
   cases: (full) => (full ? CELLS : ['int, hits 1k', 'short, oltp']),
   contenders: () => ['LFUCache', ...LFU_PEERS, 'AdaptiveCache', 'transitory', 'LRUCache', 'lru-cache'],
-  summarize: (medians) => {
-    const allHits = Object.fromEntries(Object.entries(medians).filter(([cell]) => cell.includes('hits')));
+  summarize: (figures) => {
+    const allHits = Object.fromEntries(Object.entries(figures).filter(([cell]) => cell.includes('hits')));
     const slowdowns = advantages(allHits, 'LRUCache', ['LFUCache']);
     return {
-      ...compare(medians, 'LFUCache', LFU_PEERS),
+      ...compare(figures, 'LFUCache', LFU_PEERS),
       "LFUCache's time over LRUCache's on all-hit reads, geometric mean": geometricMean(slowdowns),
       "LFUCache's time over LRUCache's on all-hit reads, worst case": Math.max(...slowdowns),
-      ...compare(medians, 'AdaptiveCache', ['lru-cache']),
-      ...compare(medians, 'AdaptiveCache', ['transitory']),
+      ...compare(figures, 'AdaptiveCache', ['lru-cache']),
+      ...compare(figures, 'AdaptiveCache', ['transitory']),
     };
   },
 };

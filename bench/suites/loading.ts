@@ -27,7 +27,7 @@ export const loading: Suite = {
       for (let i = 0; i < SIZE; i++) await cache.fetch(scatter(first + i));
     });
   },
-  summarize: (medians) => compare(medians, 'compat', ['lru-cache']),
+  summarize: (figures) => compare(figures, 'compat', ['lru-cache']),
 };
 
 async function nanosPerQueued(count: number, enqueue: () => Promise<unknown>): Promise<number> {

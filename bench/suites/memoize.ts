@@ -75,5 +75,5 @@ export const memoize: Suite = {
       for (let at = 0; at < calls.length; at++) call(calls[at]);
     });
   },
-  summarize: (medians) => compare(medians, 'warmlist', ['lru-cache memo']),
+  summarize: (figures) => compare(figures, 'warmlist', ['lru-cache memo']),
 };

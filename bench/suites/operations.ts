@@ -50,5 +50,5 @@ export const operations: Suite = {
     for (const key of present) cache.set(key, 1);
     return nanosPer(2 * SIZE, () => OPERATIONS[operation](cache, present, absent));
   },
-  summarize: (medians) => compare(medians, 'LRUCache', ['lru-cache']),
+  summarize: (figures) => compare(figures, 'LRUCache', ['lru-cache']),
 };

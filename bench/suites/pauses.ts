@@ -91,6 +91,7 @@ async function longestTurnOfExpiry(contender: string): Promise<number> {
 export const pauses: Suite = {
   title: 'The longest single pause',
   unit: 'ms, for a cache of a million. The constructor and each write count',
+  takesMedian: true,
   cases: () => [...Object.keys(WRITES), `strings with a ttl, grow and churn${COLLECTING}`, EXPIRING],
   contenders: () => ['LRUCache', ...OTHER_POLICIES, 'lru-cache'],
   measure: async (name, contender, { workloadFolder }) => {

@@ -51,6 +51,7 @@ async function measureDelay(share: number, contender: string, socket: string): P
 export const redis: Suite = {
   title: 'Memory in front of Redis',
   unit: 'ns, with Redis on a Unix socket of the same machine',
+  takesMedian: true,
   cases: () => [...Object.keys(HITS), ...Object.keys(DELAYS)],
   contenders: () => ['TieredCache', 'bentocache'],
   measure: async (name, contender, { workloadFolder }) => {

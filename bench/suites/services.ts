@@ -3,7 +3,7 @@ import { loadLruClass, loadWarmlist } from '../builds.js';
 import { loadContender, replay, type Contender } from '../contenders.js';
 import { batchesOf, REAL_KEYS } from '../real-keys.js';
 import { compare, median } from '../statistics.js';
-import type { Medians, Setting, Suite } from '../suite.js';
+import type { Figures, Setting, Suite } from '../suite.js';
 import { loadWorkload, type Workload } from '../workloads.js';
 
 const SIZE = 10_000;
@@ -70,8 +70,8 @@ function gridWith(options: Options): Pick<Suite, 'unit' | 'cases' | 'measure'> {
   };
 }
 
-function overLruCache(medians: Medians): Record<string, number> {
-  return Object.assign({}, ...OURS.map((name) => compare(medians, name, ['lru-cache'])));
+function overLruCache(figures: Figures): Record<string, number> {
+  return Object.assign({}, ...OURS.map((name) => compare(figures, name, ['lru-cache'])));
 }
 
 export const PLAIN_PEERS = ['lru-cache', 'mnemonist LRUMap', 'mnemonist LRUCache', 'lru.min'];
@@ -80,14 +80,14 @@ export const plain: Suite = {
   ...gridWith('none'),
   title: 'Real keys with no options',
   contenders: (full) => [...OURS, ...PLAIN_PEERS.slice(0, full ? undefined : 1)],
-  summarize: (medians) => ({ ...overLruCache(medians), ...compare(medians, 'LRUCache', PLAIN_PEERS) }),
+  summarize: (figures) => ({ ...overLruCache(figures), ...compare(figures, 'LRUCache', PLAIN_PEERS) }),
 };
 
 export const ttl: Suite = {
   ...gridWith('ttl'),
   title: 'Real keys with a ttl',
   contenders: () => [...OURS, 'lru-cache', 'toad-cache'],
-  summarize: (medians) => ({ ...overLruCache(medians), ...compare(medians, 'LRUCache', ['toad-cache']) }),
+  summarize: (figures) => ({ ...overLruCache(figures), ...compare(figures, 'LRUCache', ['toad-cache']) }),
 };
 
 export const sized: Suite = {
@@ -103,9 +103,9 @@ export const clocks: Suite = {
   ...gridWith('ttl'),
   title: 'Real keys with a ttl and the same kind of clock',
   contenders: () => CLOCKS,
-  summarize: (medians) => ({
-    ...compare(medians, 'LRUCache, exact', ['lru-cache, exact']),
-    ...compare(medians, 'LRUCache, coarse', ['lru-cache, coarse']),
+  summarize: (figures) => ({
+    ...compare(figures, 'LRUCache, exact', ['lru-cache, exact']),
+    ...compare(figures, 'LRUCache, coarse', ['lru-cache, coarse']),
   }),
 };
 

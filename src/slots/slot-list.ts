@@ -106,14 +106,17 @@ export class SlotList {
     if (this.watcher !== undefined) return this.moveWatched(slot, mark);
     // Every hit comes here. Written out, it is one call and not two wherever V8 has stopped inlining.
     const links = this.links;
-    const prev = links[slot << 1];
-    let next = links[(slot << 1) | 1];
+    const prevOfSlot = slot << 1;
+    const nextOfSlot = prevOfSlot | 1;
+    const nextOfMark = (mark << 1) | 1;
+    const prev = links[prevOfSlot];
+    let next = links[nextOfSlot];
     links[(prev << 1) | 1] = next;
     links[next << 1] = prev;
-    next = links[(mark << 1) | 1];
-    links[slot << 1] = mark;
-    links[(slot << 1) | 1] = next;
-    links[(mark << 1) | 1] = slot;
+    next = links[nextOfMark];
+    links[prevOfSlot] = mark;
+    links[nextOfSlot] = next;
+    links[nextOfMark] = slot;
     links[next << 1] = slot;
   }
 

@@ -28,12 +28,12 @@ export class Column<T> {
   private pages: T[][] | undefined = undefined;
 
   get(slot: number): T {
-    return this.pages === undefined ? this.items[slot] : this.pages[slot >> Page.Bits][slot & Page.Mask];
+    return this.pages === undefined ? this.items[slot] : this.getFromPage(slot);
   }
 
   set(slot: number, item: T): void {
     if (this.pages === undefined) this.items[slot] = item;
-    else this.pages[slot >> Page.Bits][slot & Page.Mask] = item;
+    else this.setInPage(slot, item);
   }
 
   /** A copy of every slot's item. */
@@ -62,6 +62,14 @@ export class Column<T> {
       this.items = pages[0];
       yield;
     }
+  }
+
+  private getFromPage(slot: number): T {
+    return this.pages![slot >> Page.Bits][slot & Page.Mask];
+  }
+
+  private setInPage(slot: number, item: T): void {
+    this.pages![slot >> Page.Bits][slot & Page.Mask] = item;
   }
 }
 

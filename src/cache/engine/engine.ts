@@ -83,7 +83,9 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
       return Slot.None;
     }
     this.hits++;
-    this.touch(slot);
+    // `touch`, written out for the reason given at `KeyIndex.findString`.
+    if (this.lru !== undefined) this.lru.onAccess(slot);
+    else this.policy.onAccess(slot);
     return slot;
   }
 

@@ -39,6 +39,14 @@ export class Chains {
     return this.buckets[hash >> this.shift];
   }
 
+  /** The first slot that has this hash, or `Slot.None`. */
+  firstWith(hash: number): number {
+    const { cells } = this;
+    let slot = this.buckets[hash >> this.shift];
+    while (slot !== Slot.None && cells[slot << 1] !== hash) slot = cells[(slot << 1) | 1];
+    return slot;
+  }
+
   next(slot: number): number {
     return this.cells[(slot << 1) | 1];
   }

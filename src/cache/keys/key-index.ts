@@ -12,6 +12,8 @@ const SLOTS_PER_REHASH = 16;
 /** A step of a resize moves this many slots to the new table. */
 const SLOTS_PER_STEP = 4096;
 
+const { imul } = Math;
+
 const NO_CHAINS = new Chains(1);
 
 /**
@@ -38,10 +40,7 @@ export class KeyIndex<K> {
 
   /** The slot of a key, or `Slot.None`. */
   find(key: K): number {
-    // Strings and integers each have a loop of their own, so that V8 sees one type at each comparison.
-    if (typeof key === 'string') return this.findString(key);
-    if (typeof key === 'number' && (key | 0) === key) return this.findInt(key, this.spread(key));
-    return this.findRare(key, this.hashRare(key));
+    return typeof key === 'string' ? this.findString(key) : this.findOther(key);
   }
 
   /**
@@ -122,14 +121,20 @@ export class KeyIndex<K> {
   }
 
   private spread(value: number): number {
-    const product = Math.imul(value ^ this.seed, 0x9e3779b1);
-    return (Math.imul(product ^ (product >>> 15), 0x85ebca6b) >>> (32 - Hash.Bits)) | 1;
+    const product = imul(value ^ this.seed, 0x9e3779b1);
+    return (imul(product ^ (product >>> 15), 0x85ebca6b) >>> (32 - Hash.Bits)) | 1;
   }
 
   private hashRare(key: K): number {
     if (typeof key === 'bigint') return this.spread(hashBigInt(key, this.seed));
     if (typeof key === 'number' && !Number.isNaN(key)) return this.spread(hashDouble(key, this.seed));
     return Hash.Native;
+  }
+
+  /** Strings, integers and the rest each have a loop of their own, so that V8 sees one type at each comparison. */
+  private findOther(key: K): number {
+    if (typeof key === 'number' && (key | 0) === key) return this.findInt(key, this.spread(key));
+    return this.findRare(key, this.hashRare(key));
   }
 
   private findInt(key: number, hash: number): number {
@@ -149,14 +154,17 @@ export class KeyIndex<K> {
     return slot;
   }
 
+  /**
+   * V8 inlines a whole `get` into its caller only while all that it calls is under about 760 bytes of bytecode, which
+   * is worth a tenth of its time. There is little to spare, so anything rare belongs in `findStringSlowly`.
+   */
   private findString(key: K & string): number {
-    const { chains, sampler } = this;
-    const hash = this.spread(sampler.sum(key));
-    let slot = chains.first(hash);
-    while (slot !== Slot.None && chains.hashAt(slot) !== hash) slot = chains.next(slot);
+    const hash = this.spread(this.sampler.sum(key));
+    const slot = this.chains.firstWith(hash);
     if (slot !== Slot.None && this.keys.get(slot) === key) return slot;
-    if (slot !== Slot.None || sampler.hasOldHashes) return this.findStringSlowly(key, hash, slot);
-    return this.miss(key, hash);
+    this.missedString = key;
+    this.missedHash = hash;
+    return slot !== Slot.None || this.sampler.hasOldHashes ? this.findStringSlowly(key, hash, slot) : slot;
   }
 
   /** Goes on from a key with the same hash, if there was one, and then tries the hashes that `key` used to have. */
@@ -171,19 +179,14 @@ export class KeyIndex<K> {
       if (typeof other === 'string' && other.length === key.length)
         hasLearnt ||= sampler.noteConfusion(key, other, ++met);
     }
-    if (hasLearnt) [this.missedHash, hash] = [Hash.None, this.hashString(key)];
+    if (hasLearnt) hash = this.hashString(key);
     if (sampler.hasOldHashes) {
       for (let back = sampler.oldLevelsOf(key.length); back > 0 && slot === Slot.None; back--)
         slot = this.findRare(key, this.spread(sampler.sumBefore(key, back)));
       this.rehashSome();
     }
-    return slot === Slot.None ? this.miss(key, hash) : slot;
-  }
-
-  private miss(key: string, hash: number): Slot.None {
-    this.missedString = key;
-    this.missedHash = hash;
-    return Slot.None;
+    this.missedHash = slot === Slot.None ? hash : Hash.None;
+    return slot;
   }
 
   /** The hash of a string whose length has a sample. It does not count as a lookup. */

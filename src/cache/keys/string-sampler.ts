@@ -9,10 +9,10 @@ const CONFUSION_COST = 40;
 const MOST_CREDIT = 2048;
 /** How many pairs of confused keys choose the next place. */
 const PAIRS_PER_VOTE = 10;
-/** Samples of shorter strings are found in an array, and the others in a Map. */
+/** Samples of shorter strings are found in an array. The others, and any that hash whole strings, are in a Map. */
 const LISTED_LENGTHS = 512;
-/** Keeps a count of lookups a small integer. */
-const LOOKUPS_MASK = 2 ** 30 - 1;
+
+const { imul } = Math;
 
 /** The places by which strings of one length are hashed. */
 class Sample {
@@ -29,6 +29,15 @@ class Sample {
   /** For each place, how many of the pairs differ there. */
   votes: Uint8Array | undefined = undefined;
   pairs = 0;
+
+  /** A polynomial of the length and the characters at the first `count` places. */
+  sum(text: string, count: number, multiplier: number): number {
+    const { places } = this;
+    let sum = text.length;
+    for (let index = 0; index < count; index++)
+      sum = (imul(sum, multiplier) + text.charCodeAt(places[index])) | 0;
+    return sum;
+  }
 }
 
 /**
@@ -51,12 +60,10 @@ export class StringSampler {
 
   /** The string's hash at its length's present level. Counts as a lookup. */
   sum(text: string): number {
-    // Every lookup comes here, and V8 inlines only so much, so the rare cases are left to another method.
-    const { listed } = this;
-    const sample = text.length < listed.length ? listed[text.length] : undefined;
-    if (sample === undefined || sample.level > MOST_PLACES) return this.sumRare(text);
-    sample.lookups = (sample.lookups + 1) & LOOKUPS_MASK;
-    return sumOfPlaces(text, sample.places, sample.level, this.seed);
+    const sample = this.listed[text.length];
+    if (sample === undefined) return this.sumUnlisted(text);
+    sample.lookups++;
+    return sample.sum(text, sample.level, this.seed);
   }
 
   /** False once strings of this length are hashed whole. */
@@ -72,9 +79,9 @@ export class StringSampler {
 
   /** The hash that the string had `levels` levels ago. Its length has a sample. */
   sumBefore(text: string, levels: number): number {
-    const { places, level } = this.sampleOf(text.length)!;
-    if (level - levels > MOST_PLACES) return hashText(text, this.seed);
-    return sumOfPlaces(text, places, level - levels, this.seed);
+    const sample = this.sampleOf(text.length)!;
+    const level = sample.level - levels;
+    return level > MOST_PLACES ? hashText(text, this.seed) : sample.sum(text, level, this.seed);
   }
 
   /**
@@ -115,13 +122,13 @@ export class StringSampler {
   }
 
   private sampleOf(length: number): Sample | undefined {
-    return length < this.listed.length ? this.listed[length] : this.byLength?.get(length);
+    return this.listed[length] ?? this.byLength?.get(length);
   }
 
-  private sumRare(text: string): number {
+  private sumUnlisted(text: string): number {
     const sample = this.sampleOf(text.length);
     if (sample === undefined) return text.length;
-    sample.lookups = (sample.lookups + 1) & LOOKUPS_MASK;
+    sample.lookups++;
     return this.sumBefore(text, 0);
   }
 
@@ -141,17 +148,13 @@ export class StringSampler {
     let best = 0;
     for (let at = 1; at < votes.length; at++) if (votes[at] >= votes[best]) best = at;
     sample.places[sample.level++] = best;
+    if (sample.level > MOST_PLACES && votes.length < LISTED_LENGTHS) {
+      this.listed[votes.length] = undefined;
+      (this.byLength ??= new Map()).set(votes.length, sample);
+    }
     sample.votes = undefined;
     sample.pairs = sample.credit = sample.lookups = 0;
     this.learnt.push(sample);
     this.hasOldHashes = true;
   }
-}
-
-/** A polynomial of the length and the characters at the first `count` places, in a random multiplier. */
-function sumOfPlaces(text: string, places: Int32Array, count: number, multiplier: number): number {
-  let sum = text.length;
-  for (let index = 0; index < count; index++)
-    sum = (Math.imul(sum, multiplier) + text.charCodeAt(places[index])) | 0;
-  return sum;
 }
