@@ -66,11 +66,18 @@ export class KeyIndex<K> {
     this.missedHash = Hash.None;
     this.keys.set(slot, key);
     if (hash === Hash.Native) (this.native ??= new IdentityMap()).add(key, slot);
-    if (this.chain(slot, hash) !== Slot.None) this.checkChain(slot);
+    // A chain of two is common and one of three is rare, so this is a branch that the processor predicts.
+    if (this.chains.next(this.chain(slot, hash)) !== Slot.None) this.checkChain(slot);
+  }
+
+  /** The same for a slot that has another key. */
+  replace(key: K, located: number, slot: number): void {
+    this.unlist(slot);
+    this.add(key, located, slot);
   }
 
   remove(slot: number): void {
-    if (this.unchain(slot) === Hash.Native) this.native!.delete(this.keys.get(slot));
+    this.unlist(slot);
     this.keys.set(slot, undefined as K);
   }
 
@@ -205,6 +212,10 @@ export class KeyIndex<K> {
         this.rechain(slot, this.hashString(key));
     }
     if (end === 0) sampler.endRehash();
+  }
+
+  private unlist(slot: number): void {
+    if (this.unchain(slot) === Hash.Native) this.native!.delete(this.keys.get(slot));
   }
 
   private chain(slot: number, hash: number): number {

@@ -92,8 +92,7 @@ export class Store<K, V> {
 
   /** Gives an entry's slot to a new entry. */
   reoccupy(slot: number, key: K, located: number, value: V): void {
-    this.index.remove(slot);
-    this.index.add(key, located, slot);
+    this.index.replace(key, located, slot);
     this.values.set(slot, value);
   }
 
