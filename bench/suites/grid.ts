@@ -85,13 +85,6 @@ export const grid: Suite = {
   }),
 };
 
-export const compat: Suite = {
-  ...replays,
-  title: 'warmlist/compat',
-  contenders: () => ['compat', 'lru-cache'],
-  summarize: (figures) => compare(figures, 'compat', ['lru-cache']),
-};
-
 export const crowded: Suite = {
   ...replays,
   title: 'The same, with other caches, policies and kinds of key already used in the process',

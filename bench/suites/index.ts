@@ -1,7 +1,7 @@
 import type { Suite } from '../suite.js';
 import { calls } from './calls.js';
 import { estimate } from './estimate.js';
-import { compat, crowded, grid, lfu } from './grid.js';
+import { crowded, grid, lfu } from './grid.js';
 import { loading, locks } from './loading.js';
 import { memoize } from './memoize.js';
 import { memory } from './memory.js';
@@ -21,7 +21,6 @@ export const SUITES: Record<string, Suite> = {
   turns,
   grid,
   crowded,
-  compat,
   lfu,
   operations,
   calls,

@@ -36,7 +36,7 @@ class CoarseClock implements Clock {
 
 /**
  * A clock that reuses each reading for up to a millisecond, which makes reads of entries with a lifetime
- * several times faster. While the event loop is blocked, a reading is reused at most 256 times.
+ * up to twice as fast. While the event loop is blocked, a reading is reused at most 256 times.
  */
 export function coarseClock(): Clock {
   return new CoarseClock();
