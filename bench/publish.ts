@@ -22,7 +22,7 @@ function drawGrid(figures: Figures): string {
   const chart = Plot.plot({
     document: parseHTML('<html></html>').document,
     width: 720,
-    marginLeft: 170,
+    marginLeft: 190,
     marginRight: 50,
     marginTop: 34,
     marginBottom: 46,
