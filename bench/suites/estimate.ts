@@ -2,10 +2,9 @@ import { loadWarmlist } from '../builds.js';
 import { shortKey } from '../keys.js';
 import { bytesHeldBy } from '../measure.js';
 import type { Suite } from '../suite.js';
+import { times } from '../times.js';
 
 const COPIES = 5000;
-const times = <T>(length: number, make: (at: number) => T): T[] =>
-  Array.from({ length }, (_, at) => make(at));
 const user = (id: number): object => ({
   id,
   name: shortKey(id),

@@ -3,6 +3,7 @@ import { scatter, shortKey } from '../keys.js';
 import { nanosPer, nanosPerAsync } from '../measure.js';
 import { compare } from '../statistics.js';
 import type { Suite } from '../suite.js';
+import { times } from '../times.js';
 
 const MAX = 1000;
 
@@ -14,8 +15,6 @@ interface Case {
   calls(): [first: unknown, second?: unknown][];
 }
 
-const times = <T>(length: number, make: (at: number) => T): T[] =>
-  Array.from({ length }, (_, at) => make(at));
 const oneOf = (count: number, keyOf: (id: number) => unknown): Case => ({
   fn: (first) => typeof first,
   calls: () => {

@@ -6,24 +6,22 @@ import { scatter, shortKey } from '../keys.js';
 import { bytesInUse } from '../measure.js';
 import { keysOf } from '../real-keys.js';
 import type { Suite } from '../suite.js';
+import { times } from '../times.js';
 import { createExpiring, fill, MILLION } from './memory.js';
 
 const HOUR = 3_600_000;
 const OTHER_POLICIES = POLICIES.filter((policy) => policy !== 'lru');
 
-const listOf = <T>(length: number, keyOf: (id: number) => T): T[] =>
-  Array.from({ length }, (_, id) => keyOf(id));
-
 const userKey = (id: number): string => Buffer.from(`user:${id}`).toString();
 
 /** The keys that are written to a cache with room for a million, and its `ttl`. */
 const WRITES: Record<string, (folder: string) => [keys: unknown[], ttl?: number]> = {
-  'integers, grow and churn': () => [listOf(2 * MILLION, scatter)],
-  'strings with a ttl, grow and churn': () => [listOf(2 * MILLION, shortKey), HOUR],
+  'integers, grow and churn': () => [times(2 * MILLION, scatter)],
+  'strings with a ttl, grow and churn': () => [times(2 * MILLION, shortKey), HOUR],
   'a million user:N, then paths': (folder) => [
-    [...listOf(MILLION, userKey), ...keysOf('paths', MILLION, folder)],
+    [...times(MILLION, userKey), ...keysOf('paths', MILLION, folder)],
   ],
-  'objects, grow and churn': () => [listOf(2 * MILLION, (id) => ({ id }))],
+  'objects, grow and churn': () => [times(2 * MILLION, (id) => ({ id }))],
 };
 const COLLECTING = ', with garbage collection';
 const EXPIRING = 'a million entries expire together';
@@ -58,16 +56,16 @@ async function longestWrite(
 ): Promise<number> {
   await bytesInUse();
   const stopWatching = watchCollections();
-  const times = new Float64Array(keys.length + 1).fill(-1);
-  times[0] = performance.now();
+  const moments = new Float64Array(keys.length + 1).fill(-1);
+  moments[0] = performance.now();
   const cache = create();
   for (let id = 0; id < keys.length; id++) {
     cache.set(keys[id], 1);
-    times[id + 1] = performance.now();
+    moments[id + 1] = performance.now();
   }
-  const pauses = times.subarray(1).map((end, id) => end - times[id]);
+  const pauses = moments.subarray(1).map((end, id) => end - moments[id]);
   for (const { startTime, duration } of countsCollections ? [] : await stopWatching()) {
-    const id = times.findLastIndex((time) => time <= startTime);
+    const id = moments.findLastIndex((time) => time <= startTime);
     if (id >= 0 && id < pauses.length) pauses[id] -= duration;
   }
   return pauses.reduce((longest, pause) => Math.max(longest, pause));

@@ -1,5 +1,5 @@
 import { exactClock } from '../cache/expiry/clock.js';
-import { startBackgroundTimer, type CancelTimer } from '../util/timers.js';
+import { startBackgroundTimer, wakeWeakly, type CancelTimer } from '../util/timers.js';
 import { isThenable, type Memo } from './memo.js';
 
 const enum Held {
@@ -69,7 +69,7 @@ export class LoneResult {
   }
 
   /** Lets go of the result once its time is up. A timer can fire early, or after its longest delay. */
-  onTimer(): void {
+  onWake(): void {
     if (this.isLive) this.setTimer(this.endsAt - exactClock.now());
     else this.drop();
   }
@@ -101,11 +101,6 @@ export class LoneResult {
   }
 
   private setTimer(delayMs: number): void {
-    this.cancelTimer = startBackgroundTimer(wakeWeakly(new WeakRef(this)), Math.ceil(delayMs));
+    this.cancelTimer = startBackgroundTimer(wakeWeakly(this), Math.ceil(delayMs));
   }
-}
-
-/** Made out here so that the timer's callback holds nothing but the weak reference. */
-function wakeWeakly(result: WeakRef<LoneResult>): () => void {
-  return () => result.deref()?.onTimer();
 }

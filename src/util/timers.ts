@@ -53,6 +53,12 @@ export function startBackgroundTimer(
   return cancel;
 }
 
+/** A timer's callback that does not keep `sleeper` alive. */
+export function wakeWeakly(sleeper: { onWake(): void }): () => void {
+  const weak = new WeakRef(sleeper);
+  return () => weak.deref()?.onWake();
+}
+
 /** The error that a timeout rejects with. It has the name that `AbortSignal.timeout` uses. */
 export function timeoutError(what: string, timeoutMs: number): Error {
   const error = new Error(`${what} timed out after ${timeoutMs} ms`);

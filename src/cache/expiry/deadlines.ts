@@ -1,7 +1,7 @@
 import { Slot, SlotList } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
 import { resizedInSteps } from '../../util/typed-arrays.js';
-import { startBackgroundTimer, type CancelTimer } from '../../util/timers.js';
+import { startBackgroundTimer, wakeWeakly, type CancelTimer } from '../../util/timers.js';
 import type { SlotPart } from '../store/store.js';
 import { exactClock } from './clock.js';
 import { TimerWheel } from './timer-wheel.js';
@@ -49,7 +49,7 @@ export class Deadlines implements SlotPart {
     private readonly owner: DeadlineOwner,
     held: 'weakly' | 'strongly' = 'weakly',
   ) {
-    this.onTimer = held === 'weakly' ? sweepWeakly(new WeakRef(this)) : () => this.onWake();
+    this.onTimer = held === 'weakly' ? wakeWeakly(this) : () => this.onWake();
   }
 
   of(slot: number): number {
@@ -187,9 +187,4 @@ export class Deadlines implements SlotPart {
         ? undefined
         : startBackgroundTimer(this.onTimer, Math.max(Math.ceil(wakeAt - now), 0));
   }
-}
-
-/** Made out here so that the timer's callback holds nothing but the weak reference. */
-function sweepWeakly(deadlines: WeakRef<Deadlines>): () => void {
-  return () => deadlines.deref()?.onWake();
 }
