@@ -1,10 +1,11 @@
 export { AdaptiveCache } from './cache/adaptive-cache.js';
 export type { Cache } from './cache/cache.js';
-export { createCache, type CreateCacheOptions } from './cache/create-cache.js';
+export { createCache, type CreateCacheOptions, type CustomCacheOptions } from './cache/create-cache.js';
 export { estimateSize } from './cache/estimate-size.js';
 export { coarseClock } from './cache/expiry/clock.js';
 export { LFUCache, type LFUCacheOptions } from './cache/lfu-cache.js';
 export { LRUCache } from './cache/lru-cache.js';
+export type { EvictionPolicy } from './cache/policy/custom.js';
 export type { PolicyName } from './cache/policy/policies.js';
 export type { Snapshot, SnapshotEntry } from './cache/snapshot/format.js';
 export type {
@@ -12,6 +13,7 @@ export type {
   CacheOptions,
   CacheStats,
   Clock,
+  Cost,
   FetchOptions,
   Limits,
   Loader,

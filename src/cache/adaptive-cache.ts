@@ -1,6 +1,7 @@
 import { Cache } from './cache.js';
 import { checkCacheOptions } from './options/checks.js';
 import { AdaptivePolicy } from './policy/adaptive.js';
+import { CostAdaptivePolicy } from './policy/adaptive-cost.js';
 import type { CacheOptions } from './options/types.js';
 
 /**
@@ -11,6 +12,6 @@ export class AdaptiveCache<K = unknown, V = unknown> extends Cache<K, V> {
   /** Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
   constructor(options: CacheOptions<K, V>) {
     checkCacheOptions(options);
-    super(new AdaptivePolicy(), options);
+    super(options.cost === undefined ? new AdaptivePolicy() : new CostAdaptivePolicy(), options);
   }
 }

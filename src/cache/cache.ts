@@ -9,6 +9,7 @@ import { SharedLoads } from './loading/shared-loads.js';
 import { Updates } from './loading/updates.js';
 import {
   checkBounded,
+  checkCostFits,
   checkKeys,
   FETCH_CHECKS,
   LIMIT_CHECKS,
@@ -40,8 +41,9 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   #operations: Operations<K, V>[] | undefined;
 
   /** @internal Takes options that have been checked. */
-  constructor(policy: Policy, options: CacheOptions<K, V>) {
-    this.#engine = new Engine(policy, options);
+  constructor(policy: Policy, options: CacheOptions<K, V>, engine = new Engine(policy, options)) {
+    checkCostFits(policy.name, options.cost);
+    this.#engine = engine;
     this.#loader = options.loader;
     this.#loadTimeout = options.loadTimeout ?? Infinity;
   }
@@ -100,8 +102,9 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     const engine = this.#engine;
     const slot = engine.use(key, Errors.Throw);
     if (slot !== Slot.None) return engine.values.get(slot);
+    const startedAt = engine.rules.startLoad();
     const value = compute(key);
-    engine.set(key, value, Errors.Throw);
+    engine.setComputed(key, value, startedAt, Errors.Throw);
     return value;
   }
 
@@ -145,12 +148,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 
   /** Milliseconds until the entry expires: `Infinity` if never, `undefined` if there is none. */
   remainingTtl(key: K): number | undefined {
-    const engine = this.#engine;
-    const slot = engine.index.find(key);
-    if (slot === Slot.None) return undefined;
-    const remaining =
-      engine.lifetimes === undefined ? Infinity : engine.lifetimes.deadlines.of(slot) - engine.now();
-    return remaining > 0 ? remaining : undefined;
+    return this.#engine.remainingTtl(key);
   }
 
   /**
@@ -248,7 +246,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     if (this.#loads !== undefined) this.#loads.started = this.#loads.failed = 0;
   }
 
-  /** The entries as plain data, with their order, counts, sizes, tags and deadlines. Values are not cloned. */
+  /** The entries as plain data, with their order, counts, sizes, costs, tags and deadlines. Values are not cloned. */
   snapshot(): Snapshot<K, V> {
     return takeSnapshot(this.#engine);
   }

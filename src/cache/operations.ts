@@ -39,9 +39,15 @@ export class Operations<K, V> {
     return slot === Slot.None ? undefined : this.engine.policy.stateOf?.(slot);
   }
 
-  set(key: K, value: V, options?: SetOptions<K, V>): void {
-    if (options === undefined) return this.engine.set(key, value, this.errors);
-    this.settled(this.engine.write(key, value, options));
+  /** The `startedAt` for a value that is about to be worked out, by which the cache can time that. */
+  startLoad(): number | undefined {
+    return this.engine.rules.startLoad();
+  }
+
+  set(key: K, value: V, options?: SetOptions<K, V>, startedAt?: number): void {
+    const { engine } = this;
+    if (options === undefined) return engine.setComputed(key, value, startedAt, this.errors);
+    this.settled(engine.write(key, value, options, engine.rules.loadTimeSince(startedAt)));
   }
 
   /** Deletes the keys before any callback runs, and returns how many had a live entry. */
@@ -60,8 +66,13 @@ export class Operations<K, V> {
   }
 
   /** Joins the key's load, or starts one, whether or not it has an entry. */
-  load(key: K, loader: Loader<K, V>, options: FetchOptions<K, V> | undefined): Promise<V> {
-    return this.loads().load(key, loader, options);
+  load(
+    key: K,
+    loader: Loader<K, V>,
+    options: FetchOptions<K, V> | undefined,
+    startedAt?: number,
+  ): Promise<V> {
+    return this.loads().load(key, loader, options, startedAt);
   }
 
   fetchMany(keys: Set<K>, loadMany: BatchLoader<K, V>, options: FetchOptions<K, V>): Promise<Map<K, V>> {

@@ -53,7 +53,10 @@ export class Memo {
       // A call that had no key was not looked up, and still has to count as a miss.
       if (key === undefined) this.cache.get(pinned, MISSING);
       // No helper calls `fn`, since each frame shortens the recursion that fits on the stack.
-      return this.join(pinned) ?? this.keep(pinned, this.fn.apply(receiver, args), this.entryOptions);
+      return (
+        this.join(pinned) ??
+        this.keep(pinned, this.cache.startLoad(), this.fn.apply(receiver, args), this.entryOptions)
+      );
     } finally {
       this.unpin(pinned);
     }
@@ -63,7 +66,10 @@ export class Memo {
   callWithKey(key: unknown, args: unknown[]): unknown {
     const value = this.cache.get(key, MISSING);
     if (value === MISSING)
-      return this.join(key) ?? this.keep(key, this.fn.apply(undefined, args), this.entryOptions);
+      return (
+        this.join(key) ??
+        this.keep(key, this.cache.startLoad(), this.fn.apply(undefined, args), this.entryOptions)
+      );
     return this.answer(key, value, this.isPlainKeyAsync(key), undefined, args);
   }
 
@@ -77,7 +83,7 @@ export class Memo {
     const pinned = this.isPlain(path) ? undefined : this.pin(path);
     const key = pinned ?? path[0];
     try {
-      const kept = this.keep(key, result, ttl === undefined ? undefined : { ttl });
+      const kept = this.keep(key, undefined, result, ttl === undefined ? undefined : { ttl });
       if (wasPromised && this.cache.holds(key)) this.setAsync(key, true);
       return kept;
     } finally {
@@ -152,18 +158,28 @@ export class Memo {
     return isUnderWay ? this.cache.load(key, () => undefined, undefined) : undefined;
   }
 
-  private keep(key: unknown, result: unknown, options: SetOptions | undefined): unknown {
+  private keep(
+    key: unknown,
+    startedAt: number | undefined,
+    result: unknown,
+    options: SetOptions | undefined,
+  ): unknown {
     const isAsync = isThenable(result);
     // Whatever the function's own calls left under this key gives way to its result.
     if ((isAsync || this.isAsync(key)) && this.cache.holds(key)) this.cacheFor(isAsync).delete([key]);
     this.setAsync(key, isAsync);
-    if (isAsync) return this.load(key, result, options);
-    this.cache.set(key, result, options);
+    if (isAsync) return this.load(key, startedAt, result, options);
+    this.cache.set(key, result, options, startedAt);
     return result;
   }
 
-  private load(key: unknown, promise: unknown, options: SetOptions | undefined): unknown {
-    return this.cache.load(key, () => promise, options);
+  private load(
+    key: unknown,
+    startedAt: number | undefined,
+    promise: unknown,
+    options: SetOptions | undefined,
+  ): unknown {
+    return this.cache.load(key, () => promise, options, startedAt);
   }
 
   private reload(key: unknown, isAsync: boolean, receiver: unknown, args: unknown[]): void {

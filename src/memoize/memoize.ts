@@ -1,13 +1,16 @@
 import type { Cache } from '../cache/cache.js';
 import { checkCache } from '../cache/operations.js';
-import { LRUCache } from '../cache/lru-cache.js';
-import { CACHE_CHECKS, checkCacheOptions, pickOptions } from '../cache/options/checks.js';
+import { checkPolicy, createCache, type CustomCacheOptions } from '../cache/create-cache.js';
+import { CACHE_CHECKS, checkCacheOptions, checkCostFits, pickOptions } from '../cache/options/checks.js';
 import type { CacheOptions, CacheStats } from '../cache/options/types.js';
+import type { EvictionPolicy } from '../cache/policy/custom.js';
+import type { PolicyName } from '../cache/policy/policies.js';
 import { checkFunction, checkOptions, type Check } from '../util/check.js';
 import { CallKey } from './call-key.js';
 import { Memo, type AnyFunction } from './memo.js';
 
 const DEFAULT_MAX = 1000;
+const OWN_CACHE_CHECKS = { ...CACHE_CHECKS, policy: checkPolicy };
 
 /**
  * Options of {@link memoize} and `@memoized`. They are those of a cache, and `max` is 1,000 unless given.
@@ -19,6 +22,8 @@ export interface MemoizeOptions<Args extends unknown[] = never[], Result = unkno
 > {
   /** Works out a call's key from its arguments. Pass `byValue` to compare them by content. */
   key?: ((...args: Args) => unknown) | undefined;
+  /** The eviction policy, by name or as your own. The default is `lru`, or `adaptive` if `cost` is set. */
+  policy?: PolicyName | (() => EvictionPolicy<unknown>) | undefined;
   /** A cache of any policy to keep the results in. Only `key` and `ttl` can be set beside it. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a cache is invariant in its keys and values
   cache?: Cache<any, any> | undefined;
@@ -66,13 +71,15 @@ export function memoize<F extends (...args: never[]) => unknown>(
 
 /** @internal A checked copy of the options. */
 export function readOptions(options: unknown): MemoizeOptions<unknown[]> {
-  const checks: Record<string, Check> = { ...CACHE_CHECKS, key: checkFunction, cache: checkCache };
+  const checks: Record<string, Check> = { ...OWN_CACHE_CHECKS, key: checkFunction, cache: checkCache };
   delete checks.loader;
   checkOptions(options, checks);
   const { key, cache, ...rest } = pickOptions<MemoizeOptions<unknown[]>>(options, checks);
   if (cache === undefined) {
     rest.max ??= DEFAULT_MAX;
-    checkCacheOptions(rest);
+    if (rest.cost !== undefined) rest.policy ??= 'adaptive';
+    checkCacheOptions(rest, OWN_CACHE_CHECKS);
+    checkCostFits(rest.policy, rest.cost);
   } else {
     const [clash] = Object.entries(rest).find(([name, value]) => name !== 'ttl' && value !== undefined) ?? [];
     if (clash !== undefined) throw new TypeError(`${clash} cannot be set beside cache: set it on the cache`);
@@ -85,10 +92,13 @@ export function createMemo(
   fn: AnyFunction,
   options: MemoizeOptions<unknown[]>,
 ): { memo: Memo; cache: Cache } {
-  const { cache: given, ttl, sizeCalculation, onRemove, onError } = options;
-  const cache = given ?? new LRUCache(pickOptions(options, CACHE_CHECKS));
+  const { cache: given, ttl, sizeCalculation, cost, policy, onRemove, onError } = options;
+  const cache =
+    given ?? createCache(pickOptions<CustomCacheOptions<unknown, unknown>>(options, OWN_CACHE_CHECKS));
   const entryOptions = given === undefined || ttl === undefined ? undefined : { ttl };
-  const showsKeys = [ttl, sizeCalculation, onRemove, onError].some((option) => typeof option === 'function');
+  const showsKeys = [ttl, sizeCalculation, cost, policy, onRemove, onError].some(
+    (option) => typeof option === 'function',
+  );
   return { memo: new Memo(fn, cache, entryOptions, given === undefined && !showsKeys), cache };
 }
 

@@ -16,6 +16,14 @@ export type SimulatedPolicy = PolicyName | 'optimal';
 /** @internal */
 export const SIMULATED_POLICIES = [...Object.keys(POLICIES), 'optimal'] as SimulatedPolicy[];
 
+/** Contenders could have these names before the library had such policies, so they still can. */
+const YIELDING_POLICIES = ['lirs', 'gdsf'];
+
+/** @internal Whether a contender cannot have this name, given the policies that were asked for. */
+export function isNameTaken(name: string, policies: readonly string[] = []): boolean {
+  return (YIELDING_POLICIES.includes(name) ? policies : SIMULATED_POLICIES).some((policy) => policy === name);
+}
+
 /** Options of {@link simulate}. */
 export interface SimulateOptions {
   /** The default is all of them. */
@@ -66,12 +74,8 @@ function checkSizes(name: string, value: unknown): void {
 
 function checkContenders(name: string, value: unknown): void {
   if (!isObject(value) || Array.isArray(value)) throw wrongType(name, 'an object of factories', value);
-  for (const [contender, factory] of Object.entries(value)) {
+  for (const [contender, factory] of Object.entries(value))
     checkFunction(`the contender ${describe(contender)}`, factory);
-    if (SIMULATED_POLICIES.includes(contender as SimulatedPolicy)) {
-      throw new TypeError(`The contender ${describe(contender)} needs another name: a policy has that one`);
-    }
-  }
 }
 
 /** Replays a trace through each policy at each size. Each cache starts empty, and a miss stores the key. */
@@ -85,11 +89,17 @@ export async function simulate(trace: Trace, options: SimulateOptions = {}): Pro
     onProgress: checkFunction,
   });
   const { policies = SIMULATED_POLICIES, contenders = {}, onProgress } = options;
+  const clash = Object.keys(contenders).find((name) => isNameTaken(name, options.policies));
+  if (clash !== undefined)
+    throw new TypeError(`The contender ${describe(clash)} needs another name: a policy has that one`);
   const { requests, distinctKeys, blocks } = trace;
   const unit = trace.distinctBytes === undefined ? 'entries' : 'bytes';
   const bytes = blocks.reduce((total, { sizes }) => total + sum(sizes ?? []), 0);
   const limits = limitsFor(trace, options.sizes);
-  const names = [...new Set(policies), ...Object.keys(contenders)];
+  const names = [
+    ...new Set(policies.filter((name) => !Object.hasOwn(contenders, name))),
+    ...Object.keys(contenders),
+  ];
   if (names.length === 0) throw new RangeError('policies must not be empty unless there are contenders');
   let nextUses: Int32Array | undefined;
   let blocksDone = 0;

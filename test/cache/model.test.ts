@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { createCache } from 'warmlist';
-import { anyKey, POLICY_NAMES, SEEDED } from '../support/caches.js';
+import { anyKey, EVICTION_OPTIONS, SEEDED } from '../support/caches.js';
 import { checkStructure } from '../support/structure.js';
 
 /** How the policies with a simple rule rank entries: the first is the most worth keeping. */
@@ -96,7 +96,7 @@ function run(policy, options, steps, isBare) {
     if (reason === 'evicted') victims.push(key);
   };
   const cache = createCache<any, any>({
-    policy,
+    ...EVICTION_OPTIONS[policy],
     ...options,
     clock: { now: () => model.now },
     onRemove: isBare ? undefined : onRemove,
@@ -147,7 +147,7 @@ function run(policy, options, steps, isBare) {
 beforeAll(() => void jest.useFakeTimers());
 afterAll(() => void jest.useRealTimers());
 
-describe.each(POLICY_NAMES)('%s agrees with a naive model', (policy) => {
+describe.each(Object.keys(EVICTION_OPTIONS))('%s agrees with a naive model', (policy) => {
   const steps = fc.array(step, { minLength: 40, maxLength: 120 });
   const settings = { ...SEEDED, numRuns: 60 };
 

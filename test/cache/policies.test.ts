@@ -1,13 +1,6 @@
 import { AdaptiveCache, createCache, LFUCache, LRUCache } from 'warmlist';
+import { hitRatio, range } from '../support/requests.js';
 
-const range = (length, first = 0) => Array.from({ length }, (_, at) => first + at);
-
-/** Requests each key, and returns the share that hit. */
-function hitRatio(cache, keys) {
-  cache.resetStats();
-  for (const key of keys) cache.getOrInsertComputed(key, () => key);
-  return cache.stats().hitRatio;
-}
 const after = (policy, max, requests) => {
   const cache = createCache({ policy, max });
   hitRatio(cache, [...requests]);

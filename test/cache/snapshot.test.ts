@@ -57,6 +57,7 @@ forEachPolicy((make) => {
     [ending(null), /entries\[1\]/],
     [ending({ key: 1 }), /repeats/],
     [ending({ key: 2, size: -1 }), /entries\[1\]\.size/],
+    [ending({ key: 2, cost: -1 }), /entries\[1\]\.cost/],
     [ending({ key: 2, state: 0.5 }), /entries\[1\]\.state/],
     [ending({ key: 2, tags: [1] }), /entries\[1\]\.tags/],
     [ending({ key: 2, expiresAt: null }), /entries\[1\]\.expiresAt/],
@@ -81,4 +82,24 @@ test('the version 1 fixture opens whole', async () => {
     [2, [1, 2]],
   ]);
   jest.useRealTimers();
+});
+
+const fixtureOf = (name) => JSON.parse(readFileSync(`${__dirname}/../fixtures/${name}.json`, 'utf8'));
+
+test.each<any>(fixtureOf('snapshot-v1-policies'))('what 1.0.0 saved of $policy opens whole', (fixture) => {
+  const cache = createCache({ policy: fixture.policy, max: 8 });
+  cache.restore(fixture);
+  expect(cache.snapshot()).toEqual(fixture);
+  for (const policy of ['adaptive', 'gdsf'] as const) {
+    const costed = createCache({ policy, max: 8, cost: 'loadTime' });
+    costed.restore(fixture);
+    expect(new Map(costed)).toEqual(new Map(cache));
+  }
+});
+
+test('the fixture with costs opens whole, and a smaller cache keeps its costliest entry', () => {
+  const fixture = fixtureOf('snapshot-v1-costs');
+  const [whole, small] = [3, 1].map((max) => createCache({ policy: 'gdsf', max, cost: 'loadTime' }));
+  for (const cache of [whole, small]) cache.restore(fixture);
+  expect([whole.snapshot(), [...small.keys()]]).toEqual([fixture, ['costly']]);
 });

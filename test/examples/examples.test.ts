@@ -18,6 +18,22 @@ test('memoize runs each distinct call once', async () => {
   );
 });
 
+test('with load times as costs, a memoized function takes under half the time', async () => {
+  const { stdout } = await runProgram('examples/cost.ts');
+  const [uncached, plain, costed] = [...stdout.matchAll(/: (\d+) s/g)].map(([, seconds]) => Number(seconds));
+  expect(plain).toBeLessThan(uncached);
+  expect(costed).toBeLessThan(plain / 2);
+});
+
+test('the simulator runs CLOCK beside the built-in policies', async () => {
+  const flags =
+    'simulate --workload zipf --requests 20000 --sizes 100 --json --contender examples/clock-policy.ts';
+  const { stdout } = await runProgram('dist/esm/simulator/cli.js', flags.split(' '));
+  const hits = Object.fromEntries(JSON.parse(stdout).results.map((result) => [result.policy, result.hits]));
+  expect(hits.clock).toBeGreaterThan(hits.fifo);
+  expect(hits.clock).toBeLessThan(hits.optimal);
+});
+
 test('a restart is warm, and a damaged file makes it cold', async () => {
   const folder = mkdtempSync(join(tmpdir(), 'warmlist-'));
   const file = join(folder, 'cache.json');

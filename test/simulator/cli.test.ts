@@ -22,7 +22,7 @@ test('a file with no flags gives a table of every policy, and advice', async () 
   const { status, stdout, stderr } = await simulate('keys.txt');
   expect([status, stderr]).toEqual([0, '']);
   expect(stdout).toMatch(/^keys.txt: 6 requests for 3 distinct keys\n/);
-  expect(stdout.match(/^\S+(?= +\d+\.\d\d%)/gm)).toHaveLength(9);
+  expect(stdout.match(/^\S+(?= +\d+\.\d\d%)/gm)).toHaveLength(11);
   expect(stdout).toMatch(/^Use lru.*\nMore memory/m);
 });
 

@@ -6,7 +6,18 @@ import { generateTrace, simulate, traceOf } from 'warmlist/simulator';
 import { SEEDED } from '../support/caches';
 import { idsOf, read } from './support';
 
-const POLICIES = ['lru', 'lfu', 'lfu-aging', 'adaptive', 'fifo', 'sieve', 's3fifo', 'arc'] as const;
+const POLICIES = [
+  'lru',
+  'lfu',
+  'lfu-aging',
+  'adaptive',
+  'fifo',
+  'sieve',
+  's3fifo',
+  'arc',
+  'lirs',
+  'gdsf',
+] as const;
 const small = generateTrace('mixed', { requests: 3000, keys: 200 });
 const sized = (rows: string) => read(`key,size\n${rows.replaceAll(' ', '\n')}`, { sizeColumn: 'size' });
 
@@ -142,6 +153,18 @@ describe('contenders', () => {
     await expect(simulate(small, { policies: [], sizes: [5], contenders })).rejects.toThrow(message);
   });
 });
+
+test.each(['lirs', 'gdsf'] as const)(
+  'a contender called %s stands in for that policy, unless it is asked for',
+  async (name) => {
+    const contenders = { [name]: () => new Map() };
+    const { results } = await simulate(small, { sizes: [5], contenders });
+    expect(results.filter(({ policy }) => policy === name).map(({ hits }) => hits)).toEqual([
+      3000 - small.distinctKeys,
+    ]);
+    await expect(simulate(small, { policies: [name], contenders })).rejects.toThrow('needs another name');
+  },
+);
 
 test('progress rises to 1', async () => {
   const onProgress = jest.fn();

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { setImmediate } from 'node:timers/promises';
 import { install } from '@sinonjs/fake-timers';
 import { seededRandom } from '../../src/simulator/workloads.js';
-import { POLICIES, type PolicyName } from '../../src/cache/policy/policies.js';
+import { EVICTION_OPTIONS } from '../support/eviction-options.js';
 import { Subject } from './subject.js';
 
 const [operations = 100_000_000, seed = 1] = process.argv.slice(2).map(Number);
@@ -17,8 +17,8 @@ const ALLOWED_GROWTH = 2 * 2 ** 20;
 
 const random = (Math.random = seededRandom(seed));
 const clock = install({ toFake: ['setTimeout', 'clearTimeout', 'performance', 'Date'] });
-const subjects = Object.keys(POLICIES).map(
-  (policy) => new Subject(policy as PolicyName, (limit) => Math.floor(random() * limit)),
+const subjects = Object.values(EVICTION_OPTIONS).map(
+  (eviction) => new Subject(eviction, (limit) => Math.floor(random() * limit)),
 );
 
 async function passMillisecond() {

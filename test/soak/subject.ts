@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { createCache, memoize, type PolicyName } from 'warmlist';
+import { createCache, memoize } from 'warmlist';
 import { checkAtRest, checkStructure } from '../support/structure.js';
 
 const FAILURE = new Error('a failure on purpose');
@@ -16,11 +16,11 @@ export class Subject {
   private isCalm = false;
 
   constructor(
-    policy: PolicyName,
+    eviction: object,
     private readonly below: (limit: number) => number,
   ) {
     this.cache = createCache<any, any>({
-      policy,
+      ...eviction,
       max: 500,
       maxSize: 2000,
       sizeCalculation: (value) => this.mayFail(value.size),
@@ -33,7 +33,7 @@ export class Subject {
       onRemove: (value, key) => this.onRemove(value, key),
       onError: (error) => this.noteError(error),
     });
-    const cache = createCache({ policy, max: 100, ttl: 200 });
+    const cache = createCache({ ...eviction, max: 100, ttl: 200 });
     this.memoized = memoize(async (id: number, name: string) => this.mayFail(`${id}${name}`), { cache });
   }
 

@@ -1,15 +1,15 @@
 import fc from 'fast-check';
-import { createCache, type PolicyName } from 'warmlist';
-import { POLICIES } from '../../src/cache/policy/policies.js';
+import { createCache } from 'warmlist';
+import { EVICTION_OPTIONS, POLICY_NAMES } from './eviction-options.js';
 import { checkStructure } from './structure.js';
 
-export const POLICY_NAMES = Object.keys(POLICIES) as PolicyName[];
+export { EVICTION_OPTIONS, POLICY_NAMES };
 
-/** Runs a suite once for each policy, with fake time, and checks every cache's structure after each test. */
+/** Runs a suite once for each way to evict, with fake time, and checks every cache's structure after each test. */
 export function forEachPolicy(
-  suite: (make: (options: any) => ReturnType<typeof createCache<any, any>>, policy: PolicyName) => void,
+  suite: (make: (options: any) => ReturnType<typeof createCache<any, any>>) => void,
 ) {
-  describe.each(POLICY_NAMES)('%s', (policy) => {
+  describe.each(Object.keys(EVICTION_OPTIONS))('%s', (name) => {
     const made = [];
     beforeEach(() => void jest.useFakeTimers({ doNotFake: ['queueMicrotask', 'nextTick', 'setImmediate'] }));
     afterEach(() => {
@@ -18,10 +18,10 @@ export function forEachPolicy(
       jest.restoreAllMocks();
     });
     suite((options) => {
-      const cache = createCache<any, any>({ policy, ...options });
+      const cache = createCache<any, any>({ ...EVICTION_OPTIONS[name], ...options });
       made.push(cache);
       return cache;
-    }, policy);
+    });
   });
 }
 

@@ -24,6 +24,16 @@ export function ringsOf(list: SlotList, first = 0, count = list.rings): number[]
   });
 }
 
+function checkHeap(heap, slots: number[]) {
+  const inOrder: number[] = [...heap.heap.subarray(0, heap.size)];
+  assert.deepEqual(inOrder.toSorted(), slots.toSorted(), 'the heap is out of step');
+  inOrder
+    .slice(1)
+    .forEach((slot, at) =>
+      assert.ok(heap.priorityOf(inOrder[at >> 1]) <= heap.priorityOf(slot), 'not a heap'),
+    );
+}
+
 /** Checks that a cache's list, index, limits and side tables agree. */
 export function checkStructure(cache: unknown) {
   const engine = engineOf(cache);
@@ -55,6 +65,19 @@ export function checkStructure(cache: unknown) {
     );
   }
   if (policy.lengthOf) rings.forEach((ring, at) => assert.equal(policy.lengthOf(at), ring.length));
+  if (policy.sizes) {
+    rings.forEach((ring, at) => {
+      const sum = ring.reduce((total, slot) => total + sizes.of(slot), 0);
+      assert.ok(
+        sum > 2 ** 40 || policy.sizes.largest > 2 ** 40 || Math.abs(sum - policy.sizes.sums[at]) < 1e-6,
+        "a ring's size drifted",
+      );
+    });
+  }
+  if (policy.heap) checkHeap(policy.heap, slots);
+  if (policy.nodes) for (const slot of slots) assert.equal(policy.nodes.get(slot).entry, slot);
+  if (policy.steering)
+    assert.ok(policy.steering.share > 0 && policy.steering.share <= 1, 'the window is lost');
   if (sizes) {
     assert.ok(
       Math.abs(slots.reduce((sum, slot) => sum + sizes.of(slot), 0) - sizes.total) <=

@@ -1,89 +1,40 @@
 import { Slot } from '../../slots/slot-list.js';
-import type { Walks } from '../../slots/walks.js';
-import type { DeadlineOwner } from '../expiry/deadlines.js';
-import { Lifetimes } from '../expiry/lifetimes.js';
-import { RefreshTimes } from '../expiry/refresh-times.js';
-import type { CacheOptions, RemovalReason, SetOptions } from '../options/types.js';
+import type { CacheOptions, SetOptions } from '../options/types.js';
 import { LruPolicy } from '../policy/lru.js';
-import { Layout, type Policy } from '../policy/policy.js';
-import { Sizes } from '../store/sizes.js';
-import { Store } from '../store/store.js';
-import { Callbacks, Errors } from './callbacks.js';
-import { EntryRules } from './entry-rules.js';
-import { KeyEvents } from './key-events.js';
-import { Tags } from './tags.js';
+import type { Policy } from '../policy/policy.js';
+import type { Errors } from './callbacks.js';
+import { Entries, Features } from './entries.js';
 
 /** Each write to a cache with room removes up to this many expired entries, so that they cannot pile up. */
 const EXPIRIES_PER_WRITE = 2;
 
-/** What a write with no options has to look after. The first two are common, and have short ways. */
-const enum Features {
-  /** An entry is only a key and a value, and leaves unannounced. */
-  None,
-  /** The same, with the one `ttl` that the cache gives to all. */
-  OneTtl,
-  Any,
-}
-
 /**
- * The one cache under every policy: reads, writes, limits and removals, over a Store.
+ * The one cache under every policy: reads, writes, limits and removals.
  *
  * Each operation runs the user's functions first, changes state second, and runs callbacks last. The methods
  * that say so leave that last step, `settle`, to their caller. Arguments have been checked by then.
  */
-export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
+export class Engine<K, V> extends Entries<K, V> {
   hits = 0;
   misses = 0;
-  evictions = 0;
-  expirations = 0;
-  maxSize: number;
-  readonly rules: EntryRules<K, V>;
-  readonly callbacks: Callbacks<K, V>;
-  sizes: Sizes | undefined = undefined;
-  tags: Tags | undefined = undefined;
-  lifetimes: Lifetimes | undefined = undefined;
-  refreshTimes: RefreshTimes | undefined = undefined;
   /**
    * The policy again, if it is LRU. V8 stops inlining at a call that has seen several classes, so the most
    * used policy is called from places of its own.
    */
   private readonly lru: LruPolicy | undefined;
-  private features: Features = Features.None;
-  private events: KeyEvents<K> | undefined = undefined;
-  private walks: Walks<K> | undefined = undefined;
 
-  constructor(
-    readonly policy: Policy,
-    options: CacheOptions<K, V>,
-  ) {
-    super(Layout.FirstSlot, options.max ?? Infinity);
-    this.attach(policy);
+  constructor(policy: Policy, options: CacheOptions<K, V>) {
+    super(policy, options);
     this.lru = policy instanceof LruPolicy ? policy : undefined;
-    this.rules = new EntryRules(options);
-    this.callbacks = new Callbacks(options.onRemove, options.onError);
-    this.maxSize = options.maxSize ?? Infinity;
-    if (options.onRemove !== undefined || options.refreshAfter !== undefined) this.features = Features.Any;
-    if (this.maxSize !== Infinity || options.sizeCalculation !== undefined) this.addSizes();
-    if (this.rules.hasLifetimes) this.addLifetimes();
-    if (options.refreshAfter !== undefined)
-      this.refreshTimes = this.attach(new RefreshTimes(options.refreshAfter));
-  }
-
-  /** The claims on keys, and those who listen for keys. */
-  get keyEvents(): KeyEvents<K> {
-    return (this.events ??= new KeyEvents(this.index));
   }
 
   /** Looks a key up as a use of it. Returns its slot, or `Slot.None`. */
   use(key: K, errors: Errors): number {
     this.events?.lookedUp(key);
     const slot = this.index.find(key);
-    if (slot === Slot.None || (this.lifetimes !== undefined && !this.useIfLive(slot, errors))) {
-      this.misses++;
-      return Slot.None;
-    }
+    if (slot === Slot.None || (this.lifetimes !== undefined && !this.useIfLive(slot, errors)))
+      return this.miss(key);
     this.hits++;
-    // `touch`, written out for the reason given at `KeyIndex.findString`.
     if (this.lru !== undefined) this.lru.onAccess(slot);
     else this.policy.onAccess(slot);
     return slot;
@@ -97,8 +48,13 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     return Slot.None;
   }
 
-  now(): number {
-    return this.rules.now();
+  /** Milliseconds until the key's entry expires, or `undefined` if it has no live one. */
+  remainingTtl(key: K): number | undefined {
+    const slot = this.index.find(key);
+    if (slot === Slot.None) return undefined;
+    const remaining =
+      this.lifetimes === undefined ? Infinity : this.lifetimes.deadlines.of(slot) - this.now();
+    return remaining > 0 ? remaining : undefined;
   }
 
   /** A write with no options of its own. */
@@ -109,22 +65,25 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     this.settle(errors);
   }
 
-  /** A write with every feature. Leaves `settle` to the caller. */
-  write(key: K, value: V, options: SetOptions<K, V> | undefined): void {
+  /**
+   * A write with every feature. Leaves `settle` to the caller.
+   * @param loadTime - How long the value took to make, if that is known and is its cost.
+   */
+  write(key: K, value: V, options: SetOptions<K, V> | undefined, loadTime?: number): void {
     const { rules } = this;
     const size = rules.sizeOf(key, value, options?.size, this.maxSize);
     const ttl = rules.ttlOf(key, value, options?.ttl);
+    const cost = this.costs === undefined ? undefined : rules.costOf(key, value, loadTime);
     const now =
       ttl !== Infinity || this.lifetimes !== undefined || this.refreshTimes !== undefined ? rules.now() : 0;
-    this.commit(key, value, size, ttl, options?.tags, now);
+    this.commit(key, value, size, cost, ttl, options?.tags, now);
   }
 
-  /** Notes the size, lifetime and tags of an entry that was just written. */
-  record(slot: number, size: number, ttl: number, tags: readonly string[] | undefined, now: number): void {
-    (this.sizes ?? (size === 0 ? undefined : this.addSizes()))?.set(slot, size);
-    (this.lifetimes ?? (ttl === Infinity ? undefined : this.addLifetimes()))?.start(slot, ttl, now);
-    (this.tags ?? (tags === undefined ? undefined : this.addTags()))?.set(slot, tags);
-    this.refreshTimes?.set(slot, now + this.rules.jittered(this.refreshTimes.refreshAfter));
+  /** The same as `set` for a value that was worked out just now. `startedAt` is from `rules.startLoad`. */
+  setComputed(key: K, value: V, startedAt: number | undefined, errors: Errors): void {
+    if (startedAt === undefined) return this.set(key, value, errors);
+    this.write(key, value, undefined, this.rules.loadTimeSince(startedAt));
+    this.settle(errors);
   }
 
   /** Deletes a key, and returns whether it had a live entry. Leaves `settle` to the caller. */
@@ -169,46 +128,6 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     this.fitRoomToMax();
   }
 
-  /** Ends an operation: gives unused memory back, and runs the callbacks. No slot is good after it. */
-  settle(errors: Errors): void {
-    this.tidy();
-    this.callbacks.flush(errors);
-  }
-
-  /** Yields `pick(slot)` for each live entry, in the policy's order. The caller may change the cache meanwhile. */
-  walk<T>(pick: (slot: number) => T): Generator<T, void, undefined> {
-    this.walks ??= this.walksOver(this.policy.list);
-    return this.walks.map('next', pick, (slot) => !this.isExpired(slot));
-  }
-
-  /** Every entry's slot, in the policy's order. */
-  slotsInOrder(): Int32Array {
-    const slots = new Int32Array(this.size);
-    let slot: number = Slot.None;
-    for (let position = 0; position < slots.length; position++)
-      slots[position] = slot = this.policy.after(slot);
-    return slots;
-  }
-
-  /** Hands the policy an entry that it, or one like it, has known before. */
-  reinstate(slot: number, state: number): void {
-    this.policy.onArrival?.(this.index.keyAt(slot));
-    if (this.policy.onRestore === undefined) this.policy.onInsert(slot);
-    else this.policy.onRestore(slot, state);
-  }
-
-  expireUnattended(slot: number): void {
-    this.expire(slot, Errors.Report);
-  }
-
-  reportTimerError(error: unknown): void {
-    this.callbacks.report(error, undefined as K);
-  }
-
-  private isExpired(slot: number): boolean {
-    return this.lifetimes !== undefined && this.lifetimes.isOver(slot, this.now());
-  }
-
   private useIfLive(slot: number, errors: Errors): boolean {
     const lifetimes = this.lifetimes!;
     const now = this.rules.now();
@@ -220,9 +139,15 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     return true;
   }
 
-  private touch(slot: number): void {
+  private miss(key: K): number {
+    this.misses++;
+    if (this.lru === undefined) this.policy.onMiss?.(key);
+    return Slot.None;
+  }
+
+  private touchWritten(slot: number, oldSize: number): void {
     if (this.lru !== undefined) this.lru.onAccess(slot);
-    else this.policy.onAccess(slot);
+    else this.policy.onOverwrite(slot, oldSize);
   }
 
   /** Returns the entry's slot. It may be a victim's, of which no part but the policy has been told. */
@@ -231,12 +156,12 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     let slot = located;
     if (located > Slot.None) {
       this.values.set(slot, value);
-      this.touch(slot);
+      this.touchWritten(slot, 0);
     } else if (this.lru !== undefined && this.size >= this.max) {
       this.reuse((slot = this.lru.recycle()), key, located, value);
     } else {
       const { policy } = this;
-      policy.onArrival?.(key);
+      policy.onArrival?.(key, 0);
       if (this.size >= this.max) this.reuse((slot = policy.evict()), key, located, value);
       else slot = this.occupy(key, located, value);
       policy.onInsert(slot);
@@ -251,7 +176,7 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     const ttl = this.rules.ttl as number;
     const now = this.rules.now();
     if (deadlines.isNoneDue(now)) return deadlines.set(this.writePlain(key, value), now + ttl, now);
-    this.commit(key, value, 0, ttl, undefined, now);
+    this.commit(key, value, 0, undefined, ttl, undefined, now);
     this.settle(errors);
   }
 
@@ -260,6 +185,7 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     key: K,
     value: V,
     size: number,
+    cost: number | undefined,
     ttl: number,
     tags: readonly string[] | undefined,
     now: number,
@@ -272,8 +198,10 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     }
     if (isKept) {
       const isNew = located < Slot.None;
-      const slot = isNew ? this.insert(key, located, value, size, now) : this.overwrite(located, value);
-      this.record(slot, size, ttl, tags, now);
+      const slot = isNew
+        ? this.insert(key, located, value, size, cost, now)
+        : this.overwrite(located, value, size, cost);
+      this.record(slot, ttl, tags, now);
       if (!isNew) this.makeRoom(0, 0, now, slot);
       if (this.lifetimes !== undefined && this.size < this.max) this.removeSomeExpired(now, slot);
     }
@@ -287,20 +215,30 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
     this.reoccupy(slot, key, located, value);
   }
 
-  private insert(key: K, located: number, value: V, size: number, now: number): number {
+  private insert(
+    key: K,
+    located: number,
+    value: V,
+    size: number,
+    cost: number | undefined,
+    now: number,
+  ): number {
     const { policy } = this;
-    policy.onArrival?.(key);
+    policy.onArrival?.(key, size);
     this.makeRoom(1, size, now, Slot.None);
     const slot = this.occupy(key, located, value);
+    this.measure(slot, size, cost);
     policy.onInsert(slot);
     return slot;
   }
 
-  private overwrite(slot: number, value: V): number {
+  private overwrite(slot: number, value: V, size: number, cost: number | undefined): number {
     if (this.callbacks.wantsRemovals && !Object.is(this.values.get(slot), value))
       this.announce(slot, 'replaced');
+    const oldSize = this.sizes?.of(slot) ?? 0;
     this.values.set(slot, value);
-    this.touch(slot);
+    this.measure(slot, size, cost);
+    this.touchWritten(slot, oldSize);
     return slot;
   }
 
@@ -339,52 +277,5 @@ export class Engine<K, V> extends Store<K, V> implements DeadlineOwner {
       this.remove(due, 'expired');
       this.callbacks.disownLast();
     }
-  }
-
-  private expire(slot: number, errors: Errors): void {
-    this.remove(slot, 'expired');
-    this.settle(errors);
-  }
-
-  private remove(slot: number, reason: RemovalReason): void {
-    this.announce(slot, reason);
-    this.policy.onRemove(slot);
-    this.free(slot);
-  }
-
-  private announce(slot: number, reason: RemovalReason): void {
-    if (reason === 'evicted') this.evictions++;
-    else if (reason === 'expired') this.expirations++;
-    if (this.callbacks.wantsRemovals)
-      this.callbacks.removed(this.values.get(slot), this.index.keyAt(slot), reason);
-  }
-
-  /** Frees the slot of an entry that the policy has already let go of. */
-  private free(slot: number): void {
-    this.sizes?.release(slot);
-    this.lifetimes?.deadlines.release(slot);
-    this.tags?.release(slot);
-    this.letGo(slot);
-    this.vacate(slot);
-  }
-
-  private letGo(slot: number): void {
-    this.walks?.forget(slot);
-    this.events?.entryLeaves(slot);
-  }
-
-  private addSizes(): Sizes {
-    this.features = Features.Any;
-    return (this.sizes = this.attach(new Sizes()));
-  }
-
-  private addLifetimes(): Lifetimes {
-    this.features = this.features === Features.None && this.rules.hasOneTtl ? Features.OneTtl : Features.Any;
-    return (this.lifetimes = this.attach(new Lifetimes(this, this.rules.idleTtl)));
-  }
-
-  private addTags(): Tags {
-    this.features = Features.Any;
-    return (this.tags = this.attach(new Tags()));
   }
 }

@@ -1,16 +1,17 @@
 import { checkNotNegative, wrongNumber } from '../../util/check.js';
-import { exactClock } from '../expiry/clock.js';
-import { checkLifetime } from '../options/checks.js';
-import type { CacheOptions, Clock, Ttl } from '../options/types.js';
+import { exactClock, finest } from '../expiry/clock.js';
+import { checkCost, checkLifetime } from '../options/checks.js';
+import type { CacheOptions, Clock, Cost, Ttl } from '../options/types.js';
 
 /**
- * Works out an entry's size and lifetime from the cache's options. This is the part of a write that runs
+ * Works out an entry's size, cost and lifetime from the cache's options. This is the part of a write that runs
  * the user's functions and can fail, so it comes before anything changes.
  */
 export class EntryRules<K, V> {
   readonly ttl: Ttl<K, V> | undefined;
   readonly idleTtl: number;
   readonly sizeCalculation: CacheOptions<K, V>['sizeCalculation'];
+  private readonly cost: Cost<K, V> | undefined;
   private readonly jitter: number;
   private readonly clock: Clock;
 
@@ -18,6 +19,7 @@ export class EntryRules<K, V> {
     this.ttl = options.ttl;
     this.idleTtl = options.idleTtl ?? Infinity;
     this.sizeCalculation = options.sizeCalculation;
+    this.cost = options.cost;
     this.jitter = options.jitter ?? 0;
     this.clock = options.clock ?? exactClock;
   }
@@ -34,8 +36,26 @@ export class EntryRules<K, V> {
 
   now(): number {
     const now = this.clock.now();
-    if (!Number.isFinite(now)) throw wrongNumber('the result of clock.now()', 'a finite number', now);
+    if (!Number.isFinite(now)) throw wrongTime(now);
     return now;
+  }
+
+  /** The time at which a load starts, or `undefined` if the cache does not time its loads. */
+  startLoad(): number | undefined {
+    return this.cost === 'loadTime' ? this.fineNow() : undefined;
+  }
+
+  loadTimeSince(startedAt: number | undefined): number | undefined {
+    return startedAt === undefined ? undefined : Math.max(this.fineNow() - startedAt, 0);
+  }
+
+  /** `undefined` stands for a typical cost. */
+  costOf(key: K, value: V, loadTime: number | undefined): number | undefined {
+    const { cost } = this;
+    if (typeof cost !== 'function') return cost === 'loadTime' ? loadTime : cost;
+    const result = cost(value, key);
+    checkCost('the result of cost', result);
+    return result;
   }
 
   sizeOf(key: K, value: V, given: number | undefined, maxSize: number): number {
@@ -66,4 +86,14 @@ export class EntryRules<K, V> {
   jittered(duration: number): number {
     return this.jitter === 0 ? duration : duration * (1 - this.jitter * Math.random());
   }
+
+  private fineNow(): number {
+    const now = finest(this.clock).now();
+    if (!Number.isFinite(now)) throw wrongTime(now);
+    return now;
+  }
+}
+
+function wrongTime(now: number): Error {
+  return wrongNumber('the result of clock.now()', 'a finite number', now);
 }

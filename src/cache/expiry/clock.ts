@@ -9,10 +9,19 @@ export const exactClock: Clock = {
   now: () => (performance === performanceAtLoad ? performanceAtLoad.now() : performance.now()),
 };
 
+/** Names the exact clock behind a coarse one. Registered, so that the ESM and CommonJS builds agree. */
+const FINEST: unique symbol = Symbol.for('warmlist.finestClock');
+
+/** The clock to time a call with. A coarse one stands still while a synchronous function runs. */
+export function finest(clock: Clock & { [FINEST]?: Clock }): Clock {
+  return clock[FINEST] ?? clock;
+}
+
 /** No timer fires during a long synchronous run, so a reading also lapses after this many uses. */
 const USES_PER_READING = 256;
 
 class CoarseClock implements Clock {
+  readonly [FINEST] = exactClock;
   private reading = NaN;
   private usesLeft = 0;
   private timerIsSet = false;

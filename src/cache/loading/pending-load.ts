@@ -13,6 +13,9 @@ export class LoaderCall<K, V> {
   readonly loads: PendingLoad<K, V>[] = [];
   cancelTimeout: CancelTimer | undefined = undefined;
   hasEnded = false;
+  /** When the loader was called and how long it took for each key, if the cache times its loads. */
+  startedAt: number | undefined = undefined;
+  loadTime: number | undefined = undefined;
   private unwanted = 0;
 
   constructor(readonly isBatch: boolean) {}

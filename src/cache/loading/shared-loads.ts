@@ -38,14 +38,22 @@ export class SharedLoads<K, V> {
     return Promise.resolve(value);
   }
 
-  /** Joins the key's load, or starts one. */
-  load(key: K, loader: Loader<K, V>, options: FetchOptions<K, V> | undefined): Promise<V> {
+  /**
+   * Joins the key's load, or starts one.
+   * @param startedAt - From `rules.startLoad`, if the work began before this call.
+   */
+  load(
+    key: K,
+    loader: Loader<K, V>,
+    options: FetchOptions<K, V> | undefined,
+    startedAt?: number,
+  ): Promise<V> {
     const running = this.claims.get(key);
     const load =
       running ?? this.open(key, new LoaderCall(false), options && copyEntryOptions(options), false);
     this.claims.addTags(load, options?.tags);
     const outcome = this.wait(load, options?.signal);
-    if (running === undefined) this.start(load.call, (context) => loader(key, context));
+    if (running === undefined) this.start(load.call, (context) => loader(key, context), startedAt);
     if (!load.call.isBatch) return outcome as Promise<V>;
     return outcome.then((value) => {
       if (value !== ABSENT) return value;
@@ -132,7 +140,7 @@ export class SharedLoads<K, V> {
     });
   }
 
-  private start(call: LoaderCall<K, V>, invoke: (context: TaskContext) => unknown): void {
+  private start(call: LoaderCall<K, V>, invoke: (context: TaskContext) => unknown, startedAt?: number): void {
     this.started++;
     if (this.timeoutMs !== Infinity) {
       call.cancelTimeout = startTimer(() => {
@@ -143,6 +151,7 @@ export class SharedLoads<K, V> {
     }
     let result: Promise<unknown>;
     try {
+      call.startedAt = startedAt ?? this.engine.rules.startLoad();
       result = Promise.resolve(invoke(call.context));
     } catch (error) {
       result = Promise.reject(error);
@@ -157,6 +166,8 @@ export class SharedLoads<K, V> {
     let outcomes: Outcome<V>[];
     try {
       outcomes = call.isBatch ? readBatch(call, result) : [result as V];
+      if (call.startedAt !== undefined)
+        call.loadTime = this.engine.rules.loadTimeSince(call.startedAt)! / call.loads.length;
     } catch (error) {
       return this.fail(call, error);
     }
@@ -186,7 +197,7 @@ export class SharedLoads<K, V> {
     const options = load.tags === undefined ? load.options : { ...load.options, tags: load.tags };
     try {
       // The write revokes the claim. A reload that finds its key gone from the source drops the entry.
-      if (outcome !== ABSENT) engine.write(load.key, outcome, options);
+      if (outcome !== ABSENT) engine.write(load.key, outcome, options, load.call.loadTime);
       else if (load.isReload && !this.locks.isLocked(load.key)) engine.delete(load.key);
     } catch (error) {
       onFailure(error);

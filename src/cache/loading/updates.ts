@@ -37,6 +37,7 @@ export class Updates<K, V> {
     const { engine, claims } = this;
     const claim: Claim<K> = { key, tags: undefined };
     let entryOptions = copyEntryOptions(options);
+    let loadTime: number | undefined;
 
     const acquire = (onGranted: () => void) => {
       const release = this.locks.acquire(key, onGranted);
@@ -50,13 +51,14 @@ export class Updates<K, V> {
       claims.open(claim);
       const slot = engine.findLive(key, Errors.Report);
       entryOptions = inheritOptions(engine, slot, entryOptions);
+      if (slot !== Slot.None) loadTime = engine.costs?.of(slot);
       if (claims.isOpen(claim))
         claims.addTags(claim, [...(engine.tags?.of(slot) ?? []), ...(entryOptions.tags ?? [])]);
       return updater(engine.values.get(slot), context);
     };
     const commit = (value: V): void => {
       if (!claims.close(claim)) return;
-      engine.write(key, value, entryOptions);
+      engine.write(key, value, entryOptions, loadTime);
       engine.settle(Errors.Report);
     };
     return runLocked(acquire, read, options, commit);

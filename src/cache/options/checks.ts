@@ -32,6 +32,17 @@ function checkEntryTtl(name: string, value: unknown): void {
   if (typeof value !== 'function') checkLifetime(name, value);
 }
 
+export function checkCost(name: string, value: unknown): void {
+  if (typeof value !== 'number' || !(value >= 0 && value < Infinity))
+    throw wrongNumber(name, 'a finite number, 0 or more', value);
+}
+
+function checkCostOption(name: string, value: unknown): void {
+  if (typeof value === 'number') checkCost(name, value);
+  else if (typeof value !== 'function' && value !== 'loadTime')
+    throw wrongType(name, `a number, a function or 'loadTime'`, value);
+}
+
 function checkFraction(name: string, value: unknown): void {
   if (typeof value !== 'number' || !(value >= 0 && value <= 1)) throw wrongNumber(name, 'from 0 to 1', value);
 }
@@ -56,6 +67,7 @@ export const UPDATE_CHECKS = { ...SET_CHECKS, ...LOCK_CHECKS };
 export const CACHE_CHECKS: Record<keyof CacheOptions<unknown, unknown>, Check> = {
   ...LIMIT_CHECKS,
   sizeCalculation: checkFunction,
+  cost: checkCostOption,
   ttl: checkDefaultTtl,
   idleTtl: checkPositive,
   refreshAfter: checkPositive,
@@ -72,6 +84,15 @@ export function checkBounded({ max = Infinity, maxSize = Infinity }: Limits, has
   if (max === Infinity && maxSize === Infinity && !hasLifetimes) {
     throw new TypeError('A cache needs a limit: set a finite max or maxSize, or ttl or idleTtl');
   }
+}
+
+/** Throws if there is a `cost`, and a policy that would ignore it. */
+export function checkCostFits(policy: unknown, cost: unknown): void {
+  if (cost === undefined || policy === 'adaptive' || policy === 'gdsf') return;
+  const name = typeof policy === 'string' ? policy : 'custom';
+  throw new TypeError(
+    `cost cannot be set with the policy "${name}": it is an option of "adaptive" and "gdsf"`,
+  );
 }
 
 /** Checks a constructor's options, with `extra` for those of one class alone. */

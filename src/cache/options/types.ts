@@ -13,6 +13,12 @@ export interface Clock {
 /** Milliseconds to live, or a function that works them out from the entry. */
 export type Ttl<K, V> = number | ((value: V, key: K) => number);
 
+/**
+ * What a miss on an entry costs, in any unit: a finite number, 0 or more, or a function that works it out from
+ * the entry. `'loadTime'` is how long the entry's loader or memoized function took.
+ */
+export type Cost<K, V> = number | ((value: V, key: K) => number) | 'loadTime';
+
 /** Produces the value for a key that the cache lacks. */
 export type Loader<K, V> = (key: K, context: TaskContext) => V | PromiseLike<V>;
 
@@ -37,6 +43,11 @@ export interface Limits {
 export interface CacheOptions<K, V> extends Limits {
   /** An entry's size, 0 or more, in the unit of `maxSize`. For bytes, pass `estimateSize`. */
   sizeCalculation?: ((value: V, key: K) => number) | undefined;
+  /**
+   * What a miss on an entry costs. The cache then keeps what saves the most cost for its size, so `cost: 1` with
+   * `maxSize` asks for the most hits. Only the policies `adaptive` and `gdsf` take it.
+   */
+  cost?: Cost<K, V> | undefined;
   /** Milliseconds that an entry lives after each write. Reads never extend it. */
   ttl?: Ttl<K, V> | undefined;
   /** Milliseconds that an entry lives after its last read or write. */

@@ -1,181 +1,198 @@
 import type { Steps } from '../../util/columns.js';
-import { NO_BYTES, resizedInSteps } from '../../util/typed-arrays.js';
-import { GhostTable } from './ghost-table.js';
-import { Layout } from './policy.js';
+import { fingerprintOf } from '../keys/fingerprint.js';
 import { SegmentedPolicy } from './segmented.js';
 import { UseCounts } from './use-counts.js';
+import { SMALLEST_WINDOW, WindowSteering } from './window-steering.js';
 
-const PROTECTED = 0;
-const WINDOW = 1;
-const PROBATION = 2;
+export const enum Ring {
+  Protected,
+  Window,
+  Probation,
+}
 /** The rings by their number in a snapshot. An entry of which nothing is known starts in probation. */
-const SAVED_RINGS = [PROBATION, WINDOW, PROTECTED, PROBATION];
+const SAVED_RINGS = [Ring.Probation, Ring.Window, Ring.Protected, Ring.Probation];
 
-/** The window's share of the cache: at first, at least and at most. */
-const FIRST_WINDOW = 0.01;
-const SMALLEST_WINDOW = 0.005;
-const LARGEST_WINDOW = 0.8;
 /** Protected's share of the main area. */
-const PROTECTED_SHARE = 0.8;
-/** How far back each ghost table reaches, as a share of the cache. */
-const GHOST_REACH = 0.1;
-/** The entries by which a key that is found in a ghost table moves the window's edge. */
-const STEP = 3;
-/** Any other miss shrinks the window by this share of an entry, times the window's share of the cache. */
-const DRIFT = 0.04;
+const PROTECTED_SHARE = 0.75;
 /** A candidate's count must be this much higher than the victim's. A lead of one is mostly noise. */
 const WINNING_LEAD = 2;
+/** A victim with a higher count than this goes round again when it has won, or it would keep every candidate out. */
+export const HIGHEST_RESTING_COUNT = 2;
 /** A window that is further over its share than this passes entries to probation unjudged. */
 const WINDOW_SLACK = 2;
-
-/** Stands in until the first eviction. Nothing is added to it. */
-const NO_GHOSTS = new GhostTable(0);
+/** A cache with fewer slots is not steered until it evicts, which keeps small caches small. */
+const FEWEST_SLOTS_STEERED = 32;
 
 /**
- * W-TinyLFU (Einziger, Friedman and Manes, 2017) with a window that is steered by what it just threw away.
+ * W-TinyLFU (Einziger, Friedman and Manes, 2017), with a window whose size `WindowSteering` sets.
  *
  * New entries go to an LRU window. Its oldest is the candidate for the main area, and replaces main's victim
  * only if it has been used more often. In main, a hit moves an entry from probation to protected.
- * A refused candidate that comes back soon would have hit in a larger window, so the window grows. A victim
- * that comes back soon would have hit in a larger main area, so the window shrinks. In a long loop nothing
- * comes back soon, so a window that earns nothing also drifts smaller.
  */
 export class AdaptivePolicy extends SegmentedPolicy {
   readonly name = 'adaptive';
-  private readonly counts = new UseCounts();
-  /** Two tables, because in a shared one the many refusals would overwrite the victims. */
-  private refused = NO_GHOSTS;
-  private victims = NO_GHOSTS;
-  /** 1 for an entry that came back from the refused, which the main area will not refuse again. */
-  private cameBack = NO_BYTES;
-  private arrivingCameBack = 0;
-  private windowShare = FIRST_WINDOW;
+  protected readonly counts = new UseCounts();
+  protected steering: WindowSteering | undefined = undefined;
   private isArriving = false;
   private madeRoom = false;
+  /** A miss is usually followed by a write of the same string, which then need not be hashed again. */
+  private missedString = '';
+  private missedFingerprint = fingerprintOf('');
 
   constructor() {
     super(false);
   }
 
-  override onArrival(key: unknown): void {
-    super.onArrival(key);
-    // No fraction is passed to a call here: V8 would allocate a box for it.
-    const reach = Math.ceil(this.entries * GHOST_REACH) | 0;
-    const wasRefused = this.refused.take(this.arriving, reach);
-    let step = this.madeRoom ? -DRIFT * this.windowShare : 0;
-    if (wasRefused) step = STEP;
-    else if (this.victims.take(this.arriving, reach)) step = -STEP;
-    if (step !== 0) {
-      this.windowShare = Math.min(
-        Math.max(this.windowShare + step / this.entries, SMALLEST_WINDOW),
-        LARGEST_WINDOW,
-      );
-    }
-    this.arrivingCameBack = Number(wasRefused);
+  override onMiss(key: unknown): void {
+    if (this.steering === undefined) return;
+    const fingerprint = fingerprintOf(key);
+    this.steering.onMiss(fingerprint);
+    if (typeof key !== 'string') return;
+    this.missedString = key;
+    this.missedFingerprint = fingerprint;
+  }
+
+  override onArrival(key: unknown, size: number): void {
+    this.arriving =
+      typeof key === 'string' && key === this.missedString ? this.missedFingerprint : fingerprintOf(key);
+    this.weighArrival(size);
+    this.steering?.onArrival(this.arriving);
     this.isArriving = true;
     this.madeRoom = false;
   }
 
   onInsert(slot: number): void {
     this.counts.enter(slot, this.arriving, 0);
-    this.counts.increment(slot, this.entries);
-    this.admit(slot, WINDOW);
-    const limit = this.windowLimit() + (this.madeRoom ? WINDOW_SLACK : 0);
+    this.counts.incrementOnMiss(slot, this.entries);
+    this.admit(slot, Ring.Window);
+    const limit = this.windowLimit() + (this.madeRoom ? WINDOW_SLACK * this.roomForNewcomers(1) : 0);
     // Two at most, so that a window far over its share shrinks without a pause.
-    for (let moved = 0; moved < 2 && this.lengthOf(WINDOW) > limit; moved++) {
-      this.move(this.list.tail(WINDOW), PROBATION);
+    for (let moved = 0; moved < 2 && this.weightOf(Ring.Window) > limit; moved++) {
+      const oldest = this.list.tail(Ring.Window);
+      if (oldest === slot) break;
+      this.move(oldest, Ring.Probation);
     }
   }
 
   onAccess(slot: number): void {
-    const ring = this.ringOf(slot);
-    // Hits in the window come in bursts, and say little about the long run.
-    if (ring !== WINDOW) this.counts.increment(slot, this.entries);
-    if (ring === PROBATION) this.promote(slot);
-    else this.list.moveAfter(slot, ring);
+    this.use(slot, true);
+  }
+
+  override onOverwrite(slot: number, oldSize: number): void {
+    this.weighChange(slot, oldSize);
+    this.use(slot, false);
   }
 
   evict(): number {
     const { list } = this;
-    if (this.refused === NO_GHOSTS) this.makeGhostTables();
+    const steering = (this.steering ??= this.newSteering());
     this.madeRoom = true;
-    const victim = list.tail(list.isEmpty(PROBATION) ? PROTECTED : PROBATION);
-    const candidate = list.tail(WINDOW);
-    if (victim === PROTECTED) return this.drop(candidate, this.refused);
-    if (this.lengthOf(WINDOW) + Number(this.isArriving) <= this.windowLimit())
-      return this.drop(victim, this.victims);
-
-    const victimCount = this.counts.of(victim);
-    const lead = this.counts.of(candidate) - victimCount;
-    if (lead >= WINNING_LEAD || this.cameBack[candidate] === 1) {
-      this.move(candidate, PROBATION);
-      return this.drop(victim, this.victims);
-    }
-    // Otherwise one popular entry at the old end of probation would keep every candidate out.
-    if (victimCount > 1) this.move(victim, PROBATION);
-    return this.drop(candidate, this.refused);
+    const candidate = list.tail(Ring.Window);
+    if (this.lengthOf(Ring.Window) === this.entries) return this.drop(candidate, true);
+    const victim = this.chooseVictim();
+    if (candidate === Ring.Window) return this.drop(victim, false);
+    const weight = this.weightOf(Ring.Window) + (this.isArriving ? this.arrivingWeight : 0);
+    // The window grows only for entries that LRU would keep longer than the victim.
+    if (weight <= this.windowLimit() && steering.ageOf(candidate) <= steering.ageOf(victim))
+      return this.drop(victim, false);
+    if (!this.outweighs(candidate, victim)) return this.drop(candidate, true);
+    this.move(candidate, Ring.Probation);
+    return this.drop(victim, false);
   }
 
   override onRemove(slot: number): void {
-    this.counts.leave(slot, this.fingerprints[slot]);
-    super.onRemove(slot);
+    this.steering?.onRemove(slot);
+    this.leave(slot);
   }
 
   override stateOf(slot: number): number {
     return this.counts.of(slot) * SAVED_RINGS.length + SAVED_RINGS.indexOf(this.ringOf(slot));
   }
 
+  override usesIn(state: number): number {
+    return Math.max(Math.floor(state / SAVED_RINGS.length), 1);
+  }
+
   override onRestore(slot: number, state: number): void {
-    this.counts.enter(slot, this.arriving, Math.max(Math.floor(state / SAVED_RINGS.length), 1));
+    this.counts.enter(slot, this.arriving, this.usesIn(state));
     this.admit(slot, SAVED_RINGS[state % SAVED_RINGS.length]);
   }
 
   override renumber(from: number, to: number): void {
     super.renumber(from, to);
-    this.cameBack[to] = this.cameBack[from];
     this.counts.renumber(from, to);
+    this.steering?.renumber(from, to);
   }
 
-  /** The sketch and the ghost tables follow the cache's room, so what they knew is dropped. */
   override *resize(capacity: number): Steps {
     yield* super.resize(capacity);
-    this.cameBack = yield* resizedInSteps(this.cameBack, capacity);
     yield* this.counts.resize(capacity);
-    this.refused = this.victims = NO_GHOSTS;
+    if (this.steering !== undefined) yield* this.steering.resize(capacity);
+    else if (capacity >= FEWEST_SLOTS_STEERED) this.steering = this.newSteering();
   }
 
   override clear(): void {
     super.clear();
-    this.windowShare = FIRST_WINDOW;
+    this.steering = undefined;
+    this.missedFingerprint = fingerprintOf((this.missedString = ''));
   }
 
-  private makeGhostTables(): void {
-    const room = this.list.capacity - Layout.FirstSlot;
-    this.refused = new GhostTable(room);
-    this.victims = new GhostTable(room);
+  protected newSteering(): WindowSteering {
+    return new WindowSteering(this.measures, this.list.capacity);
   }
 
-  private windowLimit(): number {
-    return Math.max((this.windowShare * this.entries + 0.5) | 0, 1);
+  /** The entry that the main area would give up. Main is not empty. */
+  protected chooseVictim(): number {
+    return this.list.tail(this.list.isEmpty(Ring.Probation) ? Ring.Protected : Ring.Probation);
   }
 
-  private admit(slot: number, ring: number): void {
+  /** Whether the candidate is to take the victim's place. */
+  protected outweighs(candidate: number, victim: number): boolean {
+    const victimCount = this.counts.of(victim);
+    if (this.counts.of(candidate) - victimCount >= WINNING_LEAD || this.steering!.hasComeBack(candidate))
+      return true;
+    if (victimCount > HIGHEST_RESTING_COUNT) this.move(victim, Ring.Probation);
+    return false;
+  }
+
+  protected use(slot: number, isRead: boolean): void {
+    const { steering } = this;
+    const ring = this.ringOf(slot);
+    const isLater = steering !== undefined && !steering.isFresh(slot);
+    if (isLater) steering.onUse(slot, isRead);
+    // Hits in the window come in bursts, and a burst says little about the long run.
+    if (isLater || ring !== Ring.Window) this.counts.increment(slot, this.entries);
+    if (ring === Ring.Probation) this.promote(slot);
+    else this.list.moveAfter(slot, ring);
+  }
+
+  protected admit(slot: number, ring: number): void {
     this.enter(slot, ring);
-    this.cameBack[slot] = this.arrivingCameBack;
+    this.steering?.onInsert(slot);
     this.isArriving = false;
   }
 
-  private promote(slot: number): void {
-    this.move(slot, PROTECTED);
-    const limit = (this.entries - this.windowLimit()) * PROTECTED_SHARE;
-    for (let moved = 0; moved < 2 && this.lengthOf(PROTECTED) > limit; moved++) {
-      this.move(this.list.tail(PROTECTED), PROBATION);
-    }
+  protected drop(slot: number, isRefused: boolean): number {
+    this.steering!.onEviction(slot, this.fingerprints[slot], isRefused);
+    this.leave(slot);
+    return slot;
   }
 
-  private drop(slot: number, ghosts: GhostTable): number {
-    ghosts.add(this.fingerprints[slot]);
-    this.onRemove(slot);
-    return slot;
+  private leave(slot: number): void {
+    this.counts.leave(slot, this.fingerprints[slot]);
+    super.onRemove(slot);
+  }
+
+  private windowLimit(): number {
+    const share = this.steering === undefined ? SMALLEST_WINDOW : this.steering.share;
+    return this.roomForNewcomers((share * this.entries + 0.5) | 0);
+  }
+
+  protected promote(slot: number): void {
+    this.move(slot, Ring.Protected);
+    const limit = Math.max(this.entries - this.windowLimit(), 0) * PROTECTED_SHARE;
+    for (let moved = 0; moved < 2 && this.weightOf(Ring.Protected) > limit; moved++) {
+      this.move(this.list.tail(Ring.Protected), Ring.Probation);
+    }
   }
 }

@@ -14,7 +14,7 @@ export class ArcPolicy extends SegmentedPolicy {
   readonly name = 'arc';
   private readonly recentGhosts = new GhostQueue();
   private readonly frequentGhosts = new GhostQueue();
-  /** p in the paper: how long `RECENT` should be. */
+  /** p in the paper: the weight that `RECENT` should have. */
   private target = 0;
   /** The ghosts that the arriving key was found in. */
   private cameFrom: GhostQueue | undefined = undefined;
@@ -23,14 +23,14 @@ export class ArcPolicy extends SegmentedPolicy {
     super(false);
   }
 
-  override onArrival(key: unknown): void {
-    super.onArrival(key);
+  override onArrival(key: unknown, size: number): void {
+    super.onArrival(key, size);
     const { recentGhosts, frequentGhosts } = this;
     const balance = frequentGhosts.size / recentGhosts.size;
-    if (recentGhosts.take(this.arriving)) {
+    if (recentGhosts.take(this.arriving) > 0) {
       this.target = Math.min(this.target + Math.max(balance, 1), this.entries);
       this.cameFrom = recentGhosts;
-    } else if (frequentGhosts.take(this.arriving)) {
+    } else if (frequentGhosts.take(this.arriving) > 0) {
       this.target = Math.max(this.target - Math.max(1 / balance, 1), 0);
       this.cameFrom = frequentGhosts;
     }
@@ -45,10 +45,10 @@ export class ArcPolicy extends SegmentedPolicy {
   }
 
   evict(): number {
-    const recent = this.lengthOf(RECENT);
+    const recent = this.weightOf(RECENT);
     const isOverTarget =
       recent > this.target || (recent === this.target && this.cameFrom === this.frequentGhosts);
-    const takesRecent = recent === this.entries || (recent > 0 && isOverTarget);
+    const takesRecent = this.list.isEmpty(FREQUENT) || (!this.list.isEmpty(RECENT) && isOverTarget);
     const victim = this.list.tail(takesRecent ? RECENT : FREQUENT);
     (takesRecent ? this.recentGhosts : this.frequentGhosts).add(this.fingerprints[victim]);
     this.onRemove(victim);

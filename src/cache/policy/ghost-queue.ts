@@ -4,21 +4,24 @@ import { RecencyList } from '../store/recency-list.js';
 /** The fingerprints of evicted keys, all of them, in the order they left. */
 export class GhostQueue {
   /** Made for the first ghost. */
-  private ghosts: RecencyList<number, undefined> | undefined = undefined;
+  private ghosts: RecencyList<number, number> | undefined = undefined;
 
   get size(): number {
     return this.ghosts?.size ?? 0;
   }
 
-  add(fingerprint: number): void {
-    (this.ghosts ??= new RecencyList(MAX_ENTRIES)).put(fingerprint, undefined);
+  /** @param note - A number above 0, which `take` gives back. */
+  add(fingerprint: number, note = 1): void {
+    (this.ghosts ??= new RecencyList(MAX_ENTRIES)).put(fingerprint, note);
   }
 
-  /** Forgets a fingerprint, and returns whether it was there. */
-  take(fingerprint: number): boolean {
+  /** Forgets a fingerprint, and returns its note, or 0 if it was not there. */
+  take(fingerprint: number): number {
     const slot = this.ghosts?.find(fingerprint) ?? Slot.None;
-    if (slot !== Slot.None) this.ghosts!.remove(slot);
-    return slot !== Slot.None;
+    if (slot === Slot.None) return 0;
+    const note = this.ghosts!.valueAt(slot);
+    this.ghosts!.remove(slot);
+    return note;
   }
 
   /** Forgets the oldest until at most `limit` are left. */

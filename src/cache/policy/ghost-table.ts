@@ -1,11 +1,23 @@
 const CELLS_PER_ENTRY = 0.25;
-const FEWEST_CELLS = 64;
+const FEWEST_CELLS = 128;
 
-/** The fingerprints added of late, in a direct-mapped table. It may forget one early, which is harmless. */
+export const enum Ghost {
+  None = -1,
+  /** The parts of a cell's second word. Above them is the count of additions when the ghost came. */
+  StampMask = 255,
+  Seen = 256,
+  CountShift = 9,
+}
+
+/**
+ * The fingerprints added of late, each with a stamp, in a direct-mapped table. A ghost is named by its cell, and
+ * lasts until another takes that.
+ */
 export class GhostTable {
-  /** Pairs of a fingerprint and the count of additions when it came. A count of 0 marks an empty cell. */
+  readonly length: number;
+  /** Pairs of a fingerprint and what is known of it. 0 there marks an empty cell. */
   private readonly cells: Int32Array;
-  private readonly length: number;
+  /** Shifted as it is in the cells, so that both wrap round alike. */
   private additions = 0;
 
   constructor(entries: number) {
@@ -13,23 +25,46 @@ export class GhostTable {
     this.cells = new Int32Array(this.length * 2);
   }
 
-  add(fingerprint: number): void {
-    const cell = this.cellOf(fingerprint);
-    this.cells[cell] = fingerprint;
-    this.cells[cell + 1] = this.additions = (this.additions + 1) | 0;
+  add(fingerprint: number, stamp: number): number {
+    const ghost = this.cellOf(fingerprint);
+    this.additions = (this.additions + (1 << Ghost.CountShift)) | 0;
+    this.cells[ghost << 1] = fingerprint;
+    this.cells[(ghost << 1) | 1] = this.additions | stamp;
+    return ghost;
   }
 
-  /** Forgets a fingerprint, and returns whether it was among the last `reach` added. */
-  take(fingerprint: number, reach: number): boolean {
-    const { cells } = this;
-    const cell = this.cellOf(fingerprint);
-    const added = cells[cell + 1];
-    if (cells[cell] !== fingerprint || added === 0) return false;
-    cells[cell + 1] = 0;
-    return (this.additions - added) >>> 0 < reach;
+  find(fingerprint: number): number {
+    const ghost = this.cellOf(fingerprint);
+    return this.cells[ghost << 1] === fingerprint && this.notesOf(ghost) !== 0 ? ghost : Ghost.None;
+  }
+
+  /** How many were added after it. */
+  distanceOf(ghost: number): number {
+    return ((this.additions | Ghost.Seen | Ghost.StampMask) - this.notesOf(ghost)) >>> Ghost.CountShift;
+  }
+
+  stampOf(ghost: number): number {
+    return this.notesOf(ghost) & Ghost.StampMask;
+  }
+
+  wasSeen(ghost: number): boolean {
+    return (this.notesOf(ghost) & Ghost.Seen) !== 0;
+  }
+
+  /** Notes that its key was asked for, and gives it a stamp. */
+  see(ghost: number, stamp: number): void {
+    this.cells[(ghost << 1) | 1] = (this.notesOf(ghost) & ~Ghost.StampMask) | Ghost.Seen | stamp;
+  }
+
+  remove(ghost: number): void {
+    this.cells[(ghost << 1) | 1] = 0;
+  }
+
+  private notesOf(ghost: number): number {
+    return this.cells[(ghost << 1) | 1];
   }
 
   private cellOf(fingerprint: number): number {
-    return (((fingerprint >>> 1) * this.length * 2 ** -31) | 0) << 1;
+    return ((fingerprint >>> 1) * this.length * 2 ** -31) | 0;
   }
 }

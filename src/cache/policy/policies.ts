@@ -1,15 +1,18 @@
 import { AdaptivePolicy } from './adaptive.js';
 import { ArcPolicy } from './arc.js';
 import { FifoPolicy } from './fifo.js';
+import { GdsfPolicy } from './gdsf.js';
 import { AgingLfuPolicy } from './lfu-aging.js';
 import { LfuPolicy } from './lfu.js';
+import { LirsPolicy } from './lirs.js';
 import { LruPolicy } from './lru.js';
 import type { Policy } from './policy.js';
 import { S3FifoPolicy } from './s3fifo.js';
 import { SievePolicy } from './sieve.js';
 
 /** The name of an eviction policy. */
-export type PolicyName = 'lru' | 'lfu' | 'lfu-aging' | 'adaptive' | 'fifo' | 'sieve' | 's3fifo' | 'arc';
+export type PolicyName =
+  'lru' | 'lfu' | 'lfu-aging' | 'adaptive' | 'fifo' | 'sieve' | 's3fifo' | 'arc' | 'lirs' | 'gdsf';
 
 /** @internal Every policy, by the name that `createCache`, the simulator and the tests know it by. */
 export const POLICIES: Record<PolicyName, new () => Policy> = {
@@ -21,4 +24,6 @@ export const POLICIES: Record<PolicyName, new () => Policy> = {
   sieve: SievePolicy,
   s3fifo: S3FifoPolicy,
   arc: ArcPolicy,
+  lirs: LirsPolicy,
+  gdsf: GdsfPolicy,
 };

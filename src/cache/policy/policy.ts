@@ -1,5 +1,6 @@
 import { Slot, SlotList } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
+import type { Measures } from '../store/measures.js';
 import type { SlotPart } from '../store/store.js';
 
 export const enum Layout {
@@ -16,6 +17,8 @@ export abstract class Policy implements SlotPart {
   /** Snapshots record this, and give `onRestore` its state only from a policy of the same name. */
   abstract readonly name: string;
   readonly list: SlotList;
+  /** Set by the cache before the first entry comes. */
+  measures: Measures = undefined!;
 
   /** @param counted - Whether the policy uses `list.freq`. */
   constructor(counted: boolean) {
@@ -23,13 +26,22 @@ export abstract class Policy implements SlotPart {
   }
 
   /** Called with a new key before room is made for it. `onInsert` follows. */
-  onArrival?(key: unknown): void;
+  onArrival?(key: unknown, size: number): void;
+
+  /** A read has not found this key. A write of it may or may not follow. */
+  onMiss?(key: unknown): void;
 
   /** A new entry has been put in `slot`. */
   abstract onInsert(slot: number): void;
 
-  /** The entry was read or overwritten. */
+  /** The entry was read. */
   abstract onAccess(slot: number): void;
+
+  /** The entry was overwritten, and has its new size and cost. */
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- for the policies that add sizes up
+  onOverwrite(slot: number, oldSize: number): void {
+    this.onAccess(slot);
+  }
 
   /** Chooses the victim, forgets it and returns its slot. The cache is not empty. */
   abstract evict(): number;
@@ -47,6 +59,9 @@ export abstract class Policy implements SlotPart {
    * it. `state` is from this policy's `stateOf`, or 0, but comes from a file and may be any whole number.
    */
   onRestore?(slot: number, state: number): void;
+
+  /** How many uses a `state` stands for. A policy that takes the `cost` option needs this. */
+  usesIn?(state: number): number;
 
   /** The slot after `slot` in iteration order. `Slot.None` comes before the first and after the last. */
   after(slot: number): number {

@@ -6,7 +6,6 @@ const MAIN = 0;
 const SMALL = 1;
 
 const SMALL_SHARE = 0.1;
-const GHOST_SHARE = 0.9;
 /** An entry needs this many hits in the small queue to move on to the main one. */
 const HITS_TO_STAY = 2;
 const MOST_HITS_COUNTED = 3;
@@ -24,9 +23,9 @@ export class S3FifoPolicy extends SegmentedPolicy {
     super(true);
   }
 
-  override onArrival(key: unknown): void {
-    super.onArrival(key);
-    this.wasGhost = this.ghosts.take(this.arriving);
+  override onArrival(key: unknown, size: number): void {
+    super.onArrival(key, size);
+    this.wasGhost = this.ghosts.take(this.arriving) > 0;
   }
 
   onInsert(slot: number): void {
@@ -40,7 +39,7 @@ export class S3FifoPolicy extends SegmentedPolicy {
 
   evict(): number {
     const { list } = this;
-    while (this.lengthOf(SMALL) >= Math.max(Math.floor(this.entries * SMALL_SHARE), 1)) {
+    if (list.isEmpty(MAIN) || this.weightOf(SMALL) >= this.smallLimit()) {
       for (let slot = list.tail(SMALL); slot !== SMALL; slot = list.tail(SMALL)) {
         if (list.freq[slot] < HITS_TO_STAY) return this.dropFromSmall(slot);
         list.freq[slot] = 0;
@@ -75,9 +74,14 @@ export class S3FifoPolicy extends SegmentedPolicy {
     this.ghosts.clear();
   }
 
+  private smallLimit(): number {
+    return Math.max(Math.floor(this.entries * SMALL_SHARE), 1);
+  }
+
   private dropFromSmall(slot: number): number {
     this.ghosts.add(this.fingerprints[slot]);
-    this.ghosts.trim(this.entries * GHOST_SHARE);
+    // As many as the main queue holds. With one fewer, a loop that just fits the cache would never be learnt.
+    this.ghosts.trim(this.entries - this.smallLimit());
     this.onRemove(slot);
     return slot;
   }

@@ -3,7 +3,7 @@ import { NO_BYTES, resizedInSteps } from '../../util/typed-arrays.js';
 import { FrequencySketch, HIGHEST_COUNT } from './frequency-sketch.js';
 
 /** Counts are halved after this many increments per entry. */
-const INCREMENTS_PER_HALVING = 20;
+const INCREMENTS_PER_HALVING = 25;
 /** A smaller cache counts as if it had this many entries, so that its history is long enough to tell. */
 const FEWEST_ENTRIES = 256;
 /** Slots halved with each increment while a halving is under way. */
@@ -37,8 +37,13 @@ export class UseCounts {
     const count = this.counts[slot];
     if (count === HIGHEST_COUNT) return;
     this.counts[slot] = count + 1;
-    if (++this.increments >= INCREMENTS_PER_HALVING * Math.max(entries, FEWEST_ENTRIES) || this.unhalved > 0)
-      this.age(entries);
+    this.tick(entries);
+  }
+
+  /** The same for a new entry. Time passes even if its count is full, or full counts could stay so for good. */
+  incrementOnMiss(slot: number, entries: number): void {
+    this.counts[slot] = Math.min(this.counts[slot] + 1, HIGHEST_COUNT);
+    this.tick(entries);
   }
 
   leave(slot: number, fingerprint: number): void {
@@ -60,6 +65,11 @@ export class UseCounts {
   /** The entries that the sketch is made for. */
   private get span(): number {
     return Math.max(this.counts.length, FEWEST_ENTRIES);
+  }
+
+  private tick(entries: number): void {
+    if (++this.increments >= INCREMENTS_PER_HALVING * Math.max(entries, FEWEST_ENTRIES) || this.unhalved > 0)
+      this.age(entries);
   }
 
   private age(entries: number): void {

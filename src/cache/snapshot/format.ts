@@ -1,6 +1,6 @@
 import { MAX_ENTRIES } from '../../slots/slot-list.js';
 import { checkNotNegative, checkString, wrongNumber, wrongType } from '../../util/check.js';
-import { checkTags } from '../options/checks.js';
+import { checkCost, checkTags } from '../options/checks.js';
 import { KeyMap } from '../store/key-map.js';
 
 export const SNAPSHOT_VERSION = 1;
@@ -14,6 +14,8 @@ export interface SnapshotEntry<K, V> {
   /** What the policy had learnt about the entry. For LFU, its count. */
   state?: number;
   size?: number;
+  /** What a miss on it costs. Without this, it is given a cost by the cache that restores it. */
+  cost?: number;
   tags?: string[];
   /** When its `ttl` ends. Without this, it is given the `ttl` of the cache that restores it. */
   expiresAt?: number | 'never';
@@ -64,16 +66,17 @@ function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntr
   if (typeof entry !== 'object' || entry === null || !Object.hasOwn(entry, 'key')) {
     throw wrongType(name, 'an object with a key', entry);
   }
-  const { key, value, state, size, tags, expiresAt, idleAt, refreshAt } = entry;
+  const { key, value, state, size, cost, tags, expiresAt, idleAt, refreshAt } = entry;
   if (state !== undefined && !(Number.isInteger(state) && state >= 0 && state <= HIGHEST_STATE)) {
     throw wrongNumber(`${name}.state`, 'a whole number from 0 to 2^52', state);
   }
   if (size !== undefined) checkNotNegative(`${name}.size`, size);
+  if (cost !== undefined) checkCost(`${name}.cost`, cost);
   if (tags !== undefined) checkTags(`${name}.tags`, tags);
   if (expiresAt !== 'never') checkTime(name, 'expiresAt', expiresAt);
   checkTime(name, 'idleAt', idleAt);
   checkTime(name, 'refreshAt', refreshAt);
-  return { key, value, state, size, tags: tags?.slice(), expiresAt, idleAt, refreshAt };
+  return { key, value, state, size, cost, tags: tags?.slice(), expiresAt, idleAt, refreshAt };
 }
 
 function checkTime(name: string, field: string, time: number | undefined): void {

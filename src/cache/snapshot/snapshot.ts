@@ -1,4 +1,5 @@
 import type { Engine } from '../engine/engine.js';
+import { density } from '../store/density.js';
 import {
   HIGHEST_STATE,
   readSnapshot,
@@ -17,9 +18,11 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
     if (lifetimes?.isOver(slot, now)) continue;
     const entry: SnapshotEntry<K, V> = { key: engine.index.keyAt(slot), value: engine.values.get(slot) };
     const tags = engine.tags?.of(slot);
+    const cost = engine.costs?.of(slot);
     const ttlEnd = lifetimes?.ttlEndOf(slot) ?? Infinity;
     if (policy.stateOf !== undefined) entry.state = Math.min(policy.stateOf(slot), HIGHEST_STATE);
     if (sizes !== undefined) entry.size = sizes.of(slot);
+    if (cost !== undefined) entry.cost = cost;
     if (tags !== undefined) entry.tags = tags;
     if (ttlEnd !== Infinity) entry.expiresAt = toWall(ttlEnd);
     else if (rules.ttl !== undefined) entry.expiresAt = 'never';
@@ -30,47 +33,44 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
   return { version: SNAPSHOT_VERSION, policy: policy.name, entries };
 }
 
-interface Admitted<K, V> {
+/** An entry of a snapshot, with what it is to have in this cache. */
+interface Restored<K, V> {
   entry: SnapshotEntry<K, V>;
+  state: number;
   size: number;
+  cost: number | undefined;
   ttl: number;
   idleTtl: number;
 }
 
 /** Replaces the cache's entries with the snapshot's. Leaves `settle` to the caller. */
 export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void {
-  const snapshot = readSnapshot<K, V>(data);
   const wallNow = Date.now();
-  const admitted = admit(engine, snapshot.entries, wallNow);
+  const alive = aliveIn(readSnapshot<K, V>(data), engine, wallNow);
+  const admitted = engine.costs === undefined ? firstThatFit(alive, engine) : bestThatFit([...alive], engine);
   const now = engine.now();
-  const stateOf = ({ entry }: Admitted<K, V>): number =>
-    snapshot.policy === engine.policy.name ? (entry.state ?? 0) : 0;
 
   admitted.reverse();
   // LFU's order is that of its counts. In any other order, each entry would have to search for its place.
-  if (engine.policy.name === 'lfu') admitted.sort((first, second) => stateOf(first) - stateOf(second));
+  if (engine.policy.name === 'lfu') admitted.sort((first, second) => first.state - second.state);
   engine.clear();
-  for (const item of admitted) {
-    const { entry, size, ttl, idleTtl } = item;
+  for (const { entry, state, size, cost, ttl, idleTtl } of admitted) {
     const slot = engine.occupy(entry.key, engine.index.locate(entry.key), entry.value);
-    engine.reinstate(slot, stateOf(item));
-    engine.record(slot, size, ttl, entry.tags, now);
+    engine.measure(slot, size, cost);
+    engine.reinstate(slot, state);
+    engine.record(slot, ttl, entry.tags, now);
     if (idleTtl !== Infinity) engine.lifetimes!.start(slot, ttl, now, idleTtl);
     if (entry.refreshAt !== undefined) engine.refreshTimes?.set(slot, now + (entry.refreshAt - wallNow));
   }
 }
 
-/** The entries that are still alive, from the first, for as long as they fit. Changes nothing. */
-function admit<K, V>(
-  engine: Engine<K, V>,
-  entries: SnapshotEntry<K, V>[],
+/** The entries that have not expired and are not too large. Changes nothing. */
+function* aliveIn<K, V>(
+  snapshot: Snapshot<K, V>,
+  { rules, maxSize, policy, costs }: Engine<K, V>,
   wallNow: number,
-): Admitted<K, V>[] {
-  const { rules, max, maxSize } = engine;
-  const admitted: Admitted<K, V>[] = [];
-  let total = 0;
-  for (const entry of entries) {
-    if (admitted.length >= max) break;
+): Generator<Restored<K, V>> {
+  for (const entry of snapshot.entries) {
     const { key, value, expiresAt, idleAt = Infinity } = entry;
     let ttl = Infinity;
     if (expiresAt === undefined) ttl = rules.ttlOf(key, value, undefined);
@@ -81,8 +81,40 @@ function admit<K, V>(
     if (ttl <= 0 || idleTtl <= 0) continue;
     const size = rules.sizeOf(key, value, entry.size, maxSize);
     if (size > maxSize) continue;
-    if ((total += size) > maxSize) break;
-    admitted.push({ entry, size, ttl, idleTtl });
+    const cost = costs && (entry.cost ?? rules.costOf(key, value, undefined));
+    const state = snapshot.policy === policy.name ? (entry.state ?? 0) : 0;
+    yield { entry, state, size, cost, ttl, idleTtl };
+  }
+}
+
+function firstThatFit<K, V>(
+  items: Iterable<Restored<K, V>>,
+  { max, maxSize }: Engine<K, V>,
+): Restored<K, V>[] {
+  const admitted: Restored<K, V>[] = [];
+  let total = 0;
+  for (const item of items) {
+    if ((total += item.size) > maxSize || admitted.push(item) >= max) break;
   }
   return admitted;
+}
+
+/** Those that save the most cost for their size, in the order given. */
+function bestThatFit<K, V>(items: Restored<K, V>[], engine: Engine<K, V>): Restored<K, V>[] {
+  if (firstThatFit(items, engine).length === items.length) return items;
+  const known = Float64Array.from(items.flatMap(({ cost }) => cost ?? [])).sort();
+  const typical = known[(known.length - 1) >> 1] ?? 1;
+  const ranked = items
+    .map((item) => ({
+      item,
+      worth: engine.policy.usesIn!(item.state) * density(item.cost ?? typical, item.size, engine),
+    }))
+    .sort((first, second) => second.worth - first.worth);
+  const best = new Set(
+    firstThatFit(
+      ranked.map(({ item }) => item),
+      engine,
+    ),
+  );
+  return items.filter((item) => best.has(item));
 }

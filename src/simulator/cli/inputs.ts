@@ -3,7 +3,7 @@ import { basename, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { ContenderFactory } from '../players.js';
 import { readTrace } from '../read-trace.js';
-import { SIMULATED_POLICIES } from '../simulate.js';
+import { isNameTaken } from '../simulate.js';
 import { parseSize } from '../sizes.js';
 import { messageOf } from '../trace-error.js';
 import type { Trace } from '../trace.js';
@@ -77,7 +77,10 @@ async function stdinHasData(): Promise<boolean> {
 }
 
 /** Each module's factory, under its `name` export or else the name of its file. */
-export async function loadContenders(files: readonly string[]): Promise<Record<string, ContenderFactory>> {
+export async function loadContenders(
+  files: readonly string[],
+  policies: readonly string[] | undefined,
+): Promise<Record<string, ContenderFactory>> {
   const contenders = new Map<string, ContenderFactory>();
   for (const file of files) {
     const loaded = (await import(pathToFileURL(resolve(file)).href).catch((cause: unknown) => {
@@ -90,7 +93,7 @@ export async function loadContenders(files: readonly string[]): Promise<Record<s
     if (typeof factory !== 'function')
       throw new Error(`${file}: its default export must be a function, (limit) => cache`);
     let name = typeof loaded.name === 'string' ? loaded.name : basename(file, extname(file));
-    while (contenders.has(name) || (SIMULATED_POLICIES as string[]).includes(name)) name += ' (contender)';
+    while (contenders.has(name) || isNameTaken(name, policies)) name += ' (contender)';
     contenders.set(name, factory as ContenderFactory);
   }
   return Object.fromEntries(contenders);

@@ -15,7 +15,7 @@ const FEWEST_REQUESTS_TIMED = 2_000_000;
 
 async function runSimulation(file: string | undefined, flags: Flags): Promise<void> {
   if (flags.html !== undefined) checkWritable(flags.html, [file, ...(flags.contender ?? [])]);
-  const contenders = await loadContenders(flags.contender ?? []);
+  const contenders = await loadContenders(flags.contender ?? [], flags.policies);
   const progress = new Progress();
   let name: string;
   let simulation: Simulation;

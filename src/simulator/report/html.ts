@@ -16,6 +16,9 @@ const COLOURS = [
   ['#8438c9', '#c495ff'],
   ['#008795', '#43d3e0'],
   ['#c22f8f', '#ff86d0'],
+  ['#627a00', '#b4d334'],
+  ['#d2500a', '#ff9552'],
+  ['#3b3fa8', '#8f94ff'],
 ];
 /** Dashes tell series apart where colours cannot. */
 const DASHES = ['none', '7 3', '2 3'];

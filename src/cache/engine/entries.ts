@@ -1,0 +1,171 @@
+import { Slot } from '../../slots/slot-list.js';
+import type { Walks } from '../../slots/walks.js';
+import type { DeadlineOwner } from '../expiry/deadlines.js';
+import { Lifetimes } from '../expiry/lifetimes.js';
+import { RefreshTimes } from '../expiry/refresh-times.js';
+import type { CacheOptions, RemovalReason } from '../options/types.js';
+import { Layout, type Policy } from '../policy/policy.js';
+import { Costs } from '../store/costs.js';
+import type { Measures } from '../store/measures.js';
+import { Sizes } from '../store/sizes.js';
+import { Store } from '../store/store.js';
+import { Callbacks, Errors } from './callbacks.js';
+import { EntryRules } from './entry-rules.js';
+import { KeyEvents } from './key-events.js';
+import { Tags } from './tags.js';
+
+/** What a write with no options has to look after. The first two are common, and have short ways. */
+export const enum Features {
+  /** An entry is only a key and a value, and leaves unannounced. */
+  None,
+  /** The same, with the one `ttl` that the cache gives to all. */
+  OneTtl,
+  Any,
+}
+
+/**
+ * A Store with all else that an entry can have: a place in the policy, a size, a cost, a lifetime and tags.
+ * It keeps those parts in step as entries come and go. The Engine decides when they do.
+ */
+export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measures {
+  evictions = 0;
+  expirations = 0;
+  maxSize: number;
+  readonly rules: EntryRules<K, V>;
+  readonly callbacks: Callbacks<K, V>;
+  sizes: Sizes | undefined = undefined;
+  costs: Costs | undefined = undefined;
+  tags: Tags | undefined = undefined;
+  lifetimes: Lifetimes | undefined = undefined;
+  refreshTimes: RefreshTimes | undefined = undefined;
+  protected features: Features = Features.None;
+  protected events: KeyEvents<K> | undefined = undefined;
+  private walks: Walks<K> | undefined = undefined;
+
+  constructor(
+    readonly policy: Policy,
+    options: CacheOptions<K, V>,
+  ) {
+    super(Layout.FirstSlot, options.max ?? Infinity);
+    this.attach(policy).measures = this;
+    this.rules = new EntryRules(options);
+    this.callbacks = new Callbacks(options.onRemove, options.onError);
+    this.maxSize = options.maxSize ?? Infinity;
+    if ((options.onRemove ?? options.refreshAfter ?? options.cost) !== undefined)
+      this.features = Features.Any;
+    if (this.maxSize !== Infinity || options.sizeCalculation !== undefined) this.addSizes();
+    if (options.cost !== undefined) this.costs = this.attach(new Costs(options.cost === 'loadTime'));
+    if (this.rules.hasLifetimes) this.addLifetimes();
+    if (options.refreshAfter !== undefined)
+      this.refreshTimes = this.attach(new RefreshTimes(options.refreshAfter));
+  }
+
+  /** The claims on keys, and those who listen for keys. */
+  get keyEvents(): KeyEvents<K> {
+    return (this.events ??= new KeyEvents(this.index));
+  }
+
+  now(): number {
+    return this.rules.now();
+  }
+
+  /** Notes the size and cost of an entry that is being written, before the policy is told of it. */
+  measure(slot: number, size: number, cost: number | undefined): void {
+    (this.sizes ?? (size === 0 ? undefined : this.addSizes()))?.set(slot, size);
+    this.costs?.set(slot, cost);
+  }
+
+  /** Notes the lifetime and tags of an entry that was just written. */
+  record(slot: number, ttl: number, tags: readonly string[] | undefined, now: number): void {
+    (this.lifetimes ?? (ttl === Infinity ? undefined : this.addLifetimes()))?.start(slot, ttl, now);
+    (this.tags ?? (tags === undefined ? undefined : this.addTags()))?.set(slot, tags);
+    this.refreshTimes?.set(slot, now + this.rules.jittered(this.refreshTimes.refreshAfter));
+  }
+
+  /** Ends an operation: gives unused memory back, and runs the callbacks. No slot is good after it. */
+  settle(errors: Errors): void {
+    this.tidy();
+    this.callbacks.flush(errors);
+  }
+
+  /** Yields `pick(slot)` for each live entry, in the policy's order. The caller may change the cache meanwhile. */
+  walk<T>(pick: (slot: number) => T): Generator<T, void, undefined> {
+    this.walks ??= this.walksOver(this.policy.list);
+    return this.walks.map('next', pick, (slot) => !this.isExpired(slot));
+  }
+
+  /** Every entry's slot, in the policy's order. */
+  slotsInOrder(): Int32Array {
+    const slots = new Int32Array(this.size);
+    let slot: number = Slot.None;
+    for (let position = 0; position < slots.length; position++)
+      slots[position] = slot = this.policy.after(slot);
+    return slots;
+  }
+
+  /** Hands the policy an entry that it, or one like it, has known before. */
+  reinstate(slot: number, state: number): void {
+    this.policy.onArrival?.(this.index.keyAt(slot), this.sizes?.of(slot) ?? 0);
+    if (this.policy.onRestore === undefined) this.policy.onInsert(slot);
+    else this.policy.onRestore(slot, state);
+  }
+
+  expireUnattended(slot: number): void {
+    this.expire(slot, Errors.Report);
+  }
+
+  reportTimerError(error: unknown): void {
+    this.callbacks.report(error, undefined as K);
+  }
+
+  protected isExpired(slot: number): boolean {
+    return this.lifetimes !== undefined && this.lifetimes.isOver(slot, this.now());
+  }
+
+  protected expire(slot: number, errors: Errors): void {
+    this.remove(slot, 'expired');
+    this.settle(errors);
+  }
+
+  protected remove(slot: number, reason: RemovalReason): void {
+    this.announce(slot, reason);
+    this.policy.onRemove(slot);
+    this.free(slot);
+  }
+
+  protected announce(slot: number, reason: RemovalReason): void {
+    if (reason === 'evicted') this.evictions++;
+    else if (reason === 'expired') this.expirations++;
+    if (this.callbacks.wantsRemovals)
+      this.callbacks.removed(this.values.get(slot), this.index.keyAt(slot), reason);
+  }
+
+  /** Frees the slot of an entry that the policy has already let go of. */
+  protected free(slot: number): void {
+    this.sizes?.release(slot);
+    this.lifetimes?.deadlines.release(slot);
+    this.tags?.release(slot);
+    this.letGo(slot);
+    this.vacate(slot);
+  }
+
+  protected letGo(slot: number): void {
+    this.walks?.forget(slot);
+    this.events?.entryLeaves(slot);
+  }
+
+  protected addSizes(): Sizes {
+    this.features = Features.Any;
+    return (this.sizes = this.attach(new Sizes()));
+  }
+
+  private addLifetimes(): Lifetimes {
+    this.features = this.features === Features.None && this.rules.hasOneTtl ? Features.OneTtl : Features.Any;
+    return (this.lifetimes = this.attach(new Lifetimes(this, this.rules.idleTtl)));
+  }
+
+  private addTags(): Tags {
+    this.features = Features.Any;
+    return (this.tags = this.attach(new Tags()));
+  }
+}

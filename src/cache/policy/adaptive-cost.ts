@@ -1,0 +1,135 @@
+import type { Steps } from '../../util/columns.js';
+import { densityAt } from '../store/density.js';
+import { AdaptivePolicy, HIGHEST_RESTING_COUNT, Ring } from './adaptive.js';
+import type { GhostTable } from './ghost-table.js';
+import { IdleTimes, LONGEST_IDLE } from './idle-times.js';
+import { WindowSteering } from './window-steering.js';
+
+/** The victim is the one worth least among this many of the main area's oldest entries. */
+const VICTIMS_SAMPLED = 40;
+/** An entry's worth is halved each time that it goes unused for this many turnovers. */
+const TURNOVERS_PER_HALVING = 16;
+/** A key that was missed because it had left gets back in if it is at least this share as dense as the victim. */
+const DENSITY_TO_RETURN = 0.5;
+/** In steering, an entry counts as at most this many of the mean density. */
+const LARGEST_STAKE = 8;
+/** The mean density follows about this many of the latest entries. */
+const ENTRIES_AVERAGED = 1024;
+
+/** Steering in which each ghost counts for as much as its entry did. */
+class CostSteering extends WindowSteering {
+  /** By ghost: first the refused, then the victims. */
+  private stakes = new Float32Array(0);
+
+  override onEviction(slot: number, fingerprint: number, isRefused: boolean): number {
+    const ghost = super.onEviction(slot, fingerprint, isRefused);
+    const { length } = this.refused;
+    if (this.stakes.length !== length * 2) this.stakes = new Float32Array(length * 2);
+    this.stakes[isRefused ? ghost : length + ghost] = this.stake;
+    return ghost;
+  }
+
+  protected override learnFrom(table: GhostTable, ghost: number): void {
+    this.stake = this.stakes[table === this.refused ? ghost : table.length + ghost];
+    super.learnFrom(table, ghost);
+  }
+}
+
+/** The adaptive policy for entries with costs. It compares their worth, which is use count times density. */
+export class CostAdaptivePolicy extends AdaptivePolicy {
+  private readonly idle = new IdleTimes();
+  private meanDensity = 0;
+  private averaged = 0;
+
+  override evict(): number {
+    const { list } = this;
+    // Victims come from probation, so a cache with no hits there would never look at protected.
+    const oldest = list.tail(Ring.Protected);
+    if (oldest !== Ring.Protected && this.idle.turnoversOf(oldest, this.entries) >= TURNOVERS_PER_HALVING)
+      this.move(oldest, Ring.Probation);
+    this.idle.onEviction();
+    return super.evict();
+  }
+
+  override renumber(from: number, to: number): void {
+    super.renumber(from, to);
+    this.idle.renumber(from, to);
+  }
+
+  override *resize(capacity: number): Steps {
+    yield* super.resize(capacity);
+    yield* this.idle.resize(capacity);
+  }
+
+  override clear(): void {
+    super.clear();
+    this.meanDensity = this.averaged = 0;
+  }
+
+  protected override newSteering(): WindowSteering {
+    return new CostSteering(this.measures, this.list.capacity);
+  }
+
+  /** The victim is left at the tail. The others that were looked at go round again. */
+  protected override chooseVictim(): number {
+    const { list } = this;
+    let victim = super.chooseVictim();
+    let least = this.worthOf(victim);
+    const ring = this.ringOf(victim);
+    let slot = victim;
+    for (let left = Math.min(VICTIMS_SAMPLED, this.lengthOf(ring)) - 1; left > 0; left--) {
+      const worth = this.worthOf((slot = list.prev(slot)));
+      if (worth < least) {
+        victim = slot;
+        least = worth;
+      }
+    }
+    // Moving the sentinel takes them all from the tail to the head at once.
+    list.moveBefore(ring, slot);
+    list.moveBefore(victim, ring);
+    return victim;
+  }
+
+  protected override outweighs(candidate: number, victim: number): boolean {
+    const { counts, measures } = this;
+    const density = densityAt(candidate, measures);
+    const victimDensity = densityAt(victim, measures);
+    if (density * counts.of(candidate) > this.worthOf(victim)) return true;
+    if (density >= victimDensity * DENSITY_TO_RETURN && this.steering!.hasComeBack(candidate)) return true;
+    if (victimDensity * counts.of(victim) > density * HIGHEST_RESTING_COUNT)
+      this.move(victim, Ring.Probation);
+    return false;
+  }
+
+  protected override use(slot: number, isRead: boolean): void {
+    this.idle.onUse(slot);
+    if (this.steering?.isFresh(slot) === false) this.steering.stake = this.stakeOf(slot);
+    super.use(slot, isRead);
+  }
+
+  protected override admit(slot: number, ring: number): void {
+    super.admit(slot, ring);
+    this.idle.onUse(slot);
+    this.averaged = Math.min(this.averaged + 1, ENTRIES_AVERAGED);
+    this.meanDensity += (densityAt(slot, this.measures) - this.meanDensity) / this.averaged;
+  }
+
+  protected override drop(slot: number, isRefused: boolean): number {
+    this.steering!.stake = this.stakeOf(slot);
+    return super.drop(slot, isRefused);
+  }
+
+  /** It counts one use more than a candidate's, so a newcomer needs a clear lead. An entry idle too long has -1. */
+  private worthOf(slot: number): number {
+    const turnovers = this.idle.turnoversOf(slot, this.entries);
+    if (turnovers >= LONGEST_IDLE) return -1;
+    const worth = densityAt(slot, this.measures) * (this.counts.of(slot) + 1);
+    return worth / (1 << (turnovers / TURNOVERS_PER_HALVING));
+  }
+
+  private stakeOf(slot: number): number {
+    return this.meanDensity > 0
+      ? Math.min(densityAt(slot, this.measures) / this.meanDensity, LARGEST_STAKE)
+      : 1;
+  }
+}
