@@ -21,6 +21,9 @@ export function replay(cache: Contender, keys: readonly unknown[]): void {
   }
 }
 
+const COSTS = [1, 10, 100];
+const costOf = (value: unknown): number => COSTS[(value as number) % COSTS.length];
+
 /** Each entry loads its library only when it is asked for. */
 const CONTENDERS: Record<string, () => Promise<Factory>> = {
   LRUCache: async () => {
@@ -34,6 +37,25 @@ const CONTENDERS: Record<string, () => Promise<Factory>> = {
   AdaptiveCache: async () => {
     const { AdaptiveCache } = await loadWarmlist();
     return (max) => new AdaptiveCache({ max });
+  },
+  'adaptive with cost': async () => {
+    const { AdaptiveCache } = await loadWarmlist();
+    return (max) => new AdaptiveCache({ max, cost: costOf });
+  },
+  'gdsf with cost': async () => {
+    const { createCache } = await loadWarmlist();
+    return (max) => createCache({ policy: 'gdsf', max, cost: costOf });
+  },
+  lirs: async () => {
+    const { createCache } = await loadWarmlist();
+    return (max) => createCache({ policy: 'lirs', max });
+  },
+  "a user's CLOCK": async () => {
+    const [{ createCache }, { clock }] = await Promise.all([
+      loadWarmlist(),
+      import('../examples/clock-policy.js'),
+    ]);
+    return (max) => createCache({ policy: clock, max });
   },
   compat: async () => {
     const { LRUCache } = await loadCompat();
@@ -90,6 +112,8 @@ export const POLICIES: PolicyName[] = [
   'sieve',
   's3fifo',
   'arc',
+  'lirs',
+  'gdsf',
 ];
 
 export const LRU_PEERS = [

@@ -54,7 +54,7 @@ const loadMany = (keys: unknown[]): Map<unknown, number> => new Map(keys.map((ke
 export const cacheCalls: Calls<Cache<unknown, number>> = {
   subjects: async (max) => {
     const { createCache } = await loadWarmlist();
-    return POLICIES.map((policy) => () => {
+    return POLICIES.filter((policy) => policy !== 'gdsf').map((policy) => () => {
       const cache = createCache<unknown, number>({ policy, max, ttl: HOUR });
       return fill(cache, (key, id) => cache.set(key, id, { tags: ['all', `own ${id}`] }));
     });

@@ -22,7 +22,7 @@ function time({ run, isAsync, visitsAll }: Call<unknown>, subject: unknown, size
 
 export const calls: Suite = {
   title: 'Each call at two sizes',
-  unit: 'ns. A cache row is the slowest of the eight policies, with a ttl and two tags on each entry',
+  unit: 'ns. A cache row is the slowest of the policies other than gdsf, with a ttl and two tags on each entry',
   cases: () =>
     Object.entries(CLASSES).flatMap(([owner, { calls }]) =>
       Object.entries(calls).map(([name, call]) => `${owner}: ${name}${call.visitsAll ? PER_ENTRY : ''}`),

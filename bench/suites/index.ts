@@ -9,7 +9,7 @@ import { operations } from './operations.js';
 import { pauses } from './pauses.js';
 import { redis } from './redis.js';
 import { scale } from './scale.js';
-import { clocks, plain, sized, ttl, turns } from './services.js';
+import { clocks, plain, policies, sized, ttl, turns } from './services.js';
 import { recovery, simulator } from './simulator.js';
 import { small } from './small.js';
 
@@ -22,6 +22,7 @@ export const SUITES: Record<string, Suite> = {
   grid,
   crowded,
   lfu,
+  policies,
   operations,
   calls,
   memory,
@@ -41,6 +42,7 @@ export const SUITES: Record<string, Suite> = {
 export const LONG_SUITES = [
   'clocks',
   'crowded',
+  'policies',
   'calls',
   'small',
   'locks',

@@ -97,6 +97,17 @@ export const sized: Suite = {
   summarize: overLruCache,
 };
 
+const OTHER_POLICIES = ["a user's CLOCK", 'lirs', 'adaptive with cost', 'gdsf with cost'];
+
+export const policies: Suite = {
+  ...gridWith('none'),
+  title: 'Real keys with costs and other policies',
+  cases: () => CELLS.filter((cell) => /^(integers|reused UUIDs|new mixed)/.test(cell)),
+  contenders: () => ['LRUCache', ...OTHER_POLICIES, 'lru-cache'],
+  summarize: (figures) =>
+    Object.assign({}, ...OTHER_POLICIES.map((name) => compare(figures, name, ['LRUCache']))),
+};
+
 const CLOCKS = ['LRUCache, exact', 'lru-cache, exact', 'LRUCache, coarse', 'lru-cache, coarse'];
 
 export const clocks: Suite = {

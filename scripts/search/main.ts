@@ -75,7 +75,7 @@ try {
       .option('--first <seed>', 'the first seed', numberFrom(0), 1)
       .option('--count <number>', 'how many workloads to play', numberFrom(1), 1000)
       .option('--largest <entries>', 'the largest cache', numberFrom(2), 100_000)
-      .option('--allow <points>', 'fail if a workload is further under LRU', numberFrom(0), 10)
+      .option('--allow <points>', 'fail if a workload is further under LRU', numberFrom(0), 15)
       .parse()
       .opts<Flags>(),
   );

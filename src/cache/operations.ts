@@ -89,9 +89,9 @@ export class Operations<K, V> {
     return refreshTimes !== undefined && this.loads().isDueForReload(key, index.find(key));
   }
 
-  /** Starts a background reload of a key that is due for one. */
-  reload(key: K, loader: Loader<K, V>, options: SetOptions<K, V> | undefined): void {
-    this.loads().reload(key, this.engine.index.find(key), loader, options);
+  /** Starts a background reload of a key that is due for one. A deferred loader is called in a microtask. */
+  reload(key: K, loader: Loader<K, V>, options: SetOptions<K, V> | undefined, isDeferred: boolean): void {
+    this.loads().reload(key, this.engine.index.find(key), loader, options, isDeferred);
   }
 
   /** A table of claims that the cache's writes and invalidations will revoke. */

@@ -189,7 +189,7 @@ export class Memo {
       return result;
     };
     // A synchronous function must not hold up the caller who is being answered from the cache.
-    this.cache.reload(key, isAsync ? run : () => Promise.resolve().then(run), this.entryOptions);
+    this.cache.reload(key, run, this.entryOptions, !isAsync);
   }
 
   /** Whether the key's call returned a promise. The cache holds what it resolved to. */

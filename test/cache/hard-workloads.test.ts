@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { AdaptiveCache, createCache, LRUCache } from 'warmlist';
 import { hitRatio, range } from '../support/requests.js';
-import { runProgram } from '../support/processes.js';
+import { POLICY_NAMES } from '../support/caches.js';
+import { ROOT, runProgram } from '../support/processes.js';
 
 /** The hit ratio in the last of some rounds over a new loop, after many over an old one. */
 function afterChangeOfLoop(cache, rounds) {
@@ -69,3 +71,33 @@ test('the search passes adaptive, and fails a policy that never forgets', async 
   expect((await search('--allow 5')).stdout).toContain('More than 10 under LRU: 0');
   await expect(search('--policy lfu')).rejects.toThrow(/lfu is more than \d+ points under LRU/);
 }, 60_000);
+
+describe('the blind spots in the manual', () => {
+  const lastRound = (cache, rounds, keys) =>
+    range(rounds)
+      .map(() => hitRatio(cache, keys))
+      .at(-1);
+  const patterns = [
+    (cache) => lastRound(cache, 30, range(1500)),
+    (cache) => (
+      lastRound(cache, 5, range(800)),
+      hitRatio(cache, range(5000, 1000)),
+      hitRatio(cache, range(800))
+    ),
+    (cache) => afterChangeOfLoop(cache, 30),
+    (cache) => {
+      lastRound(cache, 5, range(1000, -1000));
+      for (let step = 0; step < 20_000; step++) {
+        if (step === 10_000) cache.resetStats();
+        cache.set(step, 1).get(Math.max(step - 200, 0));
+      }
+      return cache.stats().hitRatio;
+    },
+  ];
+  const manual = readFileSync(`${ROOT}/docs/policies.md`, 'utf8').replace(/ +/g, ' ');
+
+  test.each(POLICY_NAMES)('are those of %s', (policy) => {
+    const cells = patterns.map((play) => `${Math.round(play(createCache({ policy, max: 1000 })) * 100)}%`);
+    expect(manual.split('\n')).toContain(`| \`${policy}\` | ${cells.join(' | ')} |`);
+  });
+});

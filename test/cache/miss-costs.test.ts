@@ -44,6 +44,53 @@ describe.each(['adaptive', 'gdsf'] as const)('%s', (policy) => {
     }
   });
 
+  test('a large shrink keeps the costly entries', () => {
+    const cache = make({ max: 20_000, cost: (value) => (value % 400 === 7 ? 1e6 : 1) });
+    hitRatio(cache, range(20_000));
+    cache.resize({ max: 100 });
+    expect([...cache.keys()].filter((key) => key % 400 === 7)).toHaveLength(50);
+  });
+
+  test('empty entries do not pile up', () => {
+    const cache = make({ maxSize: 1000, cost: 1, sizeCalculation: (key) => (key % 2) * 10 });
+    hitRatio(cache, range(50_000));
+    expect(cache.size).toBeLessThan(500);
+  });
+
+  test.each([{ size: 0 }, { size: 1e-30 }])(
+    'one entry of %p does not stop it from following recent keys',
+    (options) => {
+      const [plain, odd] = range(2).map(() => make({ maxSize: 10_000, cost: 1, sizeCalculation: () => 10 }));
+      const recent = (first) => range(10_000, first).flatMap((key) => [key, key - 300]);
+      for (const cache of [plain, odd.set('odd', 1, options)]) hitRatio(cache, recent(0));
+      expect(hitRatio(odd, recent(10_000))).toBeGreaterThan(hitRatio(plain, recent(10_000)) - 0.02);
+    },
+  );
+
+  test('a restore passes over an entry that does not fit, and fills the room', () => {
+    const cache = make({ maxSize: 100, cost: 1 });
+    const entries = [[1, 10], [100, 200], ...Array(90).fill([1, 1])].map(([size, cost], key) => ({
+      key,
+      value: 1,
+      size,
+      cost,
+    }));
+    cache.restore({ version: 1, policy, entries });
+    expect(cache.size).toBe(91);
+  });
+
+  test('a synchronous loader or reload is not charged for other work', async () => {
+    const { cache, taking } = timed({ refreshAfter: 100 });
+    await Promise.all([cache.fetch('quick', taking(1)), cache.fetch('slow', taking(50))]);
+    expect(costsIn(cache)).toEqual({ quick: 1, slow: 50 });
+    cache.clear();
+    const times = [3, 4];
+    const memoized = memoize(() => taking(times.shift())(), { cache });
+    for (const step of [memoized, taking(200), memoized, taking(500)]) step();
+    await new Promise(setImmediate);
+    expect(Object.values(costsIn(cache))).toEqual([4]);
+  });
+
   test('small costs count again once huge ones have left', () => {
     const cache = make({ max: 100, cost: (_, key) => (key < 0 ? 1e200 : key % 10 === 0 ? 100 : 1) });
     hitRatio(cache, range(1000, -1000));

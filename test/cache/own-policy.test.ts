@@ -104,6 +104,22 @@ test.each<[string, string, (cache, node) => unknown, (cache) => unknown, RegExp]
   },
 );
 
+test('a key whose node the policy has lost fails once, and is then readable', () => {
+  const { cache } = faulty('onAccess', fail);
+  expect(() => cache.get(1)).toThrow('boom');
+  expect([cache.get(1), cache.set(9, 9).has(1)]).toEqual([1, false]);
+});
+
+test('a thrown value that cannot be read does not lock the cache', () => {
+  const { proxy, revoke } = Proxy.revocable({}, {});
+  revoke();
+  const { cache } = faulty('onAccess', () => {
+    throw proxy;
+  });
+  expect(() => cache.get(1)).toThrow('onAccess threw');
+  expect(cache.set(9, 9).size).toBe(3);
+});
+
 test('an error with no caller goes to onError, with its cause', async () => {
   jest.useFakeTimers();
   const onError = jest.fn();

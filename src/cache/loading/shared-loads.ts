@@ -67,10 +67,18 @@ export class SharedLoads<K, V> {
     return refreshTimes !== undefined && refreshTimes.of(slot) <= this.engine.now() && !this.isLoading(key);
   }
 
-  reload(key: K, slot: number, loader: Loader<K, V>, options: SetOptions<K, V> | undefined): void {
+  /** @param isDeferred - Whether to call the loader in a microtask, and not at once. */
+  reload(
+    key: K,
+    slot: number,
+    loader: Loader<K, V>,
+    options: SetOptions<K, V> | undefined,
+    isDeferred = false,
+  ): void {
     const call = new LoaderCall<K, V>(false);
+    const invoke = (context: TaskContext): unknown => loader(key, context);
     this.openReload(key, slot, call, options);
-    this.start(call, (context) => loader(key, context));
+    this.start(call, isDeferred ? () => Promise.resolve().then(() => this.time(call, invoke)) : invoke);
   }
 
   async fetchMany(
@@ -151,8 +159,7 @@ export class SharedLoads<K, V> {
     }
     let result: Promise<unknown>;
     try {
-      call.startedAt = startedAt ?? this.engine.rules.startLoad();
-      result = Promise.resolve(invoke(call.context));
+      result = Promise.resolve(this.time(call, invoke, startedAt));
     } catch (error) {
       result = Promise.reject(error);
     }
@@ -162,12 +169,28 @@ export class SharedLoads<K, V> {
     );
   }
 
+  /** Calls a loader. One that answers at once is not charged for the wait until its answer is taken up. */
+  private time(
+    call: LoaderCall<K, V>,
+    invoke: (context: TaskContext) => unknown,
+    startedAt?: number,
+  ): unknown {
+    call.startedAt = startedAt ?? this.engine.rules.startLoad();
+    const result = invoke(call.context);
+    if (call.startedAt !== undefined && !hasMethod(result, 'then')) this.stopTiming(call);
+    return result;
+  }
+
+  private stopTiming(call: LoaderCall<K, V>): void {
+    if (call.startedAt !== undefined)
+      call.loadTime ??= this.engine.rules.loadTimeSince(call.startedAt)! / call.loads.length;
+  }
+
   private succeed(call: LoaderCall<K, V>, result: unknown): void {
     let outcomes: Outcome<V>[];
     try {
       outcomes = call.isBatch ? readBatch(call, result) : [result as V];
-      if (call.startedAt !== undefined)
-        call.loadTime = this.engine.rules.loadTimeSince(call.startedAt)! / call.loads.length;
+      this.stopTiming(call);
     } catch (error) {
       return this.fail(call, error);
     }

@@ -3,6 +3,7 @@ import { densityAt } from '../store/density.js';
 import { AdaptivePolicy, HIGHEST_RESTING_COUNT, Ring } from './adaptive.js';
 import type { GhostTable } from './ghost-table.js';
 import { IdleTimes, LONGEST_IDLE } from './idle-times.js';
+import { Stakes } from './stakes.js';
 import { WindowSteering } from './window-steering.js';
 
 /** The victim is the one worth least among this many of the main area's oldest entries. */
@@ -11,10 +12,6 @@ const VICTIMS_SAMPLED = 40;
 const TURNOVERS_PER_HALVING = 16;
 /** A key that was missed because it had left gets back in if it is at least this share as dense as the victim. */
 const DENSITY_TO_RETURN = 0.5;
-/** In steering, an entry counts as at most this many of the mean density. */
-const LARGEST_STAKE = 8;
-/** The mean density follows about this many of the latest entries. */
-const ENTRIES_AVERAGED = 1024;
 
 /** Steering in which each ghost counts for as much as its entry did. */
 class CostSteering extends WindowSteering {
@@ -38,16 +35,15 @@ class CostSteering extends WindowSteering {
 /** The adaptive policy for entries with costs. It compares their worth, which is use count times density. */
 export class CostAdaptivePolicy extends AdaptivePolicy {
   private readonly idle = new IdleTimes();
-  private meanDensity = 0;
-  private averaged = 0;
+  private stakes = new Stakes();
 
   override evict(): number {
     const { list } = this;
     // Victims come from probation, so a cache with no hits there would never look at protected.
     const oldest = list.tail(Ring.Protected);
-    if (oldest !== Ring.Protected && this.idle.turnoversOf(oldest, this.entries) >= TURNOVERS_PER_HALVING)
+    if (oldest !== Ring.Protected && this.idle.turnoversOf(oldest) >= TURNOVERS_PER_HALVING)
       this.move(oldest, Ring.Probation);
-    this.idle.onEviction();
+    this.idle.onEviction(this.entries);
     return super.evict();
   }
 
@@ -63,7 +59,7 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
 
   override clear(): void {
     super.clear();
-    this.meanDensity = this.averaged = 0;
+    this.stakes = new Stakes();
   }
 
   protected override newSteering(): WindowSteering {
@@ -110,8 +106,7 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
   protected override admit(slot: number, ring: number): void {
     super.admit(slot, ring);
     this.idle.onUse(slot);
-    this.averaged = Math.min(this.averaged + 1, ENTRIES_AVERAGED);
-    this.meanDensity += (densityAt(slot, this.measures) - this.meanDensity) / this.averaged;
+    this.stakes.add(densityAt(slot, this.measures));
   }
 
   protected override drop(slot: number, isRefused: boolean): number {
@@ -121,15 +116,13 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
 
   /** It counts one use more than a candidate's, so a newcomer needs a clear lead. An entry idle too long has -1. */
   private worthOf(slot: number): number {
-    const turnovers = this.idle.turnoversOf(slot, this.entries);
+    const turnovers = this.idle.turnoversOf(slot);
     if (turnovers >= LONGEST_IDLE) return -1;
     const worth = densityAt(slot, this.measures) * (this.counts.of(slot) + 1);
     return worth / (1 << (turnovers / TURNOVERS_PER_HALVING));
   }
 
   private stakeOf(slot: number): number {
-    return this.meanDensity > 0
-      ? Math.min(densityAt(slot, this.measures) / this.meanDensity, LARGEST_STAKE)
-      : 1;
+    return this.stakes.of(densityAt(slot, this.measures));
   }
 }

@@ -16,7 +16,10 @@ export interface EvictionPolicy<K> {
   onAccess(node: ListNode<K, number>): void;
   /** The entry leaves for a reason other than eviction, `clear` included. Forget its node. */
   onRemove(node: ListNode<K, number>): void;
-  /** Forget a victim's node, and return it. This is called before the new entry's `onInsert`. */
+  /**
+   * Forget a victim's node, and return it. This is called before the new entry's `onInsert`.
+   * If an overwrite made an entry larger and you name that one, it stays, and comes to `onInsert` with a new node.
+   */
   evict(): ListNode<K, number>;
 }
 
@@ -35,7 +38,7 @@ export interface Failure<K> {
 class EntryNode<K> extends ListNode<K, number> {
   /** The entry's slot. */
   entry: number = Slot.None;
-  /** Whether `onInsert` failed, so that the user's policy may not know the node. */
+  /** Whether `onInsert` or `onAccess` failed, so that the user's policy may not know the node. */
   isStray = false;
 }
 
@@ -71,11 +74,10 @@ export class CustomPolicy<K> extends Policy {
       this.policy.onInsert(node);
     } catch (error) {
       this.noteThrow('onInsert', error, node.key);
-      node.isStray = true;
-      this.strays++;
-      this.list.moveBefore(slot, RECENT_FIRST);
+      this.disown(node);
+    } finally {
+      this.isRunning = false;
     }
-    this.isRunning = false;
   }
 
   onAccess(slot: number): void {
@@ -87,8 +89,10 @@ export class CustomPolicy<K> extends Policy {
       this.policy.onAccess(node);
     } catch (error) {
       this.noteThrow('onAccess', error, node.key);
+      this.disown(node);
+    } finally {
+      this.isRunning = false;
     }
-    this.isRunning = false;
   }
 
   override onOverwrite(slot: number): void {
@@ -113,8 +117,9 @@ export class CustomPolicy<K> extends Policy {
       this.policy.onRemove(node);
     } catch (error) {
       if (!node.isStray) this.noteThrow('onRemove', error, node.key);
+    } finally {
+      this.isRunning = false;
     }
-    this.isRunning = false;
   }
 
   override renumber(from: number, to: number): void {
@@ -159,6 +164,12 @@ export class CustomPolicy<K> extends Policy {
     return node.entry < this.list.capacity && this.nodes.get(node.entry) === node;
   }
 
+  private disown(node: EntryNode<K>): void {
+    node.isStray = true;
+    this.strays++;
+    this.list.moveBefore(node.entry, RECENT_FIRST);
+  }
+
   private forget(slot: number): number {
     if (this.nodes.get(slot)!.isStray) this.strays--;
     this.nodes.set(slot, undefined);
@@ -176,6 +187,6 @@ function textOf(error: unknown): string {
     const { message } = error as Error;
     return typeof message === 'string' ? message : describe(error);
   } catch {
-    return describe(error);
+    return error === null || error === undefined ? String(error) : 'an object';
   }
 }

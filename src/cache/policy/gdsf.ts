@@ -37,11 +37,11 @@ export class GdsfPolicy extends Policy {
 
   evict(): number {
     let victim = this.list.tail(RECENT_FIRST);
-    if (this.idle.turnoversOf(victim, this.measures.size) < LONGEST_IDLE) {
+    if (this.idle.turnoversOf(victim) < LONGEST_IDLE) {
       victim = this.heap.lowest;
       this.floor = this.heap.priorityOf(victim);
     }
-    this.idle.onEviction();
+    this.idle.onEviction(this.measures.size);
     this.evictionsSinceReset++;
     this.onRemove(victim);
     return victim;

@@ -31,6 +31,11 @@ export class LruShadow {
     return this.ageOf(stamp) <= this.ageOf(this.oldest);
   }
 
+  /** The same with an epoch to spare. The counts are estimates, and a workload may lie right at LRU's edge. */
+  mayHold(stamp: number): boolean {
+    return this.ageOf(stamp) <= this.ageOf(this.oldest) + 1;
+  }
+
   /** A key that LRU holds is used again. */
   renew(stamp: number): void {
     this.remove(stamp);

@@ -25,6 +25,8 @@ const LARGEST_LEAD = 1;
 const LARGEST_DEFICIT = 0.02;
 /** A ghost stands for itself and for those of its age that were overwritten, up to this many in all. */
 const MOST_STOOD_FOR = 5;
+/** A key at LRU's very edge counts as this much of a loss. More would give up loops that are just too long for LRU. */
+const UNSURE_LOSS = 0.25;
 /** LRU is taken to hold at most this many times the cache's entries. */
 const MOST_ENTRIES_UNDER_LRU = 2;
 
@@ -166,11 +168,12 @@ export class WindowSteering {
       step = Math.min(REFUSED_STEP / entries, LARGEST_STEP);
     else if (isNew && table === this.victims && distance < VICTIM_REACH * entries)
       step = -Math.min(VICTIM_STEP / entries, LARGEST_STEP);
-    if (shadow.holds(stamp)) {
+    if (shadow.mayHold(stamp)) {
       // LRU would renew the key, unless it is deleted next, which no policy is told. It is counted again if stored.
-      if (isNew) shadow.remove(stamp);
+      const isSure = shadow.holds(stamp);
+      if (isNew && isSure) shadow.remove(stamp);
       stamp = shadow.now;
-      const losses = Math.min(Math.exp(distance / table.length), MOST_STOOD_FOR);
+      const losses = Math.min(Math.exp(distance / table.length), MOST_STOOD_FOR) * (isSure ? 1 : UNSURE_LOSS);
       this.lead = Math.max(this.lead - losses * this.stake, -LARGEST_DEFICIT * entries - 1);
       if (this.lead < 0) step += (BEHIND_STEP * losses) / entries;
     }

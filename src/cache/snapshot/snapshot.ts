@@ -110,11 +110,12 @@ function bestThatFit<K, V>(items: Restored<K, V>[], engine: Engine<K, V>): Resto
       worth: engine.policy.usesIn!(item.state) * density(item.cost ?? typical, item.size, engine),
     }))
     .sort((first, second) => second.worth - first.worth);
-  const best = new Set(
-    firstThatFit(
-      ranked.map(({ item }) => item),
-      engine,
-    ),
-  );
+  const best = new Set<Restored<K, V>>();
+  let total = 0;
+  for (const { item } of ranked) {
+    if (best.size === engine.max || total + item.size > engine.maxSize) continue;
+    total += item.size;
+    best.add(item);
+  }
   return items.filter((item) => best.has(item));
 }

@@ -8,6 +8,8 @@ const PLAIN_SIZE_MASK = 2 ** 29 - 1;
 /** Each entry's size, and their sum. */
 export class Sizes implements SlotPart {
   total = 0;
+  /** The smallest size above 0 that an entry has had, or 0. */
+  smallest = 0;
   /** What rounding has left out of `total`. Without it, one huge size would swallow the small ones for good. */
   private remainder = 0;
   private sizes = NO_DOUBLES;
@@ -21,6 +23,7 @@ export class Sizes implements SlotPart {
   set(slot: number, size: number): void {
     const old = this.sizes[slot];
     this.sizes[slot] = size;
+    if (size > 0 && (size < this.smallest || this.smallest === 0)) this.smallest = size;
     if (this.awkward === 0 && isPlain(size)) this.total += size - old;
     else this.changeWithCare(old, size);
   }
@@ -34,7 +37,7 @@ export class Sizes implements SlotPart {
   }
 
   clear(): void {
-    this.total = this.remainder = this.awkward = 0;
+    this.total = this.smallest = this.remainder = this.awkward = 0;
   }
 
   *resize(capacity: number): Steps {
