@@ -1,9 +1,10 @@
-// `npm run bench:publish -- results.json…` rewrites the tables of docs/benchmarks.md and draws its chart.
+// `npm run bench:publish -- results.json…` writes their tables into docs/benchmarks.md, and keeps the others.
 import { readFileSync, writeFileSync } from 'node:fs';
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 import { formatSuite, figuresOf, type Results } from './report.js';
 import type { Figures } from './suite.js';
+import { SUITES } from './suites/index.js';
 import { PLAIN_PEERS } from './suites/services.js';
 
 const PAGE = 'docs/benchmarks.md';
@@ -54,10 +55,15 @@ function drawGrid(figures: Figures): string {
 }
 
 const runs = process.argv.slice(2).map((file) => JSON.parse(readFileSync(file, 'utf8')) as Results);
+if (runs.length === 0) throw new Error('Name the files that `npm run bench -- --full --json FILE` wrote');
 const suites: Results['suites'] = Object.assign({}, ...runs.map((run) => run.suites));
-if (suites.plain === undefined)
-  throw new Error('Name the files that `npm run bench -- --full --json FILE` wrote');
-const [prose] = readFileSync(PAGE, 'utf8').split(MARK);
-const machine = `Measured with ${runs[0].machine}, on ${runs[0].workloads}.`;
-writeFileSync(PAGE, `${[prose + MARK, machine, ...Object.values(suites).map(formatSuite)].join('\n\n')}\n`);
-writeFileSync('docs/speed.svg', drawGrid(figuresOf(suites.plain)));
+const [prose, published] = readFileSync(PAGE, 'utf8').split(MARK);
+const sections = published.split(/^(?=## )/m);
+const tables = Object.entries(SUITES).flatMap(([name, { title }]) =>
+  name in suites
+    ? formatSuite(suites[name])
+    : (sections.find((section) => section.startsWith(`## ${title}\n`))?.trim() ?? []),
+);
+const machine = `Measured with ${runs[0].machine.replace(/(v\d+)[\d.]+/, '$1')}, on ${runs[0].workloads}.`;
+writeFileSync(PAGE, `${[prose + MARK, machine, ...tables].join('\n\n')}\n`);
+if ('plain' in suites) writeFileSync('docs/speed.svg', drawGrid(figuresOf(suites.plain)));

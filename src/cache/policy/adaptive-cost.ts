@@ -1,7 +1,7 @@
 import type { Steps } from '../../util/columns.js';
 import { densityAt } from '../store/density.js';
-import { AdaptivePolicy, HIGHEST_RESTING_COUNT, Ring } from './adaptive.js';
-import type { GhostTable } from './ghost-table.js';
+import { AdaptivePolicy, Resting, Ring } from './adaptive.js';
+import type { Kind } from './ghost-table.js';
 import { IdleTimes, LONGEST_IDLE } from './idle-times.js';
 import { Stakes } from './stakes.js';
 import { WindowSteering } from './window-steering.js';
@@ -15,20 +15,20 @@ const DENSITY_TO_RETURN = 0.5;
 
 /** Steering in which each ghost counts for as much as its entry did. */
 class CostSteering extends WindowSteering {
-  /** By ghost: first the refused, then the victims. */
+  /** By ghost. */
   private stakes = new Float32Array(0);
 
-  override onEviction(slot: number, fingerprint: number, isRefused: boolean): number {
-    const ghost = super.onEviction(slot, fingerprint, isRefused);
-    const { length } = this.refused;
-    if (this.stakes.length !== length * 2) this.stakes = new Float32Array(length * 2);
-    this.stakes[isRefused ? ghost : length + ghost] = this.stake;
+  override onEviction(slot: number, fingerprint: number, kind: Kind): number {
+    const ghost = super.onEviction(slot, fingerprint, kind);
+    const places = this.ghosts.length * 2;
+    if (this.stakes.length !== places) this.stakes = new Float32Array(places);
+    this.stakes[ghost] = this.stake;
     return ghost;
   }
 
-  protected override learnFrom(table: GhostTable, ghost: number): void {
-    this.stake = this.stakes[table === this.refused ? ghost : table.length + ghost];
-    super.learnFrom(table, ghost);
+  protected override learnFrom(ghost: number): void {
+    this.stake = this.stakes[ghost];
+    super.learnFrom(ghost);
   }
 }
 
@@ -92,8 +92,7 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
     const victimDensity = densityAt(victim, measures);
     if (density * counts.of(candidate) > this.worthOf(victim)) return true;
     if (density >= victimDensity * DENSITY_TO_RETURN && this.steering!.hasComeBack(candidate)) return true;
-    if (victimDensity * counts.of(victim) > density * HIGHEST_RESTING_COUNT)
-      this.move(victim, Ring.Probation);
+    if (victimDensity * counts.of(victim) > density * Resting.HighestCount) this.move(victim, Ring.Probation);
     return false;
   }
 
@@ -109,9 +108,10 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
     this.stakes.add(densityAt(slot, this.measures));
   }
 
-  protected override drop(slot: number, isRefused: boolean): number {
-    this.steering!.stake = this.stakeOf(slot);
-    return super.drop(slot, isRefused);
+  protected override chooseLoser(steering: WindowSteering): number {
+    const slot = super.chooseLoser(steering);
+    steering.stake = this.stakeOf(slot);
+    return slot;
   }
 
   /** It counts one use more than a candidate's, so a newcomer needs a clear lead. An entry idle too long has -1. */

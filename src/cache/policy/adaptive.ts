@@ -1,8 +1,9 @@
 import type { Steps } from '../../util/columns.js';
 import { fingerprintOf } from '../keys/fingerprint.js';
+import { Kind } from './ghost-table.js';
 import { SegmentedPolicy } from './segmented.js';
 import { UseCounts } from './use-counts.js';
-import { SMALLEST_WINDOW, WindowSteering } from './window-steering.js';
+import { WindowSteering } from './window-steering.js';
 
 export const enum Ring {
   Protected,
@@ -16,8 +17,10 @@ const SAVED_RINGS = [Ring.Probation, Ring.Window, Ring.Protected, Ring.Probation
 const PROTECTED_SHARE = 0.75;
 /** A candidate's count must be this much higher than the victim's. A lead of one is mostly noise. */
 const WINNING_LEAD = 2;
-/** A victim with a higher count than this goes round again when it has won, or it would keep every candidate out. */
-export const HIGHEST_RESTING_COUNT = 2;
+export const enum Resting {
+  /** A victim with a higher count goes round again when it has won, or it would keep every candidate out. */
+  HighestCount = 2,
+}
 /** A window that is further over its share than this passes entries to probation unjudged. */
 const WINDOW_SLACK = 2;
 /** A cache with fewer slots is not steered until it evicts, which keeps small caches small. */
@@ -33,45 +36,41 @@ export class AdaptivePolicy extends SegmentedPolicy {
   readonly name = 'adaptive';
   protected readonly counts = new UseCounts();
   protected steering: WindowSteering | undefined = undefined;
-  private isArriving = false;
-  private madeRoom = false;
-  /** A miss is usually followed by a write of the same string, which then need not be hashed again. */
-  private missedString = '';
-  private missedFingerprint = fingerprintOf('');
+  /** The weight of the entry for which room is being made, or 0. */
+  private awaitedWeight = 0;
+  /** `WINDOW_SLACK` once room has been made for the arriving entry. */
+  private slack = 0;
+  /**
+   * The string or number that a read missed last, until the steering is told. A write of the same key usually
+   * comes next, and then one hash and one search serve both.
+   */
+  private missed: unknown = undefined;
 
   constructor() {
     super(false);
   }
 
   override onMiss(key: unknown): void {
-    if (this.steering === undefined) return;
-    const fingerprint = fingerprintOf(key);
-    this.steering.onMiss(fingerprint);
-    if (typeof key !== 'string') return;
-    this.missedString = key;
-    this.missedFingerprint = fingerprint;
+    if (this.missed === undefined && (typeof key === 'string' || typeof key === 'number')) this.missed = key;
+    else this.steerByMisses(key);
   }
 
   override onArrival(key: unknown, size: number): void {
-    this.arriving =
-      typeof key === 'string' && key === this.missedString ? this.missedFingerprint : fingerprintOf(key);
+    const wasMissed = this.missed === key;
+    if (wasMissed) this.missed = undefined;
+    else this.steerByMisses(undefined);
+    this.arriving = fingerprintOf(key);
     this.weighArrival(size);
-    this.steering?.onArrival(this.arriving);
-    this.isArriving = true;
-    this.madeRoom = false;
+    this.steering?.onArrival(this.arriving, wasMissed);
+    this.awaitedWeight = this.arrivingWeight;
+    this.slack = 0;
   }
 
   onInsert(slot: number): void {
-    this.counts.enter(slot, this.arriving, 0);
-    this.counts.incrementOnMiss(slot, this.entries);
+    this.counts.enter(slot, this.arriving, this.entries);
     this.admit(slot, Ring.Window);
-    const limit = this.windowLimit() + (this.madeRoom ? WINDOW_SLACK * this.roomForNewcomers(1) : 0);
-    // Two at most, so that a window far over its share shrinks without a pause.
-    for (let moved = 0; moved < 2 && this.weightOf(Ring.Window) > limit; moved++) {
-      const oldest = this.list.tail(Ring.Window);
-      if (oldest === slot) break;
-      this.move(oldest, Ring.Probation);
-    }
+    const limit = this.windowLimit() + this.slack * this.roomForNewcomers(1);
+    if (this.weightOf(Ring.Window) > limit) this.trimWindow(slot, limit);
   }
 
   onAccess(slot: number): void {
@@ -84,20 +83,13 @@ export class AdaptivePolicy extends SegmentedPolicy {
   }
 
   evict(): number {
-    const { list } = this;
     const steering = (this.steering ??= this.newSteering());
-    this.madeRoom = true;
-    const candidate = list.tail(Ring.Window);
-    if (this.lengthOf(Ring.Window) === this.entries) return this.drop(candidate, true);
-    const victim = this.chooseVictim();
-    if (candidate === Ring.Window) return this.drop(victim, false);
-    const weight = this.weightOf(Ring.Window) + (this.isArriving ? this.arrivingWeight : 0);
-    // The window grows only for entries that LRU would keep longer than the victim.
-    if (weight <= this.windowLimit() && steering.ageOf(candidate) <= steering.ageOf(victim))
-      return this.drop(victim, false);
-    if (!this.outweighs(candidate, victim)) return this.drop(candidate, true);
-    this.move(candidate, Ring.Probation);
-    return this.drop(victim, false);
+    const slot = this.chooseLoser(steering);
+    const kind = this.ringOf(slot) === Ring.Window ? Kind.Refused : Kind.Victim;
+    this.slack = WINDOW_SLACK;
+    steering.onEviction(slot, this.fingerprints[slot], kind);
+    this.leave(slot);
+    return slot;
   }
 
   override onRemove(slot: number): void {
@@ -114,7 +106,7 @@ export class AdaptivePolicy extends SegmentedPolicy {
   }
 
   override onRestore(slot: number, state: number): void {
-    this.counts.enter(slot, this.arriving, this.usesIn(state));
+    this.counts.restore(slot, this.arriving, this.usesIn(state));
     this.admit(slot, SAVED_RINGS[state % SAVED_RINGS.length]);
   }
 
@@ -134,11 +126,25 @@ export class AdaptivePolicy extends SegmentedPolicy {
   override clear(): void {
     super.clear();
     this.steering = undefined;
-    this.missedFingerprint = fingerprintOf((this.missedString = ''));
+    this.missed = undefined;
   }
 
   protected newSteering(): WindowSteering {
     return new WindowSteering(this.measures, this.list.capacity);
+  }
+
+  /** The entry that is to leave: the candidate, which is then still in the window, or the victim. */
+  protected chooseLoser(steering: WindowSteering): number {
+    const candidate = this.list.tail(Ring.Window);
+    if (this.lengthOf(Ring.Window) === this.entries) return candidate;
+    const victim = this.chooseVictim();
+    if (candidate === Ring.Window) return victim;
+    const weight = this.weightOf(Ring.Window) + this.awaitedWeight;
+    // The window grows only for entries that LRU would keep longer than the victim.
+    if (weight <= this.windowLimit() && steering.ageOf(candidate) <= steering.ageOf(victim)) return victim;
+    if (!this.outweighs(candidate, victim)) return candidate;
+    this.move(candidate, Ring.Probation);
+    return victim;
   }
 
   /** The entry that the main area would give up. Main is not empty. */
@@ -151,7 +157,7 @@ export class AdaptivePolicy extends SegmentedPolicy {
     const victimCount = this.counts.of(victim);
     if (this.counts.of(candidate) - victimCount >= WINNING_LEAD || this.steering!.hasComeBack(candidate))
       return true;
-    if (victimCount > HIGHEST_RESTING_COUNT) this.move(victim, Ring.Probation);
+    if (victimCount > Resting.HighestCount) this.move(victim, Ring.Probation);
     return false;
   }
 
@@ -169,13 +175,16 @@ export class AdaptivePolicy extends SegmentedPolicy {
   protected admit(slot: number, ring: number): void {
     this.enter(slot, ring);
     this.steering?.onInsert(slot);
-    this.isArriving = false;
+    this.awaitedWeight = 0;
   }
 
-  protected drop(slot: number, isRefused: boolean): number {
-    this.steering!.onEviction(slot, this.fingerprints[slot], isRefused);
-    this.leave(slot);
-    return slot;
+  /** Tells the steering of the miss that was held back. `next` takes its place, unless it could be an object. */
+  private steerByMisses(next: unknown): void {
+    const { missed, steering } = this;
+    this.missed = undefined;
+    if (missed !== undefined) steering?.onMiss(fingerprintOf(missed));
+    if (typeof next === 'string' || typeof next === 'number') this.missed = next;
+    else if (next !== undefined) steering?.onMiss(fingerprintOf(next));
   }
 
   private leave(slot: number): void {
@@ -184,8 +193,17 @@ export class AdaptivePolicy extends SegmentedPolicy {
   }
 
   private windowLimit(): number {
-    const share = this.steering === undefined ? SMALLEST_WINDOW : this.steering.share;
-    return this.roomForNewcomers((share * this.entries + 0.5) | 0);
+    const { steering, entries } = this;
+    return this.roomForNewcomers(steering === undefined ? 1 : steering.windowOf(entries));
+  }
+
+  /** Moves two at most, so that a window far over its share shrinks without a pause. */
+  private trimWindow(newest: number, limit: number): void {
+    for (let moved = 0; moved < 2 && this.weightOf(Ring.Window) > limit; moved++) {
+      const oldest = this.list.tail(Ring.Window);
+      if (oldest === newest) break;
+      this.move(oldest, Ring.Probation);
+    }
   }
 
   protected promote(slot: number): void {

@@ -2,17 +2,23 @@
 const WORDS_PER_ENTRY = 2;
 /** A key's four counters are in one block of this many words, which is one cache line. */
 const WORDS_PER_BLOCK = 16;
-export const HIGHEST_COUNT = 15;
+
+/** An enum, because V8 does not treat an exported constant as one, and would compare counts as fractions. */
+export const enum Count {
+  Highest = 15,
+}
 
 /** A count-min sketch: estimates the count that each fingerprint was last given, in four bits a counter. */
 export class FrequencySketch {
   private readonly words: Int32Array;
-  private readonly blocks: number;
+  /** Turns 31 bits of a fingerprint into a block. */
+  private readonly scale: number;
 
   /** @param entries - The size of the cache. */
   constructor(private readonly entries: number) {
-    this.blocks = Math.ceil((entries * WORDS_PER_ENTRY) / WORDS_PER_BLOCK);
-    this.words = new Int32Array(this.blocks * WORDS_PER_BLOCK);
+    const blocks = Math.ceil((entries * WORDS_PER_ENTRY) / WORDS_PER_BLOCK);
+    this.scale = blocks * 2 ** -31;
+    this.words = new Int32Array(blocks * WORDS_PER_BLOCK);
   }
 
   /** The smallest of a fingerprint's counters. The four rows are written out, as V8 would not inline helpers. */
@@ -47,7 +53,7 @@ export class FrequencySketch {
   }
 
   private blockOf(fingerprint: number): number {
-    return (((fingerprint >>> 1) * this.blocks * 2 ** -31) | 0) * WORDS_PER_BLOCK;
+    return (((fingerprint >>> 1) * this.scale) | 0) * WORDS_PER_BLOCK;
   }
 }
 

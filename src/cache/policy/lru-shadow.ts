@@ -1,9 +1,12 @@
 import { zeros } from '../../util/typed-arrays.js';
 
-/** An epoch ends once this share of the cache has come in, counted as LRU would. */
-const EPOCH_SHARE_BITS = 5;
-/** The most epochs that are told apart. It is a power of two. */
-const EPOCHS = 64;
+const enum Epochs {
+  /** An epoch ends once one in 2 to this power of the cache has come in, counted as LRU would. */
+  ShareBits = 5,
+  /** The most epochs that are told apart. */
+  Count = 64,
+  Mask = Count - 1,
+}
 
 /**
  * Tells which keys an LRU cache of the same size would hold, without keeping them. Time is cut into epochs, and the
@@ -14,7 +17,7 @@ export class LruShadow {
   /** The stamp for a key that is used now. */
   now = 0;
   private oldest = 0;
-  private readonly counts = zeros(Int32Array, EPOCHS);
+  private readonly counts = zeros(Int32Array, Epochs.Count);
   private arrivals = 0;
 
   /** @param total - How many keys there are already. They have the stamp 0. */
@@ -38,14 +41,16 @@ export class LruShadow {
 
   /** A key that LRU holds is used again. */
   renew(stamp: number): void {
-    this.remove(stamp);
-    this.counts[this.now & (EPOCHS - 1)]++;
-    this.total++;
+    const { counts } = this;
+    const at = stamp & Epochs.Mask;
+    if (counts[at] === 0) this.total++;
+    else counts[at]--;
+    counts[this.now & Epochs.Mask]++;
   }
 
   /** A key that LRU holds is deleted. */
   remove(stamp: number): void {
-    const at = stamp & (EPOCHS - 1);
+    const at = stamp & Epochs.Mask;
     if (this.counts[at] === 0) return;
     this.counts[at]--;
     this.total--;
@@ -54,24 +59,30 @@ export class LruShadow {
   /** A key comes into a cache of `entries` entries. */
   add(entries: number): void {
     const { counts } = this;
-    counts[this.now & (EPOCHS - 1)]++;
-    this.total++;
+    const at = this.oldest & Epochs.Mask;
+    counts[this.now & Epochs.Mask]++;
+    if (this.total === entries && counts[at] > 0) counts[at]--;
+    else if (++this.total > entries) this.cutTo(entries);
+    if (++this.arrivals << Epochs.ShareBits >= entries) this.startEpoch();
+  }
+
+  private cutTo(entries: number): void {
+    const { counts } = this;
     while (this.total > entries) {
-      const at = this.oldest & (EPOCHS - 1);
+      const at = this.oldest & Epochs.Mask;
       const taken = Math.min(counts[at], this.total - entries);
       counts[at] -= taken;
       this.total -= taken;
       if (this.total > entries) this.oldest = (this.oldest + 1) & 255;
     }
-    if (++this.arrivals << EPOCH_SHARE_BITS >= entries) this.startEpoch();
   }
 
   private startEpoch(): void {
     this.arrivals = 0;
     this.now = (this.now + 1) & 255;
-    if (this.ageOf(this.oldest) < EPOCHS) return;
-    this.total -= this.counts[this.now & (EPOCHS - 1)];
-    this.counts[this.now & (EPOCHS - 1)] = 0;
+    if (this.ageOf(this.oldest) < Epochs.Count) return;
+    this.total -= this.counts[this.now & Epochs.Mask];
+    this.counts[this.now & Epochs.Mask] = 0;
     this.oldest = (this.oldest + 1) & 255;
   }
 }

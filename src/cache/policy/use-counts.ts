@@ -1,6 +1,6 @@
 import type { Steps } from '../../util/columns.js';
 import { NO_BYTES, resizedInSteps } from '../../util/typed-arrays.js';
-import { FrequencySketch, HIGHEST_COUNT } from './frequency-sketch.js';
+import { Count, FrequencySketch } from './frequency-sketch.js';
 
 /** Counts are halved after this many increments per entry. */
 const INCREMENTS_PER_HALVING = 25;
@@ -27,22 +27,23 @@ export class UseCounts {
     return this.counts[slot];
   }
 
+  /** Starts an entry with one use more than its key had. */
+  enter(slot: number, fingerprint: number, entries: number): void {
+    this.counts[slot] = Math.min(this.sketch.estimate(fingerprint) + 1, Count.Highest);
+    // Time passes even if its count is full, or full counts could stay so for good.
+    this.tick(entries);
+  }
+
   /** Starts an entry with the count that its key had, or with `atLeast`. */
-  enter(slot: number, fingerprint: number, atLeast: number): void {
-    this.counts[slot] = Math.max(this.sketch.estimate(fingerprint), Math.min(atLeast, HIGHEST_COUNT));
+  restore(slot: number, fingerprint: number, atLeast: number): void {
+    this.counts[slot] = Math.max(this.sketch.estimate(fingerprint), Math.min(atLeast, Count.Highest));
   }
 
   /** Counts a use in a cache of `entries` entries. */
   increment(slot: number, entries: number): void {
     const count = this.counts[slot];
-    if (count === HIGHEST_COUNT) return;
+    if (count === Count.Highest) return;
     this.counts[slot] = count + 1;
-    this.tick(entries);
-  }
-
-  /** The same for a new entry. Time passes even if its count is full, or full counts could stay so for good. */
-  incrementOnMiss(slot: number, entries: number): void {
-    this.counts[slot] = Math.min(this.counts[slot] + 1, HIGHEST_COUNT);
     this.tick(entries);
   }
 

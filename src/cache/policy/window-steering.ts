@@ -1,11 +1,12 @@
 import type { Steps } from '../../util/columns.js';
 import { NO_BYTES, resizedInSteps, zeros } from '../../util/typed-arrays.js';
 import type { Measures } from '../store/measures.js';
-import { Ghost, GhostTable } from './ghost-table.js';
+import type { Sizes } from '../store/sizes.js';
+import { Ghost, GhostTable, Kind } from './ghost-table.js';
 import { LruShadow } from './lru-shadow.js';
 
 /** The window's share of the cache at first, and at least. At most it is the whole, which is LRU. */
-export const SMALLEST_WINDOW = 0.005;
+const SMALLEST_WINDOW = 0.005;
 
 /** A refused key that returns within this share of the cache's refusals grows the window by this many entries. */
 const REFUSED_REACH = 0.05;
@@ -44,20 +45,20 @@ const NO_GHOSTS = new GhostTable(0);
  * have missed is a win, and the reverse is a loss. While the losses are ahead, each one grows the window.
  */
 export class WindowSteering {
-  share = SMALLEST_WINDOW;
   /** How much the entry or ghost in hand counts. It is 1 unless entries have costs. */
   stake = 1;
-  protected refused = NO_GHOSTS;
-  protected victims = NO_GHOSTS;
+  protected ghosts = NO_GHOSTS;
   private readonly shadow: LruShadow;
   private stamps = NO_BYTES;
   /** 1 for an entry that left while LRU would have kept it, and came back. */
   private cameBack = NO_BYTES;
   private arrivingCameBack = 0;
+  private share = SMALLEST_WINDOW;
   private lead = 0;
   /** The mean size of the entries that LRU would have taken in of late. */
   private meanSize = 0;
-  private hasEvicted = false;
+  /** Since the last arrival. */
+  private evictions = 0;
 
   constructor(
     private readonly measures: Measures,
@@ -66,6 +67,11 @@ export class WindowSteering {
     this.shadow = new LruShadow(measures.size);
     this.stamps = zeros(Uint8Array, capacity);
     this.cameBack = zeros(Uint8Array, capacity);
+  }
+
+  /** How many of a cache's entries belong in the window. */
+  windowOf(entries: number): number {
+    return (this.share * entries + 0.5) | 0;
   }
 
   /** Whether the entry was last used in this epoch. If so, a use of it changes nothing here. */
@@ -84,34 +90,27 @@ export class WindowSteering {
 
   /** A use of an entry that is not fresh. Only a read can be a win. */
   onUse(slot: number, isRead: boolean): void {
-    const { shadow } = this;
-    const stamp = this.stamps[slot];
-    this.stamps[slot] = shadow.now;
-    if (shadow.holds(stamp)) return shadow.renew(stamp);
-    shadow.add(this.entriesUnderLru(slot));
-    if (isRead) this.lead = Math.min(this.lead + this.stake, LARGEST_LEAD * this.measures.size);
+    const { shadow, stamps } = this;
+    const stamp = stamps[slot];
+    stamps[slot] = shadow.now;
+    if (shadow.holds(stamp)) shadow.renew(stamp);
+    else this.onUseBeyondLru(slot, isRead);
   }
 
-  /** A read has missed. The key may never be written, so it has to teach now. */
+  /** A read has missed, and no write of its key came next. */
   onMiss(fingerprint: number): void {
-    let ghost = this.refused.find(fingerprint);
-    if (ghost !== Ghost.None) this.learnFrom(this.refused, ghost);
-    else if ((ghost = this.victims.find(fingerprint)) !== Ghost.None) this.learnFrom(this.victims, ghost);
+    const ghost = this.ghosts.find(fingerprint);
+    if (ghost !== Ghost.None) this.learnFrom(ghost);
   }
 
-  onArrival(fingerprint: number): void {
-    let table = this.refused;
-    let ghost = table.find(fingerprint);
-    if (ghost === Ghost.None) ghost = (table = this.victims).find(fingerprint);
-    this.arrivingCameBack = 0;
-    if (ghost !== Ghost.None) {
-      if (!table.wasSeen(ghost)) this.learnFrom(table, ghost);
-      this.arrivingCameBack = Number(this.shadow.holds(table.stampOf(ghost)));
-      table.remove(ghost);
-    }
-    if (this.hasEvicted)
-      this.share = Math.max(this.share * (1 - DRIFT / (this.measures.size + 1)), SMALLEST_WINDOW);
-    this.hasEvicted = false;
+  /** @param wasMissed - Whether a read of the key has just missed. */
+  onArrival(fingerprint: number, wasMissed: boolean): void {
+    const ghost = this.ghosts.find(fingerprint);
+    this.arrivingCameBack = ghost === Ghost.None ? 0 : this.takeGhost(ghost, wasMissed);
+    if (this.evictions === 0) return;
+    this.evictions = 0;
+    this.share *= 1 - DRIFT / (this.measures.size + 1);
+    if (this.share < SMALLEST_WINDOW) this.share = SMALLEST_WINDOW;
   }
 
   onInsert(slot: number): void {
@@ -121,14 +120,10 @@ export class WindowSteering {
   }
 
   /** The entry is evicted: as a candidate that was refused, or as the main area's victim. */
-  onEviction(slot: number, fingerprint: number, isRefused: boolean): number {
-    // Two tables, because in a shared one the many refusals would overwrite the victims.
-    if (this.refused === NO_GHOSTS) {
-      this.refused = new GhostTable(this.stamps.length);
-      this.victims = new GhostTable(this.stamps.length);
-    }
-    this.hasEvicted = true;
-    return (isRefused ? this.refused : this.victims).add(fingerprint, this.stamps[slot]);
+  onEviction(slot: number, fingerprint: number, kind: Kind): number {
+    if (this.ghosts === NO_GHOSTS) this.ghosts = new GhostTable(this.stamps.length);
+    this.evictions++;
+    return this.ghosts.add(fingerprint, kind, this.stamps[slot]);
   }
 
   /** The entry leaves for another reason, as it would under LRU. */
@@ -141,43 +136,63 @@ export class WindowSteering {
     this.cameBack[to] = this.cameBack[from];
   }
 
-  /** The ghost tables follow the cache's room, so what they knew is dropped. */
+  /** The ghost table follows the cache's room, so what it knew is dropped. */
   *resize(capacity: number): Steps {
     this.stamps = yield* resizedInSteps(this.stamps, capacity);
     this.cameBack = yield* resizedInSteps(this.cameBack, capacity);
-    this.refused = this.victims = NO_GHOSTS;
+    this.ghosts = NO_GHOSTS;
+  }
+
+  private onUseBeyondLru(slot: number, isRead: boolean): void {
+    this.shadow.add(this.entriesUnderLru(slot));
+    if (isRead) this.lead = Math.min(this.lead + this.stake, LARGEST_LEAD * this.measures.size);
+  }
+
+  /** Returns 1 if LRU would have kept the ghost's key. */
+  private takeGhost(ghost: number, wasMissed: boolean): number {
+    const { ghosts } = this;
+    if (wasMissed || !ghosts.wasSeen(ghost)) this.learnFrom(ghost);
+    const stamp = ghosts.stampOf(ghost);
+    ghosts.remove(ghost);
+    return Number(this.shadow.holds(stamp));
   }
 
   /** How many entries LRU would hold once it had taken this one in. It has more if this cache keeps larger ones. */
   private entriesUnderLru(slot: number): number {
-    const { size: entries, sizes, max } = this.measures;
-    if (sizes === undefined) return entries;
+    const { measures } = this;
+    return measures.sizes === undefined ? measures.size : this.sizedEntriesUnderLru(slot, measures.sizes);
+  }
+
+  private sizedEntriesUnderLru(slot: number, sizes: Sizes): number {
+    const { size: entries, max } = this.measures;
     this.meanSize += (sizes.of(slot) - this.meanSize) / (this.meanSize === 0 ? 1 : entries);
     if (this.meanSize * entries >= sizes.total) return entries;
     return Math.min(sizes.total / this.meanSize, entries * MOST_ENTRIES_UNDER_LRU, max) | 0;
   }
 
-  protected learnFrom(table: GhostTable, ghost: number): void {
-    const { shadow } = this;
+  protected learnFrom(ghost: number): void {
+    const { shadow, ghosts } = this;
     const entries = Math.max(this.measures.size, 1);
-    const distance = table.distanceOf(ghost);
-    const isNew = !table.wasSeen(ghost);
-    let stamp = table.stampOf(ghost);
+    const distance = ghosts.distanceOf(ghost);
+    const kind = ghosts.kindOf(ghost);
+    const isNew = !ghosts.wasSeen(ghost);
+    let stamp = ghosts.stampOf(ghost);
     let step = 0;
-    if (isNew && table === this.refused && distance < REFUSED_REACH * entries)
+    if (isNew && kind === Kind.Refused && distance < REFUSED_REACH * entries)
       step = Math.min(REFUSED_STEP / entries, LARGEST_STEP);
-    else if (isNew && table === this.victims && distance < VICTIM_REACH * entries)
+    else if (isNew && kind === Kind.Victim && distance < VICTIM_REACH * entries)
       step = -Math.min(VICTIM_STEP / entries, LARGEST_STEP);
     if (shadow.mayHold(stamp)) {
       // LRU would renew the key, unless it is deleted next, which no policy is told. It is counted again if stored.
       const isSure = shadow.holds(stamp);
       if (isNew && isSure) shadow.remove(stamp);
       stamp = shadow.now;
-      const losses = Math.min(Math.exp(distance / table.length), MOST_STOOD_FOR) * (isSure ? 1 : UNSURE_LOSS);
+      const losses =
+        Math.min(Math.exp(distance / ghosts.length), MOST_STOOD_FOR) * (isSure ? 1 : UNSURE_LOSS);
       this.lead = Math.max(this.lead - losses * this.stake, -LARGEST_DEFICIT * entries - 1);
       if (this.lead < 0) step += (BEHIND_STEP * losses) / entries;
     }
-    table.see(ghost, stamp);
+    ghosts.see(ghost, stamp);
     this.share = Math.min(Math.max(this.share + step * this.stake, SMALLEST_WINDOW), 1);
   }
 }
