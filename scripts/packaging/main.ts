@@ -13,6 +13,7 @@ import { checkNest } from './nest.js';
 import { packAndInstall, type Packed } from './projects.js';
 import { checkRuntimes } from './runtimes.js';
 import { checkTypes } from './types.js';
+import { checkWorkerd } from './workerd.js';
 
 const GROUPS: Record<string, (packed: Packed) => Promise<void>> = {
   manifest: checkManifest,
@@ -21,6 +22,7 @@ const GROUPS: Record<string, (packed: Packed) => Promise<void>> = {
   types: checkTypes,
   runtimes: checkRuntimes,
   browser: checkBrowser,
+  workerd: checkWorkerd,
   bundles: checkBundles,
   dependents: checkDependents,
   nest: checkNest,

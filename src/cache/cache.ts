@@ -1,7 +1,8 @@
-import { runUnder, type LockedTask, type LockOptions } from '../locks/run-locked.js';
+import type { LockedTask, LockOptions } from '../locks/run-locked.js';
 import { Slot } from '../slots/slot-list.js';
 import { checkFunction, checkOptions, checkString } from '../util/check.js';
 import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../util/inspect.js';
+import { setStringTag } from '../util/string-tag.js';
 import { Errors } from './engine/callbacks.js';
 import { Engine } from './engine/engine.js';
 import { Operations, OPERATIONS } from './operations.js';
@@ -27,6 +28,7 @@ import type {
   Limits,
   Loader,
   SetOptions,
+  Ttl,
   UpdateOptions,
   Updater,
 } from './options/types.js';
@@ -88,9 +90,16 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 
   /**
    * Stores a value, and evicts other entries if it needs room. The entry's lifetime, size and tags start afresh.
-   * @param options - Options for this entry. A number is short for `{ ttl }`.
+   * @param options - Options for this entry. A number is short for `{ ttl }`, and a `ttl` of `null` is none.
    */
-  set(key: K, value: V, options?: SetOptions<K, V> | number): this {
+  set(
+    key: K,
+    value: V,
+    options?: (Omit<SetOptions<K, V>, 'ttl'> & { ttl?: Ttl<K, V> | null | undefined }) | number,
+  ): this;
+  /** The same, with options whose `ttl` is not `null`. */
+  set(key: K, value: V, options?: SetOptions<K, V> | number): this;
+  set(key: K, value: V, options?: object | number): this {
     if (options === undefined) this.#engine.set(key, value, Errors.Throw);
     else this.#setWith(key, value, typeof options === 'number' ? { ttl: options } : options);
     return this;
@@ -113,12 +122,19 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     return this.#settled(this.#engine.delete(key));
   }
 
-  /** Removes the stored entries that `predicate` accepts, and returns how many. If it throws, none go. */
+  /**
+   * Removes the entries that `predicate` accepts, and returns how many. If it throws, none go. It is also asked
+   * about the result of each load and update that is under way, when that ends. One that it accepts is not stored.
+   */
   deleteWhere(predicate: (value: V, key: K) => unknown): number {
     checkFunction('predicate', predicate);
+    if (Object.prototype.toString.call(predicate) === '[object AsyncFunction]')
+      throw new TypeError('predicate must not be async: its promise would accept every entry');
     const doomed: K[] = [];
     for (const [key, value] of this) if (predicate(value, key)) doomed.push(key);
-    return this.#settled(doomed.filter((key) => this.#engine.delete(key)).length);
+    const deleted = doomed.filter((key) => this.#engine.delete(key)).length;
+    this.#engine.vetoWhere(predicate);
+    return this.#settled(deleted);
   }
 
   /** Removes the entries with this tag, and returns how many. Loads under way with it will not be stored. */
@@ -185,7 +201,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 
   /**
    * Reads, changes and stores a value under the key's mutex, and resolves to the new value. The entry keeps its
-   * tags. A write or invalidation while `updater` runs wins: the result is returned, unstored.
+   * tags, and a deadline of its own. A write or invalidation while `updater` runs wins: the result is returned, unstored.
    * The mutex is not re-entrant, so `updater` must not wait for an update of the same key.
    */
   async update(key: K, updater: Updater<V>, options: UpdateOptions<K, V> = {}): Promise<V> {
@@ -199,7 +215,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    * Synchronous calls are not held off. `task` must not wait for an update.
    */
   runExclusive<T>(task: LockedTask<T>, options?: LockOptions): Promise<T> {
-    return runUnder(this.#needUpdates().locks.gate, 'exclusive', task, options);
+    return this.#needUpdates().locks.gate.run('exclusive', task, options);
   }
 
   /** The keys, those most worth keeping first. The loop may change the cache. Does not count as use. */
@@ -235,7 +251,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   stats(): CacheStats {
     const { hits, misses, evictions, expirations } = this.#engine;
     const hitRatio = hits === 0 ? 0 : hits / (hits + misses);
-    const { started = 0, failed = 0 } = this.#loads ?? {};
+    const { started = 0, failed = 0 } = this.#loads?.runner ?? {};
     return { hits, misses, hitRatio, evictions, expirations, loads: started, loadFailures: failed };
   }
 
@@ -243,7 +259,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   resetStats(): void {
     const engine = this.#engine;
     engine.hits = engine.misses = engine.evictions = engine.expirations = 0;
-    if (this.#loads !== undefined) this.#loads.started = this.#loads.failed = 0;
+    if (this.#loads !== undefined) this.#loads.runner.started = this.#loads.runner.failed = 0;
   }
 
   /** The entries as plain data, with their order, counts, sizes, costs, tags and deadlines. Values are not cloned. */
@@ -257,6 +273,16 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    */
   restore(snapshot: Snapshot<K, V>): void {
     this.#settled(restoreSnapshot(this.#engine, snapshot));
+  }
+
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'Cache';
+  }
+
+  /** @internal */
+  set [Symbol.toStringTag](tag: string) {
+    setStringTag(this, tag);
   }
 
   /** @internal */

@@ -1,3 +1,4 @@
+import { hasMethod } from '../util/check.js';
 import { kindOf } from '../util/kinds.js';
 
 /** What things take in 64-bit V8 without pointer compression, which is how Node is built. */
@@ -20,6 +21,9 @@ const enum Bytes {
 /** An object with more properties than this is a hash table that holds its own names. */
 const MOST_SHARED_NAMES = 128;
 
+/** @internal The method by which an opaque key lists what it keeps alive. Registered, so that both builds agree. */
+export const KEY_PARTS: unique symbol = Symbol.for('warmlist.keyParts');
+
 /**
  * Estimates the bytes that a value, and its key if given, keep alive. Pass it as `sizeCalculation`.
  * It copes with cycles and any depth, counts each object once, and calls no getter. It cannot see private
@@ -28,7 +32,7 @@ const MOST_SHARED_NAMES = 128;
 export function estimateSize(value: unknown, key?: unknown): number {
   const tally = new Tally();
   tally.add(value);
-  tally.add(key);
+  tally.add(hasMethod(key, KEY_PARTS) ? (key as { [KEY_PARTS](): unknown[] })[KEY_PARTS]() : key);
   return tally.finish();
 }
 

@@ -75,6 +75,11 @@ export class Operations<K, V> {
     return this.loads().load(key, loader, options, startedAt);
   }
 
+  /** Waits for the load that `isLoading` has just found. Calls `again` if its result turns out to be invalidated. */
+  join(key: K, again: () => V | Promise<V>): Promise<V> {
+    return this.loads().join(key, again);
+  }
+
   fetchMany(keys: Set<K>, loadMany: BatchLoader<K, V>, options: FetchOptions<K, V>): Promise<Map<K, V>> {
     return this.loads().fetchMany(keys, loadMany, options);
   }

@@ -1,6 +1,7 @@
 import { Deadlines } from '../cache/expiry/deadlines.js';
 import type { SlotPart } from '../cache/store/store.js';
 import type { Steps } from '../util/columns.js';
+import { afterThisRun } from '../util/promises.js';
 import { startBackgroundTimer } from '../util/timers.js';
 import { NO_DOUBLES, resizedInSteps } from '../util/typed-arrays.js';
 import type { Perf, Status } from './types.js';
@@ -12,8 +13,10 @@ import type { Perf, Status } from './types.js';
 export class Ages implements SlotPart {
   /** Pairs of a start and a `ttl`. */
   private times = NO_DOUBLES;
-  /** The reading of the clock that is being reused, or 0. */
+  /** The reading of the clock that this run of code is reusing, or 0. */
   private reading = 0;
+  /** The same until its timer fires. */
+  private timedReading = 0;
   private readonly purges: Deadlines | undefined;
 
   /** @param purge - With `ttlAutopurge`: removes a stale entry. */
@@ -96,14 +99,23 @@ export class Ages implements SlotPart {
     return this.reading || this.read();
   }
 
+  /**
+   * A reading is reused until a timer fires, as in lru-cache. The host may lose that timer or freeze, so each new
+   * run of code first checks that the reading is still young.
+   */
   private read(): number {
     const now = this.perf.now();
-    if (this.settings.ttlResolution > 0) {
-      this.reading = now;
-      startBackgroundTimer(() => (this.reading = 0), this.settings.ttlResolution);
+    const { ttlResolution } = this.settings;
+    if (!(ttlResolution > 0)) return now;
+    if (this.timedReading === 0 || now - this.timedReading >= ttlResolution) {
+      this.timedReading = now;
+      startBackgroundTimer(() => (this.reading = this.timedReading = 0), ttlResolution);
     }
-    return now;
+    afterThisRun(this.doubtReading);
+    return (this.reading = this.timedReading);
   }
+
+  private readonly doubtReading = (): void => void (this.reading = 0);
 
   private schedulePurge(slot: number, ttl: number): void {
     const now = this.perf.now();

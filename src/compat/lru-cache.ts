@@ -190,7 +190,7 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
   memo(key: Shape.UnlessContext<K, FC>, options?: Shape.UnlessContext<Shape.MemoOptions<K, V, FC>, FC>): V;
   memo(key: K, options?: Shape.MemoOptions<K, V, FC>): V {
     return this.#reported('memo', key, options, (entries, _, { context, forceRefresh, status, ...rest }) => {
-      if (status !== undefined && context) status.context = context;
+      if (status !== undefined && context !== undefined) status.context = context;
       const method = this.#memoMethod;
       if (method === undefined) throw new Error('no memoMethod provided to constructor');
       if (status !== undefined && forceRefresh) status.forceRefresh = true;
@@ -308,7 +308,7 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
     const status = options.status ?? (isTraced || metrics.hasSubscribers ? {} : undefined);
     if (status !== undefined) {
       options = { ...options, status };
-      if (options.context) status.context = options.context;
+      if (options.context !== undefined) status.context = options.context;
       Object.assign(
         status,
         { op: 'fetch', key, cache: this },

@@ -25,8 +25,9 @@ function warnOfNoLimit(): void {
   const message =
     'With ttl alone, entries that are never read stay for good. Set max, maxSize or ttlAutopurge.';
   const { process } = globalThis as { process?: { emitWarning?(...parts: string[]): void } };
-  if (process?.emitWarning === undefined) console.error(message);
-  else process.emitWarning(message, 'UnboundedCacheWarning', 'LRU_CACHE_UNBOUNDED');
+  const [type, code] = ['UnboundedCacheWarning', 'LRU_CACHE_UNBOUNDED'];
+  if (typeof process?.emitWarning === 'function') process.emitWarning(message, type, code);
+  else console.error(`[${code}] ${type}: ${message}`);
 }
 
 /** The options that can be changed on a cache, where they are the defaults of later calls. */

@@ -72,7 +72,7 @@ export interface OptionsBase<K, V, FC> {
   ignoreFetchAbort?: boolean;
   /** A fetch that takes longer answers with the stale value, if there is one, and goes on. */
   staleFetchTimeout?: number;
-  /** The clock. The default is `performance`. */
+  /** The clock. The default is `performance`, or `Date` on a host without that. */
   perf?: Perf;
 }
 

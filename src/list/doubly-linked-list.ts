@@ -1,10 +1,10 @@
 import { checkFunction, checkWhole, describe, isObject, wrongNumber, wrongType } from '../util/check.js';
 import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../util/inspect.js';
+import { setStringTag } from '../util/string-tag.js';
 import { escapeControls } from '../util/text.js';
 import { ListNode } from './list-node.js';
 import { NodeTable } from './node-table.js';
-import { ReadWriteLock } from '../locks/read-write-lock.js';
-import { runUnder, type LockedTask, type LockOptions } from '../locks/run-locked.js';
+import { TaskLock, type LockedTask, type LockOptions } from '../locks/run-locked.js';
 import { MAX_ENTRIES, Slot } from '../slots/slot-list.js';
 
 /**
@@ -17,7 +17,7 @@ import { MAX_ENTRIES, Slot } from '../slots/slot-list.js';
 export class DoublyLinkedList<K, V = void> implements Iterable<ListNode<K, V>> {
   readonly #table = new NodeTable<K, V>();
   readonly #capacity: number;
-  #lock: ReadWriteLock | undefined;
+  #lock: TaskLock | undefined;
 
   /** @param capacity - The most nodes it will take: a whole number up to 16,777,216, or `Infinity`. */
   constructor(capacity: number = Infinity) {
@@ -222,12 +222,22 @@ export class DoublyLinkedList<K, V = void> implements Iterable<ListNode<K, V>> {
 
   /** Runs `task` alongside other shared tasks, and never alongside an exclusive one. Turns go in call order. */
   runShared<T>(task: LockedTask<T>, options?: LockOptions): Promise<T> {
-    return runUnder((this.#lock ??= new ReadWriteLock()), 'shared', task, options);
+    return (this.#lock ??= new TaskLock()).run('shared', task, options);
   }
 
   /** Runs `task` with no other shared or exclusive task running. Synchronous calls are not held off. */
   runExclusive<T>(task: LockedTask<T>, options?: LockOptions): Promise<T> {
-    return runUnder((this.#lock ??= new ReadWriteLock()), 'exclusive', task, options);
+    return (this.#lock ??= new TaskLock()).run('exclusive', task, options);
+  }
+
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'DoublyLinkedList';
+  }
+
+  /** @internal */
+  set [Symbol.toStringTag](tag: string) {
+    setStringTag(this, tag);
   }
 
   /** @internal */

@@ -1,5 +1,6 @@
 import { checkNotNegative } from '../util/check.js';
 import { INSPECT, type Inspect, type InspectOptions } from '../util/inspect.js';
+import { setStringTag } from '../util/string-tag.js';
 import type { NodeTable } from './node-table.js';
 import { Slot } from '../slots/slot-list.js';
 
@@ -48,6 +49,16 @@ export class ListNode<K, V = void> {
   /** The key, value and count, without the links. */
   toJSON(): { key: K; value: V; freq: number } {
     return { key: this.key, value: this.value, freq: this.freq };
+  }
+
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'ListNode';
+  }
+
+  /** @internal */
+  set [Symbol.toStringTag](tag: string) {
+    setStringTag(this, tag);
   }
 
   /** @internal */

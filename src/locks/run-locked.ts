@@ -1,7 +1,10 @@
 import { LazyAbort, onAbort, type TaskContext } from '../util/abort.js';
 import { checkFunction, checkNotNegative, checkOptions, checkSignal } from '../util/check.js';
-import { startTimer, timeoutError } from '../util/timers.js';
-import type { LockMode, ReadWriteLock, Release } from './read-write-lock.js';
+import { exactClock } from '../util/exact-clock.js';
+import { startTimer, timeoutError, type CancelTimer } from '../util/timers.js';
+import type { Release } from './mutex.js';
+import { ReadWriteLock, type LockMode } from './read-write-lock.js';
+import { TimedCalls } from './timed-calls.js';
 
 /** Ways to give up on a call that takes a lock. Either one rejects the call and frees the lock. */
 export interface LockOptions {
@@ -17,18 +20,27 @@ export type LockedTask<T> = (context: TaskContext) => T | PromiseLike<T>;
 export const LOCK_CHECKS = { timeout: checkNotNegative, signal: checkSignal };
 
 /**
+ * A call that has yet to start is given this much longer before another call ends it. It is probably next in a
+ * run of microtasks, during which its timer would not have fired either.
+ */
+const GRACE_MS = 1000;
+
+/**
  * Takes a lock with `acquire`, runs `task`, and releases the lock however the call ends.
  * `commit` is given the task's result while the lock is still held, unless the call was given up.
  */
 export function runLocked<T>(
+  timedCalls: TimedCalls,
   acquire: (onGranted: () => void) => Release,
   task: LockedTask<T>,
-  { timeout, signal }: LockOptions,
+  { timeout = Infinity, signal }: LockOptions,
   commit?: (result: T) => void,
 ): Promise<T> {
   return new Promise<T>((resolve, reject) => {
+    timedCalls.endOverdue();
     if (signal?.aborted) throw signal.reason;
     const context = new LazyAbort();
+    let started = false;
     let ended = false;
 
     const end = (): void => {
@@ -46,30 +58,35 @@ export function runLocked<T>(
       LazyAbort.abort(context, reason);
     };
     const run = async (): Promise<void> => {
+      started = true;
       const result = await task(context);
       if (ended) return;
       commit?.(result);
       end();
       resolve(result);
     };
+    const startTimeout = (): CancelTimer => {
+      const endsAt = exactClock.now() + timeout;
+      const timeOut = (): void => giveUp(timeoutError('The locked call', timeout));
+      const cancel = startTimer(timeOut, timeout);
+      const forget = timedCalls.add((now) => now >= endsAt + (started ? 0 : GRACE_MS) && timeOut());
+      return () => (cancel(), forget());
+    };
 
     const release = acquire(() => void run().catch(fail));
     const stopListening = signal && onAbort(signal, () => giveUp(signal.reason));
-    const cancelTimer =
-      timeout === undefined || timeout === Infinity
-        ? undefined
-        : startTimer(() => giveUp(timeoutError('The locked call', timeout)), timeout);
+    const cancelTimer = timeout === Infinity ? undefined : startTimeout();
   });
 }
 
-/** Checks a user's arguments and runs their task under `lock`. */
-export async function runUnder<T>(
-  lock: ReadWriteLock,
-  mode: LockMode,
-  task: LockedTask<T>,
-  options: LockOptions = {},
-): Promise<T> {
-  checkFunction('task', task);
-  checkOptions(options, LOCK_CHECKS);
-  return runLocked((onGranted) => lock.acquire(mode, onGranted), task, options);
+/** A read-write lock for users' tasks. */
+export class TaskLock extends ReadWriteLock {
+  readonly timedCalls = new TimedCalls();
+
+  /** Checks a user's arguments and runs their task under the lock. */
+  async run<T>(mode: LockMode, task: LockedTask<T>, options: LockOptions = {}): Promise<T> {
+    checkFunction('task', task);
+    checkOptions(options, LOCK_CHECKS);
+    return runLocked(this.timedCalls, (onGranted) => this.acquire(mode, onGranted), task, options);
+  }
 }

@@ -1,3 +1,4 @@
+import { KEY_PARTS } from '../cache/estimate-size.js';
 import { KeyMap } from '../cache/store/key-map.js';
 
 /** A native Map is smaller, and up to this size keys that collide in it cost little. */
@@ -35,6 +36,13 @@ export class CallKey {
 
   set isAsync(isAsync: boolean) {
     this.#isAsync = isAsync;
+  }
+
+  /** The steps that lead here, last first, so that `estimateSize` counts a call's arguments. */
+  [KEY_PARTS](): unknown[] {
+    const steps: unknown[] = [];
+    for (let node = this as CallKey; node.#parent !== undefined; node = node.#parent) steps.push(node.#step);
+    return steps;
   }
 
   child(step: unknown): CallKey | undefined {

@@ -15,7 +15,7 @@ export interface MemoizedDecorator {
 
 /**
  * Memoizes a method or getter, as {@link memoize} does. Each instance has results of its own, which go
- * when the instance does.
+ * when the instance does. In a `cache` that you pass, they stay until it evicts them or they expire.
  * @example
  * ```ts
  * class Prices {

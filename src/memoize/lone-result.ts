@@ -1,6 +1,7 @@
-import { exactClock } from '../cache/expiry/clock.js';
+import { exactClock } from '../util/exact-clock.js';
+import { isThenable } from '../util/promises.js';
 import { startBackgroundTimer, wakeWeakly, type CancelTimer } from '../util/timers.js';
-import { isThenable, type Memo } from './memo.js';
+import type { Memo } from './memo.js';
 
 const enum Held {
   Nothing,

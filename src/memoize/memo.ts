@@ -5,6 +5,7 @@ import type { SetOptions } from '../cache/options/types.js';
 import { KeyMap } from '../cache/store/key-map.js';
 import { isObject } from '../util/check.js';
 import { identityOf } from '../util/identity.js';
+import { isThenable } from '../util/promises.js';
 import { CallKey } from './call-key.js';
 
 export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
@@ -42,9 +43,9 @@ export class Memo {
     this.asyncCache = operationsOf(cache, Errors.Report);
   }
 
-  call(receiver: unknown, args: unknown[], path: unknown[]): unknown {
-    if (receiver !== undefined) path = [...path, RECEIVER, ...stepsFor(receiver)];
-    else if (this.isPlain(path)) return this.callWithKey(path[0], args);
+  call(receiver: unknown, args: unknown[], steps: unknown[]): unknown {
+    if (receiver === undefined && this.isPlain(steps)) return this.callWithKey(steps[0], args);
+    const path = receiver === undefined ? steps : [...steps, RECEIVER, ...stepsFor(receiver)];
     const key = this.find(path);
     const value = key === undefined ? MISSING : this.cacheFor(key.isAsync).get(key, MISSING);
     if (value !== MISSING) return this.answer(key, value, key!.isAsync, receiver, args);
@@ -53,10 +54,8 @@ export class Memo {
       // A call that had no key was not looked up, and still has to count as a miss.
       if (key === undefined) this.cache.get(pinned, MISSING);
       // No helper calls `fn`, since each frame shortens the recursion that fits on the stack.
-      return (
-        this.join(pinned) ??
-        this.keep(pinned, this.cache.startLoad(), this.fn.apply(receiver, args), this.entryOptions)
-      );
+      if (this.isUnderWay(pinned)) return this.join(pinned, receiver, args, steps);
+      return this.keep(pinned, this.cache.startLoad(), this.fn.apply(receiver, args), this.entryOptions);
     } finally {
       this.unpin(pinned);
     }
@@ -65,12 +64,9 @@ export class Memo {
   /** A call with no `this` and a plain key. */
   callWithKey(key: unknown, args: unknown[]): unknown {
     const value = this.cache.get(key, MISSING);
-    if (value === MISSING)
-      return (
-        this.join(key) ??
-        this.keep(key, this.cache.startLoad(), this.fn.apply(undefined, args), this.entryOptions)
-      );
-    return this.answer(key, value, this.isPlainKeyAsync(key), undefined, args);
+    if (value !== MISSING) return this.answer(key, value, this.isPlainKeyAsync(key), undefined, args);
+    if (this.isUnderWay(key)) return this.join(key, undefined, args, [key]);
+    return this.keep(key, this.cache.startLoad(), this.fn.apply(undefined, args), this.entryOptions);
   }
 
   /**
@@ -152,10 +148,13 @@ export class Memo {
     return isAsync ? Promise.resolve(value) : value;
   }
 
-  /** The promise of the key's call, if one is under way. */
-  private join(key: unknown): Promise<unknown> | undefined {
-    const isUnderWay = this.isAsync(key) && this.cache.isLoading(key);
-    return isUnderWay ? this.cache.load(key, () => undefined, undefined) : undefined;
+  private isUnderWay(key: unknown): boolean {
+    return this.isAsync(key) && this.cache.isLoading(key);
+  }
+
+  /** Waits for the key's call. If a `deleteWhere` before now applies to its result, calls again. */
+  private join(key: unknown, receiver: unknown, args: unknown[], steps: unknown[]): Promise<unknown> {
+    return this.cache.join(key, () => this.call(receiver, args, steps));
   }
 
   private keep(
@@ -221,8 +220,4 @@ function prune(key: unknown): void {
 /** An object is known by a number, so that its results do not keep it alive. */
 function stepsFor(receiver: unknown): unknown[] {
   return isObject(receiver) ? [OBJECT_RECEIVER, identityOf(receiver)] : [receiver];
-}
-
-export function isThenable(value: unknown): boolean {
-  return isObject(value) && typeof (value as Partial<PromiseLike<unknown>>).then === 'function';
 }

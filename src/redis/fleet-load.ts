@@ -1,4 +1,4 @@
-import { checkBatchResult } from '../cache/loading/shared-loads.js';
+import { checkBatchResult } from '../cache/loading/load-runner.js';
 import type { BatchLoader } from '../cache/options/types.js';
 import { unlessAborted, type TaskContext } from '../util/abort.js';
 import { startBackgroundTimer, startTimer, type CancelTimer } from '../util/timers.js';

@@ -3,6 +3,7 @@
 import { randomUUID } from 'node:crypto';
 import { isUint8Array } from 'node:util/types';
 import { describe, wrongType } from '../util/check.js';
+import { catchRejection, refusePromise } from '../util/promises.js';
 import { escapeName, unescapeName } from './names.js';
 import type { Codec } from './types.js';
 
@@ -47,6 +48,7 @@ export function writeRecord<V>(
 ): Buffer {
   try {
     const encoded = codec.encode(value);
+    refusePromise('codec.encode', encoded);
     const bytes = typeof encoded === 'string' ? Buffer.from(encoded) : encoded;
     if (!isUint8Array(bytes))
       throw wrongType('the result of codec.encode', 'a string or a Uint8Array', bytes);
@@ -72,7 +74,9 @@ export function readRecord<V>(key: string, record: Buffer, codec: Codec<V>): Con
       throw new Error('its checksum is wrong');
     const tags =
       lineEnd === TAGS_AT ? undefined : record.toString('latin1', TAGS_AT + 2, lineEnd).split(' #');
-    return { value: codec.decode(record.subarray(lineEnd + 1)), tags: tags?.map(unescapeName) };
+    const value = codec.decode(record.subarray(lineEnd + 1));
+    catchRejection(value);
+    return { value, tags: tags?.map(unescapeName) };
   } catch (cause) {
     throw new Error(explained(`The stored value of ${describe(key)} cannot be decoded`, cause), { cause });
   }

@@ -2,7 +2,9 @@ import { Callbacks } from '../cache/engine/callbacks.js';
 import { checkKeys, copyEntryOptions, pickOptions } from '../cache/options/checks.js';
 import type { BatchLoader, FetchOptions, Loader } from '../cache/options/types.js';
 import { unlessAborted } from '../util/abort.js';
+import { outsideRequests } from '../util/async-context.js';
 import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
+import { setStringTag } from '../util/string-tag.js';
 import type { Client } from './client.js';
 import { defaultCodec } from './codec.js';
 import { FleetLoad } from './fleet-load.js';
@@ -64,18 +66,20 @@ export class TieredCache<V = unknown> {
     const client = options.redis as Client;
     const names = new Names(options.namespace);
     const channel = names.channel(client.options.db ?? 0, client.options.keyPrefix ?? '');
-    this.#breaker = new CircuitBreaker(client, names, timeout, { report, onChange: () => this.#wakeReady() });
+    const owner = { report, onChange: () => this.#wakeReady() };
+    this.#breaker = outsideRequests(() => new CircuitBreaker(client, names, timeout, owner));
     const redis = new RedisTier(this.#breaker, names, channel, leaseTtl, report);
     this.#transfer = new TierTransfer(memory, redis, options.codec ?? defaultCodec(), options.ttl);
-    this.#subscriber = new Subscriber(client, channel, timeout, {
+    const listener = {
       report,
-      onMessage: (message) => this.#receive(message),
+      onMessage: (message: string) => this.#receive(message),
       onChange: () => {
         memory.isCoherent = this.#subscriber.isLive;
         memory.dropAll();
         this.#wakeReady();
       },
-    });
+    };
+    this.#subscriber = outsideRequests(() => new Subscriber(client, channel, timeout, listener));
   }
 
   /**
@@ -207,6 +211,16 @@ export class TieredCache<V = unknown> {
     this.#breaker.close();
     this.#transfer.memory.dropAll();
     this.#wakeReady();
+  }
+
+  /** @internal */
+  get [Symbol.toStringTag](): string {
+    return 'TieredCache';
+  }
+
+  /** @internal */
+  set [Symbol.toStringTag](tag: string) {
+    setStringTag(this, tag);
   }
 
   /** Most reads that miss memory hit Redis, so a plain lookup comes before all that a load needs. */

@@ -7,14 +7,24 @@ export interface TaskContext {
 /** Makes its signal only when asked, since an AbortController costs more than a whole cache miss. */
 export class LazyAbort implements TaskContext {
   #controller: AbortController | undefined;
+  #aborted: { reason: unknown } | undefined;
 
   get signal(): AbortSignal {
-    return (this.#controller ??= new AbortController()).signal;
+    if (this.#controller === undefined) {
+      this.#controller = new AbortController();
+      if (this.#aborted !== undefined) this.#controller.abort(this.#aborted.reason);
+    }
+    return this.#controller.signal;
   }
 
   /** Static, so that the task that holds the context sees `signal` alone. */
   static abort(context: LazyAbort, reason?: unknown): void {
-    (context.#controller ??= new AbortController()).abort(reason);
+    context.#aborted ??= { reason };
+    try {
+      context.#controller?.abort(reason);
+    } catch {
+      // workerd refuses to fire a signal that another request made. The result is still thrown away.
+    }
   }
 }
 

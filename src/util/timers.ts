@@ -1,11 +1,16 @@
+// No timer is sure to fire: a host may refuse it, lose it or freeze. So whatever must hold also reads a clock.
+import { outsideRequests } from './async-context.js';
+
 /** `setTimeout` fires at once when given more than this. */
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
 
 /** Stops a timer. Safe to call after it has fired. */
 export type CancelTimer = () => void;
 
+type Handle = { unref?(): void } | undefined;
+
 interface Timers {
-  setTimeout(callback: () => void, delayMs: number): unknown;
+  setTimeout(callback: () => void, delayMs: number): Handle;
   clearTimeout(handle: unknown): void;
 }
 
@@ -16,34 +21,58 @@ interface Host extends Timers {
 
 const host = globalThis as unknown as Host;
 
+/** A host may refuse a timer, as workerd does while a module loads. It is then one that never fires. */
+function trySetTimeout(timers: Timers, callback: () => void, delayMs: number): Handle {
+  try {
+    return timers.setTimeout(callback, delayMs);
+  } catch {
+    return undefined;
+  }
+}
+
+function tryClearTimeout(timers: Timers, handle: Handle): void {
+  try {
+    if (handle !== undefined) timers.clearTimeout(handle);
+  } catch {
+    // A host that has withdrawn its timers will not fire this one.
+  }
+}
+
+/** Whether Jest's, Sinon's or Vitest's fake timers are installed. */
+export function areTimersFake(): boolean {
+  return typeof host.setTimeout === 'function' && 'clock' in host.setTimeout;
+}
+
 /** Calls back after `delayMs`, however long that is, and keeps the process alive until then. */
 export function startTimer(callback: () => void, delayMs: number): CancelTimer {
-  let handle: unknown;
+  let handle: Handle;
   const wait = (remainingMs: number): void => {
     handle =
       remainingMs > LONGEST_DELAY_MS
-        ? host.setTimeout(() => wait(remainingMs - LONGEST_DELAY_MS), LONGEST_DELAY_MS)
-        : host.setTimeout(callback, remainingMs);
+        ? trySetTimeout(host, () => wait(remainingMs - LONGEST_DELAY_MS), LONGEST_DELAY_MS)
+        : trySetTimeout(host, callback, remainingMs);
   };
   wait(delayMs);
-  return () => host.clearTimeout(handle);
+  return () => tryClearTimeout(host, handle);
 }
 
-/** Calls back after `delayMs` or 24 days, whichever is sooner, and lets the process exit meanwhile. */
+/**
+ * Calls back after `delayMs` or 24 days, whichever is sooner, and lets the process exit meanwhile. The timer
+ * belongs to no request.
+ */
 export function startBackgroundTimer(
   callback: () => void,
   delayMs: number,
   timers: Timers = host,
 ): CancelTimer {
-  const handle = timers.setTimeout(callback, Math.min(delayMs, LONGEST_DELAY_MS)) as { unref?(): void };
-  const cancel = (): void => timers.clearTimeout(handle);
-  if (typeof handle.unref === 'function') {
-    handle.unref();
-  } else if (host.Deno !== undefined) {
+  const handle = outsideRequests(() => trySetTimeout(timers, callback, Math.min(delayMs, LONGEST_DELAY_MS)));
+  const cancel = (): void => tryClearTimeout(timers, handle);
+  if (typeof handle?.unref === 'function') handle.unref();
+  if (typeof handle !== 'number') return cancel;
+  if (host.Deno !== undefined) {
     host.Deno.unrefTimer(handle);
-  } else if (timers === host && !('clock' in host.setTimeout)) {
+  } else if (timers === host && !areTimersFake()) {
     // Browser-style timers inside Node (jsdom, Electron) would hold the process, so use Node's own.
-    // Fake timers, marked by `clock`, hold nothing and must stay in charge.
     const nodeTimers = host.process?.getBuiltinModule?.('timers');
     if (nodeTimers !== undefined) {
       cancel();
@@ -53,8 +82,9 @@ export function startBackgroundTimer(
   return cancel;
 }
 
-/** A timer's callback that does not keep `sleeper` alive. */
+/** A timer's callback that does not keep `sleeper` alive, on a host that has `WeakRef`. */
 export function wakeWeakly(sleeper: { onWake(): void }): () => void {
+  if (typeof WeakRef !== 'function') return sleeper.onWake.bind(sleeper);
   const weak = new WeakRef(sleeper);
   return () => weak.deref()?.onWake();
 }

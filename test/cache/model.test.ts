@@ -14,6 +14,8 @@ const RANKINGS = {
 /** A naive cache. Where the policy has no simple rule, it accepts any victim but checks the need for one. */
 class Model {
   entries = new Map();
+  /** Why each value that has left did so. */
+  reasons = new Map();
   now = 0;
   ticks = 0;
   constructor(
@@ -26,7 +28,12 @@ class Model {
   }
   pass(ms) {
     this.now += ms;
-    for (const [key, entry] of this.entries) if (this.deadline(entry) <= this.now) this.entries.delete(key);
+    for (const [key, entry] of this.entries)
+      if (this.deadline(entry) <= this.now) this.remove(key, 'expired');
+  }
+  remove(key, reason) {
+    if (this.entries.has(key)) this.reasons.set(this.entries.get(key).value, reason);
+    return this.entries.delete(key);
   }
   deadline(entry) {
     return Math.min(entry.ttlEnd, entry.seenAt + (this.options.idleTtl ?? Infinity));
@@ -36,9 +43,9 @@ class Model {
     return entry && Object.assign(entry, { usedAt: ++this.ticks, seenAt: this.now, count: entry.count + 1 });
   }
   set(key, value, { size, ttl = this.options.ttl ?? Infinity, tags }) {
-    if (ttl <= 0 || size > this.options.maxSize) return void this.entries.delete(key);
-    if (!this.entries.has(key))
-      this.entries.set(key, { key: key === 0 ? 0 : key, count: 0, addedAt: ++this.ticks });
+    if (ttl <= 0 || size > this.options.maxSize) return void this.remove(key, 'replaced');
+    if (this.entries.has(key)) this.reasons.set(this.entries.get(key).value, 'replaced');
+    else this.entries.set(key, { key: key === 0 ? 0 : key, count: 0, addedAt: ++this.ticks });
     return Object.assign(this.use(key), { value, size, tags, ttlEnd: this.now + ttl });
   }
   get isOver() {
@@ -58,7 +65,7 @@ class Model {
           victim,
           this.ranked().findLast((entry) => entry !== spared),
         );
-      this.entries.delete(key);
+      this.remove(key, 'evicted');
     }
     assert.ok(!this.isOver);
   }
@@ -91,8 +98,10 @@ function run(policy, options, steps, isBare) {
   const model = new Model({ ...options }, RANKINGS[policy]);
   const held = new Set();
   const victims = [];
+  const reasons = new Map();
   const onRemove = (value, key, reason) => {
     assert.ok(held.delete(value), 'a value left twice');
+    reasons.set(value, reason);
     if (reason === 'evicted') victims.push(key);
   };
   const cache = createCache<any, any>({
@@ -101,6 +110,10 @@ function run(policy, options, steps, isBare) {
     clock: { now: () => model.now },
     onRemove: isBare ? undefined : onRemove,
   });
+  const clear = () => {
+    cache.clear();
+    for (const key of model.entries.keys()) model.remove(key, 'cleared');
+  };
 
   steps.forEach(({ call, key, amount, ttl, tags }, value) => {
     let written;
@@ -111,16 +124,16 @@ function run(policy, options, steps, isBare) {
     }
     if (call === 'get') assert.equal(cache.get(key), model.use(key)?.value);
     if (call === 'peek') assert.equal(cache.peek(key), model.entries.get(key)?.value);
-    if (call === 'delete') assert.equal(cache.delete(key), model.entries.delete(key));
+    if (call === 'delete') assert.equal(cache.delete(key), model.remove(key, 'deleted'));
     if (call === 'pass') model.pass(amount * 1.25);
     if (call === 'pass' && amount % 2 === 0) jest.runOnlyPendingTimers();
     if (call === 'resize') cache.resize({ max: (model.options.max = amount * 2 + 1) });
-    if (call === 'clear' && amount === 0) for (const each of [cache, model.entries]) each.clear();
+    if (call === 'clear' && amount < 2) clear();
     if (call === 'tag') {
       const tagged = model.ranked().filter((entry) => entry.tags.includes('a'));
       assert.equal(
         cache.invalidateTag('a'),
-        tagged.filter((entry) => model.entries.delete(entry.key)).length,
+        tagged.filter((entry) => model.remove(entry.key, 'deleted')).length,
       );
     }
     if (isBare)
@@ -137,11 +150,15 @@ function run(policy, options, steps, isBare) {
     const expected = model.ranked().map((entry) => [entry.key, entry.value]);
     const inOrder = (pairs) => (model.ranking ? pairs : pairs.sort((a, b) => a[1] - b[1]));
     assert.deepEqual(inOrder([...cache]), inOrder(expected));
-    for (const entry of model.entries.values())
+    for (const entry of model.entries.values()) {
       assert.equal(cache.remainingTtl(entry.key), model.deadline(entry) - model.now);
+      if (policy === 'lfu') assert.equal((cache as any).frequency(entry.key), entry.count);
+    }
   });
-  cache.clear();
-  if (!isBare) assert.equal(held.size, 0, 'a value left without a call');
+  clear();
+  if (isBare) return;
+  assert.equal(held.size, 0, 'a value left without a call');
+  assert.deepEqual(reasons, model.reasons);
 }
 
 beforeAll(() => void jest.useFakeTimers());

@@ -66,6 +66,7 @@ forEachPolicy((make) => {
       'set',
       'delete',
       'tag',
+      'where',
       'clear',
       'pass',
       'exclusive',
@@ -81,7 +82,10 @@ forEachPolicy((make) => {
         const tags = ['all'];
         const changeAll = () => source.forEach((_, key) => source[key]++);
         await play(scheduler, script, {
-          fetch: (key, work, signal) => cache.fetch(key, () => read(key, work), { signal, tags }),
+          fetch: async (key, work, signal) => {
+            const newest = source[key];
+            if ((await cache.fetch(key, () => read(key, work), { signal, tags })) < newest) stale.push(key);
+          },
           fetchMany: (_, work, signal) =>
             cache.fetchMany(
               [0, 1],
@@ -92,12 +96,57 @@ forEachPolicy((make) => {
           set: (key) => cache.set(key, ++source[key], { tags }),
           delete: (key) => [source[key]++, cache.delete(key)],
           tag: () => [changeAll(), cache.invalidateTag('all')],
+          where: (key) => [source[key]++, cache.deleteWhere((_, each) => each === key)],
           clear: () => [changeAll(), cache.clear()],
           pass: () => jest.advanceTimersByTime(10),
           exclusive: (_, work, signal) => cache.runExclusive(work, { signal }),
         });
         expect(stale).toEqual([]);
         for (const [key, version] of cache) expect(version).toBe(source[key]);
+        checkAtRest(cache);
+      }),
+      settings,
+    );
+  });
+
+  test('whatever callbacks do to the cache in the middle of a batch, every call ends and no key is stuck', () => {
+    const meddling = fc.array(fc.tuple(fc.nat(7), fc.nat(3)), { minLength: 12, maxLength: 12 });
+    const script = calls('fill', 'pass', 'pass', 'batch', 'batch', 'batch', 'update');
+    return fc.assert(
+      fc.asyncProperty(fc.scheduler(), meddling, script, async (scheduler, moves, steps) => {
+        const keys = [0, 1, 2, 3];
+        const pending = [];
+        let [now, controller] = [0, new AbortController()];
+        const meddle = () => {
+          const [move, key] = moves.pop() ?? [];
+          [
+            () => cache.delete(key),
+            () => cache.delete(0),
+            () => cache.set(key, 'set'),
+            () => cache.clear(),
+            () => cache.deleteWhere((_, each) => each === key),
+            () => pending.push(cache.fetch(key, () => 'own').catch(String)),
+            () => pending.push(cache.update(key, () => 'updated')),
+            () => controller.abort('aborted'),
+          ][move]?.();
+        };
+        const clock = { now: () => now };
+        const cache = make({ max: 4, ttl: 100, refreshAfter: 10, clock, onRemove: meddle, onError: meddle });
+        const fill = () => keys.forEach((key) => cache.set(key, key, { ttl: key % 2 === 1 ? 5 : 100 }));
+        fill();
+        now = 10;
+        await play(scheduler, steps, {
+          fill,
+          pass: () => (now += 10),
+          update: (key, work, signal) => cache.update(key, work, { signal }),
+          batch: (first, work) => {
+            const loadMany = (asked) =>
+              work().then(() => new Map(asked.slice(first).map((key) => [key, key])));
+            return cache.fetchMany(keys, loadMany, { signal: (controller = new AbortController()).signal });
+          },
+        });
+        await scheduler.waitFor(Promise.all(pending));
+        await settle();
         checkAtRest(cache);
       }),
       settings,

@@ -122,3 +122,15 @@ test('the memory of a cache and of compat comes back when the entries are delete
     console.log(Math.max(...shares));`;
   expect(Number(runScript(script, ['--single-threaded-gc']))).toBeLessThan(0.2);
 });
+
+test('a sliced key keeps its long string alive, and the copy that the manual advises does not', () => {
+  const printed = runScript(`
+    for (const copy of [(key) => key, structuredClone]) {
+      const cache = new warmlist.LRUCache({ max: 100 });
+      const before = await inUse();
+      for (let at = 0; at < 100; at++) cache.set(copy(String(at).padEnd(100_000, 'x').slice(0, 20)), 1);
+      console.log((await inUse()) - before > 5e6, cache.size);
+      cache.clear();
+    }`);
+  expect(printed).toBe('true 100\nfalse 100');
+});

@@ -60,11 +60,28 @@ forEachPolicy((make) => {
     [ending({ key: 2, cost: -1 }), /entries\[1\]\.cost/],
     [ending({ key: 2, state: 0.5 }), /entries\[1\]\.state/],
     [ending({ key: 2, tags: [1] }), /entries\[1\]\.tags/],
+    [ending({ key: 2, ttl: 0 }), /entries\[1\]\.ttl/],
     [ending({ key: 2, expiresAt: null }), /entries\[1\]\.expiresAt/],
   ])('a damaged snapshot names the cause and changes nothing: %j', (snapshot, message) => {
     const cache = make({ max: 5 }).set('kept', 1);
     expect(() => cache.restore(snapshot as any)).toThrow(message);
     expect([...cache]).toEqual([['kept', 1]]);
+  });
+
+  test('restore calls onRemove only for the values that do not stay', () => {
+    const onRemove = jest.fn();
+    const cache = make({ max: 5, onRemove }).set('stays', NaN).set('changed', 1).set('lapsed', 1);
+    cache.restore(cache.snapshot());
+    expect(onRemove).not.toHaveBeenCalled();
+    const entries = [
+      { key: 'stays', value: NaN },
+      { key: 'changed', value: 2 },
+      { key: 'lapsed', value: 1, expiresAt: 0 },
+    ];
+    cache.set('dropped', undefined).restore({ version: 1, policy: 'lru', entries });
+    expect(onRemove.mock.calls.map(([, key, reason]) => `${key} ${reason}`).sort()).toEqual([
+      ...['changed cleared', 'dropped cleared', 'lapsed cleared'],
+    ]);
   });
 });
 
@@ -102,4 +119,17 @@ test('the fixture with costs opens whole, and a smaller cache keeps its costlies
   const [whole, small] = [3, 1].map((max) => createCache({ policy: 'gdsf', max, cost: 'loadTime' }));
   for (const cache of [whole, small]) cache.restore(fixture);
   expect([whole.snapshot(), [...small.keys()]]).toEqual([fixture, ['costly']]);
+});
+
+test('the fixture with lifetimes of their own opens whole, and a reload starts those again', async () => {
+  const fixture = fixtureOf('snapshot-v1-lifetimes');
+  jest.useFakeTimers({ now: 1_800_000_000_000 });
+  const cache = new LRUCache({ ttl: 90_000, refreshAfter: 1000 });
+  cache.restore(fixture);
+  expect(cache.snapshot()).toEqual(fixture);
+  const keys = [...cache.keys()];
+  await cache.fetchMany(keys, () => new Map(keys.map((key) => [key, 'new'])));
+  await jest.advanceTimersByTimeAsync(0);
+  expect(keys.map((key) => cache.remainingTtl(key))).toEqual([5000, Infinity, 90_000]);
+  jest.useRealTimers();
 });

@@ -1,3 +1,4 @@
+import { runScript } from '../support/processes.js';
 import { LRUCache } from 'warmlist/compat';
 import { expectSame, outcomeOf, perf, settled, stateOf } from './side-by-side.js';
 
@@ -35,6 +36,18 @@ describe('the constructor', () => {
     expectSame((Cache, note) => {
       for (const options of [undefined, null]) note(construct(Cache, options).split(':')[0]);
       for (const options of [{}, 100, { max: 2 ** 53 }]) note(construct(Cache, options));
+    }));
+
+  test('keeps a context that is falsy in the status', () =>
+    expectSame(async (Cache, note) => {
+      const cache = new Cache({ max: 1, fetchMethod: () => 1, memoMethod: () => 1 });
+      for (const context of [false, 0, '', null, undefined]) {
+        for (const method of ['fetch', 'forceFetch', 'memo']) {
+          const status: any = {};
+          await cache[method]('a', { context, status });
+          note('context' in status, status.context);
+        }
+      }
     }));
 
   test('warns once of a cache that only ttl limits', async () => {
@@ -120,4 +133,12 @@ describe('a call', () => {
     expectSame((Cache) =>
       [...OPTIONS, 'size', 'calculatedSize'].filter((name) => !Reflect.set(new Cache({ max: 2 }), name, 1)),
     ));
+});
+
+test('without process.emitWarning, the warning starts with its code', () => {
+  const printed = runScript(`
+    process.emitWarning = undefined;
+    console.error = console.log;
+    new (require('warmlist/compat').LRUCache)({ ttl: 5 });`);
+  expect(printed).toMatch(/^\[LRU_CACHE_UNBOUNDED\] UnboundedCacheWarning: /);
 });

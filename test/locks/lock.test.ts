@@ -1,7 +1,11 @@
+import { Semaphore } from 'async-mutex';
 import fc from 'fast-check';
 import { DoublyLinkedList } from 'warmlist';
+import { Mutex } from '../../src/locks/mutex.js';
+import { ReadWriteLock } from '../../src/locks/read-write-lock.js';
 import { deferred, settle } from '../support/async.js';
 import { SEEDED } from '../support/caches.js';
+import { range } from '../support/requests.js';
 
 afterEach(() => jest.useRealTimers());
 
@@ -78,6 +82,57 @@ test('in any ordering, a writer is alone and tasks start in call order', () =>
         );
         await scheduler.waitFor(Promise.all(calls));
         expect(order).toEqual(writers.map((_, id) => id));
+      },
+    ),
+    SEEDED,
+  ));
+
+test('waiters wait on async-mutex, in queues of a bounded length, and keep their order across them', async () => {
+  const acquire = jest.spyOn(Semaphore.prototype, 'acquire');
+  const mutex = new Mutex();
+  const order = [];
+  const releases = range(2000).map((id) => mutex.acquire(() => (order.push(id), releases[id]())));
+  const queueLengths = acquire.mock.contexts.map((semaphore: any) => semaphore._queue.length);
+  expect([queueLengths.length, Math.max(...queueLengths)]).toEqual([2000, 256]);
+  const leaves = (id) => id % 7 === 0 || (id >= 200 && id < 900);
+  for (const id of range(2000).filter(leaves)) releases[id]();
+  await settle();
+  expect([order, mutex.isIdle]).toEqual([range(2000).filter((id) => !leaves(id)), true]);
+  acquire.mockRestore();
+});
+
+test('waiters that give up behind a holder that hangs are not kept', () => {
+  const mutex = new Mutex();
+  mutex.acquire();
+  for (let count = 0; count < 5000; count++) mutex.acquire()();
+  expect((mutex as any).queues.map((queue) => queue.semaphore._queue.length)).toEqual([255]);
+});
+
+test('with aborts at any moment, a writer is alone and the lock ends up free', () =>
+  fc.assert(
+    fc.asyncProperty(
+      fc.scheduler(),
+      fc.array(fc.tuple(fc.boolean(), fc.boolean()), { maxLength: 12 }),
+      async (scheduler, script) => {
+        const lock = new ReadWriteLock();
+        const later = () => scheduler.schedule(Promise.resolve());
+        const holders = new Map();
+        const clashes = [];
+        const calls = script.map(async ([writes, givesUp], id) => {
+          await later();
+          const granted = deferred();
+          const release = lock.acquire(writes ? 'exclusive' : 'shared', () => {
+            if (holders.set(id, writes).size > 1 && [...holders.values()].includes(true)) clashes.push(id);
+            granted.resolve();
+          });
+          if (!givesUp) await granted.promise;
+          await later();
+          holders.delete(id);
+          release();
+          release();
+        });
+        await scheduler.waitFor(Promise.all(calls));
+        expect([clashes, holders.size, lock.isIdle]).toEqual([[], 0, true]);
       },
     ),
     SEEDED,

@@ -23,6 +23,16 @@ const SOURCE = `
   try { class Bad { @memoized() field = 1; } } catch (error) { console.log(error.message); }
   try { class Bad { @memoized method() {} } } catch (error) { console.log(error.message); }`;
 
+test('in a cache that is given, results outlast their instance but do not keep it alive', () => {
+  const printed = runScript(`
+    const cache = new warmlist.LRUCache({ max: 5 });
+    const method = warmlist.memoized({ cache })(() => 1, { kind: 'method' });
+    const ref = ((instance) => (method.call(instance), new WeakRef(instance)))({});
+    await collect();
+    console.log(String(ref.deref()), cache.size);`);
+  expect(printed).toBe('undefined 1');
+});
+
 test.each([false, true])(
   'results are per instance, and instances can be collected (legacy: %p)',
   (experimentalDecorators) => {

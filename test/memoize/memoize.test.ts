@@ -144,7 +144,9 @@ test('a call’s size does not depend on the other calls', () => {
   f(0);
   const first = cache.calculatedSize;
   f('x'.repeat(1000));
-  expect(cache.calculatedSize).toBe(first * 2);
+  const before = cache.calculatedSize;
+  f(1);
+  expect(cache.calculatedSize - before).toBe(first);
 });
 
 test('a policy knows a call again after its result was evicted', () => {
@@ -182,4 +184,17 @@ test('no argument or instance outlives its result', () => {
     for (let i = 0; i < 50; i++) f('sync', i);
     f.call(watched(), 'sync'); await alive();`;
   expect(runScript(script)).toBe('100\n0\n0');
+});
+
+test.each<[string, any, (fn, text) => unknown]>([
+  ['one argument', {}, (fn, text) => fn(text)],
+  ['an earlier argument', {}, (fn, text) => fn(text, 1)],
+  ['an object and a this', {}, (fn, text) => fn.call({}, { text })],
+  ['byValue', { key: byValue }, (fn, text) => fn({ text })],
+])('estimateSize counts what a call keeps alive: %s', async (_, options, call) => {
+  for (const result of [1, Promise.resolve(1)]) {
+    const fn = memoize(() => result, { ...options, maxSize: 1e6, sizeCalculation: estimateSize });
+    for (let at = 0; at < 50; at++) await call(fn, String(at).padEnd(100_000));
+    expect(fn.stats().evictions).toBe(41);
+  }
 });

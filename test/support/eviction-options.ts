@@ -5,7 +5,7 @@ import { POLICIES } from '../../src/cache/policy/policies.js';
 export const POLICY_NAMES = Object.keys(POLICIES) as PolicyName[];
 
 /** The options that choose each way to evict: the policies by name, those that take costs with some, and a user's. */
-export const EVICTION_OPTIONS: Record<string, any> = {
+const ALL: Record<string, any> = {
   ...Object.fromEntries(POLICY_NAMES.map((policy) => [policy, { policy }])),
   'adaptive with costs': {
     policy: 'adaptive',
@@ -14,3 +14,8 @@ export const EVICTION_OPTIONS: Record<string, any> = {
   'gdsf with load times': { policy: 'gdsf', cost: 'loadTime' },
   "a user's CLOCK": { policy: clock },
 };
+
+/** All of them, or those that the environment variable of this name lists. */
+export const EVICTION_OPTIONS: Record<string, any> = Object.fromEntries(
+  (process.env.EVICTION_OPTIONS?.split(',') ?? Object.keys(ALL)).map((name) => [name, ALL[name]]),
+);

@@ -107,6 +107,6 @@ export function checkAtRest(cache: unknown) {
   for (const claims of engine.keyEvents.claimTables)
     assert.equal(claims.byKey.size + claims.byTag.size + (claims.taggings?.size ?? 0), 0, 'a claim is left');
   assert.equal(engine.keyEvents.openClaims, 0);
-  assert.equal(loads().locks.byKey.size, 0, 'a key lock is left');
-  assert.ok(loads().locks.gate.isIdle, 'the gate is held');
+  assert.equal(loads().runner.locks.byKey.size, 0, 'a key lock is left');
+  assert.ok(loads().runner.locks.gate.isIdle, 'the gate is held');
 }

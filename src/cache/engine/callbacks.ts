@@ -1,3 +1,4 @@
+import { catchRejection } from '../../util/promises.js';
 import type { CacheOptions, RemovalReason } from '../options/types.js';
 
 /** What becomes of an error that `onRemove` throws. */
@@ -56,11 +57,18 @@ export class Callbacks<K, V> {
   /** Passes an error to `onError`, if there is one. */
   reportIfAsked(error: unknown, key: K): void {
     const { onError } = this;
-    try {
-      onError?.(error, key);
-    } catch (thrown) {
+    const log = (thrown: unknown): void =>
       console.error('warmlist: onError threw', thrown, 'while handling', error);
+    try {
+      catchRejection(onError?.(error, key), log);
+    } catch (thrown) {
+      log(thrown);
     }
+  }
+
+  /** A method of its own, so that the loop in `run` makes no closure. */
+  private reportRejection(result: unknown, key: K): void {
+    catchRejection(result, (error) => this.report(error, key));
   }
 
   private run(mayThrow: boolean): void {
@@ -75,7 +83,8 @@ export class Callbacks<K, V> {
         const reason = queue[index + 2] as RemovalReason | typeof EXPIRED_UNATTENDED;
         queue[index] = queue[index + 1] = undefined;
         try {
-          onRemove(value, key, reason || 'expired');
+          const result: unknown = onRemove(value, key, reason || 'expired');
+          if (result !== undefined) this.reportRejection(result, key);
         } catch (error) {
           if (mayThrow && reason !== EXPIRED_UNATTENDED) (errors ??= []).push(error);
           else this.report(error, key);

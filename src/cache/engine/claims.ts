@@ -1,11 +1,16 @@
 import { KeyMap } from '../store/key-map.js';
 import { distinctTags, TagIndex, type Tagging } from './tags.js';
+import { Vetoes, type Veto } from './vetoes.js';
+
+/** One more revokes the claim, so that a load that hangs cannot gather them without end. */
+const MOST_VETOES = 1000;
 
 /** The right of a load or an update to store its result when it ends. */
 export interface Claim<K> {
   readonly key: K;
   /** The tags whose invalidation revokes the claim, each once. */
   tags: readonly string[] | undefined;
+  vetoes?: Vetoes<K> | undefined;
   onRevoked?(): void;
 }
 
@@ -64,6 +69,14 @@ export class Claims<K, C extends Claim<K>> {
 
   revokeAll(): void {
     for (const claim of this.byKey.values()) this.revoke(claim);
+  }
+
+  addVeto(veto: Veto<K>): void {
+    for (const claim of this.byKey.values()) {
+      claim.vetoes ??= new Vetoes();
+      if (claim.vetoes.count < MOST_VETOES) claim.vetoes.add(veto);
+      else this.revoke(claim);
+    }
   }
 
   private revoke(claim: C): void {

@@ -58,9 +58,9 @@ export class CustomEngine<K, V> extends Engine<K, V> {
     return super.invalidateTag(tag);
   }
 
-  override clear(): void {
+  override clear(comesBack?: (key: K, value: V) => boolean): void {
     this.checkIdle();
-    super.clear();
+    super.clear(comesBack);
   }
 
   override setLimits(max: number, maxSize: number): void {

@@ -1,4 +1,5 @@
 import { Slot } from '../../slots/slot-list.js';
+import type { OwnLifetime, OwnTtl } from '../expiry/own-ttls.js';
 import type { CacheOptions, SetOptions } from '../options/types.js';
 import { LruPolicy } from '../policy/lru.js';
 import type { Policy } from '../policy/policy.js';
@@ -76,7 +77,23 @@ export class Engine<K, V> extends Entries<K, V> {
     const cost = this.costs === undefined ? undefined : rules.costOf(key, value, loadTime);
     const now =
       ttl !== Infinity || this.lifetimes !== undefined || this.refreshTimes !== undefined ? rules.now() : 0;
-    this.commit(key, value, size, cost, ttl, options?.tags, now);
+    this.commit(key, value, size, cost, ttl, options?.ttl ?? undefined, options?.tags, now);
+  }
+
+  /** The same for a value that goes on with a lifetime which has already begun. */
+  writeWithin(
+    lifetime: OwnLifetime<K, V>,
+    key: K,
+    value: V,
+    options: SetOptions<K, V>,
+    loadTime: number | undefined,
+  ): void {
+    const { rules } = this;
+    const size = rules.sizeOf(key, value, options.size, this.maxSize);
+    const cost = this.costs === undefined ? undefined : rules.costOf(key, value, loadTime);
+    const now = rules.now();
+    const [ttl, own] = lifetime.continuedAt(now);
+    this.commit(key, value, size, cost, ttl, own, options.tags, now);
   }
 
   /** The same as `set` for a value that was worked out just now. `startedAt` is from `rules.startLoad`. */
@@ -104,13 +121,29 @@ export class Engine<K, V> extends Entries<K, V> {
     return deleted;
   }
 
-  /** Leaves `settle` to the caller. */
-  clear(): void {
+  /** Has `predicate` asked about the result of each load and update that is under way. A throw counts as a yes. */
+  vetoWhere(predicate: (value: V, key: K) => unknown): void {
+    this.events?.addVeto((value, key) => {
+      try {
+        return Boolean(predicate(value as V, key));
+      } catch (error) {
+        this.callbacks.report(error, key);
+        return true;
+      }
+    });
+  }
+
+  /**
+   * Leaves `settle` to the caller.
+   * @param comesBack - Whether an entry is about to be stored again as it is, so that its value does not leave.
+   */
+  clear(comesBack?: (key: K, value: V) => boolean): void {
     const { lifetimes, events } = this;
     const now = lifetimes === undefined ? 0 : this.now();
     if (this.callbacks.wantsRemovals || lifetimes !== undefined || events?.hasGoneListeners) {
       for (const slot of this.slotsInOrder()) {
-        this.announce(slot, lifetimes?.isOver(slot, now) ? 'expired' : 'cleared');
+        if (!comesBack?.(this.index.keyAt(slot), this.values.get(slot)))
+          this.announce(slot, lifetimes?.isOver(slot, now) ? 'expired' : 'cleared');
         events?.entryLeaves(slot);
       }
     }
@@ -175,8 +208,12 @@ export class Engine<K, V> extends Entries<K, V> {
     const { deadlines } = this.lifetimes!;
     const ttl = this.rules.ttl as number;
     const now = this.rules.now();
-    if (deadlines.isNoneDue(now)) return deadlines.set(this.writePlain(key, value), now + ttl, now);
-    this.commit(key, value, 0, undefined, ttl, undefined, now);
+    if (deadlines.isNoneDue(now)) {
+      const slot = this.writePlain(key, value);
+      this.ownTtls?.set(slot, undefined);
+      return deadlines.set(slot, now + ttl, now);
+    }
+    this.commit(key, value, 0, undefined, ttl, undefined, undefined, now);
     this.settle(errors);
   }
 
@@ -187,6 +224,7 @@ export class Engine<K, V> extends Entries<K, V> {
     size: number,
     cost: number | undefined,
     ttl: number,
+    own: OwnTtl<K, V> | undefined,
     tags: readonly string[] | undefined,
     now: number,
   ): void {
@@ -201,7 +239,7 @@ export class Engine<K, V> extends Entries<K, V> {
       const slot = isNew
         ? this.insert(key, located, value, size, cost, now)
         : this.overwrite(located, value, size, cost);
-      this.record(slot, ttl, tags, now);
+      this.record(slot, ttl, own, tags, now);
       if (!isNew) this.makeRoom(0, 0, now, slot);
       if (this.lifetimes !== undefined && this.size < this.max) this.removeSomeExpired(now, slot);
     }

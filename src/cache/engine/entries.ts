@@ -2,6 +2,7 @@ import { Slot } from '../../slots/slot-list.js';
 import type { Walks } from '../../slots/walks.js';
 import type { DeadlineOwner } from '../expiry/deadlines.js';
 import { Lifetimes } from '../expiry/lifetimes.js';
+import { OwnLifetime, OwnTtls, type OwnTtl } from '../expiry/own-ttls.js';
 import { RefreshTimes } from '../expiry/refresh-times.js';
 import type { CacheOptions, RemovalReason } from '../options/types.js';
 import { Layout, type Policy } from '../policy/policy.js';
@@ -38,6 +39,7 @@ export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measure
   tags: Tags | undefined = undefined;
   lifetimes: Lifetimes | undefined = undefined;
   refreshTimes: RefreshTimes | undefined = undefined;
+  protected ownTtls: OwnTtls<K, V> | undefined = undefined;
   protected features: Features = Features.None;
   protected events: KeyEvents<K> | undefined = undefined;
   private walks: Walks<K> | undefined = undefined;
@@ -76,10 +78,34 @@ export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measure
   }
 
   /** Notes the lifetime and tags of an entry that was just written. */
-  record(slot: number, ttl: number, tags: readonly string[] | undefined, now: number): void {
+  record(
+    slot: number,
+    ttl: number,
+    own: OwnTtl<K, V> | undefined,
+    tags: readonly string[] | undefined,
+    now: number,
+  ): void {
     (this.lifetimes ?? (ttl === Infinity ? undefined : this.addLifetimes()))?.start(slot, ttl, now);
+    if (own !== undefined && this.lifetimes !== undefined) this.ownTtls ??= this.attach(new OwnTtls());
+    this.ownTtls?.set(slot, own);
     (this.tags ?? (tags === undefined ? undefined : this.addTags()))?.set(slot, tags);
     this.refreshTimes?.set(slot, now + this.rules.jittered(this.refreshTimes.refreshAfter));
+  }
+
+  /** The lifetime that an entry has in place of the cache's `ttl`, if any. */
+  ownLifetimeOf(slot: number): OwnLifetime<K, V> | undefined {
+    if (slot === Slot.None || this.lifetimes === undefined) return undefined;
+    const own = this.ownTtls?.of(slot);
+    const endsAt = this.lifetimes.ttlEndOf(slot);
+    // Without a `ttl` of the cache's, any deadline is the entry's own, though a snapshot may not say how long it was.
+    if (own === undefined && (this.rules.ttl !== undefined || endsAt === Infinity)) return undefined;
+    const left = endsAt - this.now();
+    return new OwnLifetime(own ?? left, endsAt, left);
+  }
+
+  /** Whether the entry's write brought a `ttl`. */
+  hasOwnTtl(slot: number): boolean {
+    return this.ownTtls?.of(slot) !== undefined;
   }
 
   /** Ends an operation: gives unused memory back, and runs the callbacks. No slot is good after it. */
@@ -144,6 +170,7 @@ export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measure
   protected free(slot: number): void {
     this.sizes?.release(slot);
     this.lifetimes?.deadlines.release(slot);
+    this.ownTtls?.set(slot, undefined);
     this.tags?.release(slot);
     this.letGo(slot);
     this.vacate(slot);

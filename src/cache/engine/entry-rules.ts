@@ -1,5 +1,7 @@
 import { checkNotNegative, wrongNumber } from '../../util/check.js';
-import { exactClock, finest } from '../expiry/clock.js';
+import { exactClock } from '../../util/exact-clock.js';
+import { refusePromise } from '../../util/promises.js';
+import { finest } from '../expiry/clock.js';
 import { checkCost, checkLifetime } from '../options/checks.js';
 import type { CacheOptions, Clock, Cost, Ttl } from '../options/types.js';
 
@@ -54,6 +56,7 @@ export class EntryRules<K, V> {
     const { cost } = this;
     if (typeof cost !== 'function') return cost === 'loadTime' ? loadTime : cost;
     const result = cost(value, key);
+    if (typeof result !== 'number') refusePromise('cost', result);
     checkCost('the result of cost', result);
     return result;
   }
@@ -63,6 +66,7 @@ export class EntryRules<K, V> {
     let size = given;
     if (size === undefined && sizeCalculation !== undefined) {
       size = sizeCalculation(value, key);
+      if (typeof size !== 'number') refusePromise('sizeCalculation', size);
       checkNotNegative('the result of sizeCalculation', size);
     }
     if (size === undefined) {
@@ -74,10 +78,11 @@ export class EntryRules<K, V> {
     return size;
   }
 
-  ttlOf(key: K, value: V, given: Ttl<K, V> | undefined): number {
+  ttlOf(key: K, value: V, given: Ttl<K, V> | null | undefined): number {
     let ttl = given ?? this.ttl ?? Infinity;
     if (typeof ttl === 'function') {
       ttl = ttl(value, key);
+      if (typeof ttl !== 'number') refusePromise('ttl', ttl);
       checkLifetime('the result of ttl', ttl);
     }
     return this.jittered(ttl);
@@ -95,5 +100,6 @@ export class EntryRules<K, V> {
 }
 
 function wrongTime(now: number): Error {
+  refusePromise('clock.now()', now);
   return wrongNumber('the result of clock.now()', 'a finite number', now);
 }

@@ -1,6 +1,7 @@
 import { Slot } from '../../slots/slot-list.js';
 import type { KeyIndex } from '../keys/key-index.js';
 import { Claims, type Claim } from './claims.js';
+import type { Veto } from './vetoes.js';
 
 export type KeyListener<K> = (key: K) => void;
 
@@ -65,6 +66,10 @@ export class KeyEvents<K> {
 
   revokeAll(): void {
     for (const claims of this.claimTables) claims.revokeAll();
+  }
+
+  addVeto(veto: Veto<K>): void {
+    for (const claims of this.claimTables) claims.addVeto(veto);
   }
 
   private revokeInEach(key: K): void {

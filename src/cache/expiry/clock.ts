@@ -1,13 +1,7 @@
-import { startBackgroundTimer } from '../../util/timers.js';
+import { exactClock } from '../../util/exact-clock.js';
+import { afterThisRun } from '../../util/promises.js';
+import { areTimersFake, startBackgroundTimer } from '../../util/timers.js';
 import type { Clock } from '../options/types.js';
-
-const performanceAtLoad = globalThis.performance;
-
-/** Monotonic and exact. It looks `performance` up on each call, so fake timers installed later take effect. */
-export const exactClock: Clock = {
-  // V8 inlines the call only where it knows the object, and the global is a getter.
-  now: () => (performance === performanceAtLoad ? performanceAtLoad.now() : performance.now()),
-};
 
 /** Names the exact clock behind a coarse one. Registered, so that the ESM and CommonJS builds agree. */
 const FINEST: unique symbol = Symbol.for('warmlist.finestClock');
@@ -17,14 +11,14 @@ export function finest(clock: Clock & { [FINEST]?: Clock }): Clock {
   return clock[FINEST] ?? clock;
 }
 
-/** No timer fires during a long synchronous run, so a reading also lapses after this many uses. */
+/** A synchronous run can be long, so a reading also lapses after this many uses. */
 const USES_PER_READING = 256;
 
 class CoarseClock implements Clock {
   readonly [FINEST] = exactClock;
   private reading = NaN;
   private usesLeft = 0;
-  private timerIsSet = false;
+  private willLapse = false;
 
   now(): number {
     if (--this.usesLeft < 0) this.read();
@@ -33,19 +27,23 @@ class CoarseClock implements Clock {
 
   private read(): void {
     this.reading = exactClock.now();
-    this.usesLeft = USES_PER_READING;
-    if (this.timerIsSet) return;
-    this.timerIsSet = true;
-    startBackgroundTimer(() => {
-      this.timerIsSet = false;
-      this.usesLeft = 0;
-    }, 1);
+    this.usesLeft = USES_PER_READING - 1;
+    if (this.willLapse) return;
+    this.willLapse = true;
+    // Only fake time can pass in the middle of a run without taking as long.
+    if (areTimersFake()) startBackgroundTimer(this.lapse, 1);
+    afterThisRun(this.lapse);
   }
+
+  private readonly lapse = (): void => {
+    this.willLapse = false;
+    this.usesLeft = 0;
+  };
 }
 
 /**
- * A clock that reuses each reading for up to a millisecond, which makes reads of entries with a lifetime
- * up to twice as fast. While the event loop is blocked, a reading is reused at most 256 times.
+ * A clock that reuses each reading until the running code returns or awaits, and for at most 256 calls. That makes
+ * loops over entries with a lifetime up to twice as fast.
  */
 export function coarseClock(): Clock {
   return new CoarseClock();

@@ -1,9 +1,9 @@
 import { Slot, SlotList } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
+import { exactClock } from '../../util/exact-clock.js';
 import { resizedInSteps } from '../../util/typed-arrays.js';
 import { startBackgroundTimer, wakeWeakly, type CancelTimer } from '../../util/timers.js';
 import type { SlotPart } from '../store/store.js';
-import { exactClock } from './clock.js';
 import { TimerWheel } from './timer-wheel.js';
 
 /** The ring of slots whose deadlines came in order, earliest first. */
@@ -15,6 +15,8 @@ const SLOTS_PER_LOOK = 32;
 /** A slot is placed again at most once for each level of the wheel, so this many tries keep up with writes. */
 const TRIES_PER_QUICK_SEARCH = 8;
 const RETRY_MS = 1000;
+/** A timer that is this late is taken to be lost, and the next write sets another. */
+const LOST_AFTER_MS = 1000;
 /** What a step of a search gives when it has only moved a slot within the wheel. */
 const NOT_YET = -1;
 
@@ -41,6 +43,7 @@ export class Deadlines implements SlotPart {
   private readonly list = new SlotList(1, false);
   private wheel: TimerWheel | undefined = undefined;
   private wakeAt = Infinity;
+  private lostAt = Infinity;
   private cancelTimer: CancelTimer | undefined = undefined;
   private readonly onTimer: () => void;
 
@@ -65,6 +68,7 @@ export class Deadlines implements SlotPart {
     if (last !== QUEUE && deadlines[last] > deadline) this.addOutOfOrder(slot, now);
     else list.linkAfter(slot, last);
     if (deadline < this.wakeAt) this.setTimer(deadline, now);
+    else if (now > this.lostAt) this.setTimer(now, now);
   }
 
   release(slot: number): void {
@@ -112,6 +116,7 @@ export class Deadlines implements SlotPart {
       this.sweep();
     } catch (error) {
       this.setTimer(RETRY_MS, 0);
+      this.lostAt = Infinity;
       this.owner.reportTimerError(error);
     }
   }
@@ -122,6 +127,7 @@ export class Deadlines implements SlotPart {
     const sliceEnd = exactClock.now() + SLICE_MS;
     // Marks the timer as due, so that callbacks that write do not set another.
     this.wakeAt = -Infinity;
+    this.lostAt = Infinity;
     let now = owner.now();
     this.wheel?.advance(now);
     for (let handled = 1; ; handled++) {
@@ -182,6 +188,7 @@ export class Deadlines implements SlotPart {
   private setTimer(wakeAt: number, now: number): void {
     this.cancelTimer?.();
     this.wakeAt = wakeAt;
+    this.lostAt = Math.max(wakeAt, now) + LOST_AFTER_MS;
     this.cancelTimer =
       wakeAt === Infinity
         ? undefined

@@ -1,10 +1,11 @@
-import { ReadWriteLock, type Release } from '../../locks/read-write-lock.js';
+import { acquireBoth, Mutex, type Release } from '../../locks/mutex.js';
+import { TaskLock } from '../../locks/run-locked.js';
 import { KeyMap } from '../store/key-map.js';
 
 /** A cache's locks: a mutex for each key that is in use, behind one gate that `runExclusive` closes. */
 export class KeyLocks<K> {
-  readonly gate = new ReadWriteLock();
-  private readonly byKey = new KeyMap<K, ReadWriteLock>();
+  readonly gate = new TaskLock();
+  private readonly byKey = new KeyMap<K, Mutex>();
 
   /** Whether a write to this key has to wait. */
   isLocked(key: K): boolean {
@@ -13,20 +14,18 @@ export class KeyLocks<K> {
 
   /** Passes the gate, then takes the key's mutex. */
   acquire(key: K, onGranted: () => void): Release {
-    let releaseKey: Release | undefined;
-    const leaveGate = this.gate.acquire('shared', () => (releaseKey = this.acquireKey(key, onGranted)));
-    return () => {
-      releaseKey?.();
-      releaseKey = undefined;
-      leaveGate();
-    };
+    return acquireBoth(
+      (next) => this.gate.acquire('shared', next),
+      () => this.acquireKey(key, onGranted),
+    );
   }
 
   private acquireKey(key: K, onGranted: () => void): Release {
-    const mutex = this.byKey.get(key) ?? new ReadWriteLock();
+    const mutex = this.byKey.get(key) ?? new Mutex();
     if (mutex.isIdle) this.byKey.set(key, mutex);
-    const release = mutex.acquire('exclusive', onGranted);
+    const release = mutex.acquire(onGranted);
     return () => {
+      if (mutex.isIdle) return;
       release();
       if (mutex.isIdle) this.byKey.delete(key);
     };

@@ -1,32 +1,31 @@
 import { Slot } from '../../slots/slot-list.js';
-import { LazyAbort, unlessAborted, type TaskContext } from '../../util/abort.js';
-import { hasMethod, wrongType } from '../../util/check.js';
-import { startTimer, timeoutError } from '../../util/timers.js';
+import { unlessAborted } from '../../util/abort.js';
 import { Errors } from '../engine/callbacks.js';
+import type { Claims } from '../engine/claims.js';
 import type { Engine } from '../engine/engine.js';
 import { copyEntryOptions } from '../options/checks.js';
 import type { BatchLoader, FetchOptions, Loader, SetOptions } from '../options/types.js';
-import type { Claims } from '../engine/claims.js';
-import { ABSENT, PendingLoad, LoaderCall, type Outcome } from './pending-load.js';
 import type { KeyLocks } from './key-locks.js';
+import { LoadRunner, type Invoke } from './load-runner.js';
+import { ABSENT, LoaderCall, PendingLoad, type Outcome } from './pending-load.js';
 import { inheritOptions } from './updates.js';
 
-/** Shared loads and background reloads. A load holds a claim on its key, and no place in the cache. */
+/** Decides who starts a load or a reload, and who joins one. A load holds a claim on its key, and no place in the cache. */
 export class SharedLoads<K, V> {
-  started = 0;
-  failed = 0;
+  readonly runner: LoadRunner<K, V>;
   private readonly claims: Claims<K, PendingLoad<K, V>>;
 
   constructor(
     private readonly engine: Engine<K, V>,
-    private readonly locks: KeyLocks<K>,
-    private readonly timeoutMs: number,
+    locks: KeyLocks<K>,
+    timeoutMs: number,
   ) {
     this.claims = engine.keyEvents.newClaims();
+    this.runner = new LoadRunner(engine, this.claims, locks, timeoutMs);
   }
 
   isLoading(key: K): boolean {
-    return this.claims.get(key) !== undefined;
+    return this.running(key) !== undefined;
   }
 
   fetch(key: K, loader: Loader<K, V>, options: FetchOptions<K, V> | undefined): Promise<V> {
@@ -48,17 +47,23 @@ export class SharedLoads<K, V> {
     options: FetchOptions<K, V> | undefined,
     startedAt?: number,
   ): Promise<V> {
-    const running = this.claims.get(key);
-    const load =
-      running ?? this.open(key, new LoaderCall(false), options && copyEntryOptions(options), false);
-    this.claims.addTags(load, options?.tags);
-    const outcome = this.wait(load, options?.signal);
-    if (running === undefined) this.start(load.call, (context) => loader(key, context), startedAt);
-    if (!load.call.isBatch) return outcome as Promise<V>;
+    if (this.isLoading(key)) return this.join(key, () => this.fetch(key, loader, options), options);
+    const load = this.open(key, new LoaderCall(false), options && copyEntryOptions(options), false);
+    const outcome = this.wait(load, options);
+    this.runner.start(load.call, (context) => loader(key, context), startedAt);
+    return outcome as Promise<V>;
+  }
+
+  /** Waits for the load that `isLoading` has just found. Calls `again` if that brings no answer for this caller. */
+  join(key: K, again: () => V | Promise<V>, options?: FetchOptions<K, V>): Promise<V> {
+    const load = this.claims.get(key)!;
+    const vetoCount = load.vetoes?.count ?? 0;
+    const outcome = this.wait(load, options);
+    if (!load.call.isBatch && vetoCount === 0) return outcome as Promise<V>;
     return outcome.then((value) => {
-      if (value !== ABSENT) return value;
+      if (value !== ABSENT && !this.isVetoed(load, value, vetoCount)) return value;
       if (options?.signal?.aborted) throw options.signal.reason;
-      return this.fetch(key, loader, options);
+      return again();
     });
   }
 
@@ -75,10 +80,11 @@ export class SharedLoads<K, V> {
     options: SetOptions<K, V> | undefined,
     isDeferred = false,
   ): void {
+    const { runner } = this;
     const call = new LoaderCall<K, V>(false);
-    const invoke = (context: TaskContext): unknown => loader(key, context);
+    const invoke: Invoke = (context) => loader(key, context);
     this.openReload(key, slot, call, options);
-    this.start(call, isDeferred ? () => Promise.resolve().then(() => this.time(call, invoke)) : invoke);
+    runner.start(call, isDeferred ? () => Promise.resolve().then(() => runner.time(call, invoke)) : invoke);
   }
 
   async fetchMany(
@@ -86,11 +92,14 @@ export class SharedLoads<K, V> {
     loadMany: BatchLoader<K, V>,
     options: FetchOptions<K, V>,
   ): Promise<Map<K, V>> {
-    const { engine, claims } = this;
+    const { engine } = this;
+    const { signal } = options;
     const entryOptions = copyEntryOptions(options);
+    const asked = { ...entryOptions, signal };
     const missing = new LoaderCall<K, V>(true);
     const due = new LoaderCall<K, V>(true);
     const found = new Map<K, Outcome<V>>();
+    const vetoed = new Set<K>();
     const waits: Promise<unknown>[] = [];
     try {
       for (const key of keys) {
@@ -100,20 +109,47 @@ export class SharedLoads<K, V> {
           if (this.isDueForReload(key, slot)) this.openReload(key, slot, due, entryOptions);
           continue;
         }
-        const load = claims.get(key) ?? this.open(key, missing, entryOptions, false);
-        claims.addTags(load, entryOptions.tags);
-        waits.push(this.wait(load, options.signal).then((outcome) => found.set(key, outcome)));
+        const load = this.running(key) ?? this.open(key, missing, entryOptions, false);
+        const vetoCount = load.vetoes?.count ?? 0;
+        const take = (outcome: Outcome<V>): unknown =>
+          outcome !== ABSENT && this.isVetoed(load, outcome, vetoCount)
+            ? vetoed.add(key)
+            : found.set(key, outcome);
+        waits.push(this.wait(load, asked).then(take));
       }
-    } finally {
-      // Even if the clock threw: others may join the loads that are open by now.
-      for (const call of [missing, due]) {
-        const batch = call.loads.map((load) => load.key);
-        if (batch.length > 0) this.start(call, (context) => loadMany(batch, context));
-      }
+    } catch (error) {
+      // The clock threw. The loads that are open still run, since others may have joined them.
+      waits.push(Promise.reject(error));
     }
+    for (const call of [missing, due])
+      this.runner.start(call, (context) =>
+        loadMany(
+          call.loads.map((load) => load.key),
+          context,
+        ),
+      );
     await Promise.all(waits);
+    if (vetoed.size > 0) {
+      const fresh = await this.fetchMany(vetoed, loadMany, asked);
+      for (const key of vetoed) found.set(key, fresh.has(key) ? (fresh.get(key) as V) : ABSENT);
+    }
     for (const [key, outcome] of found) if (outcome === ABSENT) found.delete(key);
     return found as Map<K, V>;
+  }
+
+  /** The key's load, unless it is past its timeout. This runs none of the user's code. */
+  private running(key: K): PendingLoad<K, V> | undefined {
+    const load = this.claims.get(key);
+    if (!load?.call.timeout?.isOver) return load;
+    this.runner.abandon(load);
+    return undefined;
+  }
+
+  /** Whether a `deleteWhere` that came before a caller applies to the result. Then the load is over for all. */
+  private isVetoed(load: PendingLoad<K, V>, value: V, vetoCount: number): boolean {
+    if (!load.vetoes?.applyTo(value, load.key, vetoCount)) return false;
+    this.claims.close(load);
+    return true;
   }
 
   private open(
@@ -127,130 +163,25 @@ export class SharedLoads<K, V> {
     return load;
   }
 
-  private openReload(
-    key: K,
-    slot: number,
-    call: LoaderCall<K, V>,
-    options: SetOptions<K, V> | undefined,
-  ): void {
-    const load = this.open(key, call, inheritOptions(this.engine, slot, options ?? {}), true);
-    this.claims.addTags(load, this.engine.tags?.of(slot));
-    this.claims.addTags(load, options?.tags);
+  private openReload(key: K, slot: number, call: LoaderCall<K, V>, options: SetOptions<K, V> = {}): void {
+    const { engine, claims } = this;
+    const ttl = options.ttl ?? engine.ownLifetimeOf(slot)?.ttl;
+    const load = this.open(key, call, { ...inheritOptions(engine, slot, options), ttl }, true);
+    claims.addTags(load, engine.tags?.of(slot));
+    claims.addTags(load, options.tags);
   }
 
-  private wait(load: PendingLoad<K, V>, signal: AbortSignal | undefined): Promise<Outcome<V>> {
+  private wait(load: PendingLoad<K, V>, options: FetchOptions<K, V> | undefined): Promise<Outcome<V>> {
+    const { call } = load;
+    const signal = options?.signal;
     const outcome = load.join();
+    this.claims.addTags(load, options?.tags);
+    if (!call.hasEnded) call.timeout?.setSpareTimer();
     if (signal === undefined) return outcome;
     return unlessAborted(outcome, signal, () => {
-      if (--load.waiters > 0 || load.call.hasEnded) return;
+      if (--load.waiters > 0 || call.hasEnded) return;
       this.claims.close(load);
-      load.call.noteUnwanted(signal.reason);
+      load.giveUp(signal.reason);
     });
   }
-
-  private start(call: LoaderCall<K, V>, invoke: (context: TaskContext) => unknown, startedAt?: number): void {
-    this.started++;
-    if (this.timeoutMs !== Infinity) {
-      call.cancelTimeout = startTimer(() => {
-        const error = timeoutError('The load', this.timeoutMs);
-        this.fail(call, error);
-        LazyAbort.abort(call.context, error);
-      }, this.timeoutMs);
-    }
-    let result: Promise<unknown>;
-    try {
-      result = Promise.resolve(this.time(call, invoke, startedAt));
-    } catch (error) {
-      result = Promise.reject(error);
-    }
-    result.then(
-      (value) => this.succeed(call, value),
-      (error) => this.fail(call, error),
-    );
-  }
-
-  /** Calls a loader. One that answers at once is not charged for the wait until its answer is taken up. */
-  private time(
-    call: LoaderCall<K, V>,
-    invoke: (context: TaskContext) => unknown,
-    startedAt?: number,
-  ): unknown {
-    call.startedAt = startedAt ?? this.engine.rules.startLoad();
-    const result = invoke(call.context);
-    if (call.startedAt !== undefined && !hasMethod(result, 'then')) this.stopTiming(call);
-    return result;
-  }
-
-  private stopTiming(call: LoaderCall<K, V>): void {
-    if (call.startedAt !== undefined)
-      call.loadTime ??= this.engine.rules.loadTimeSince(call.startedAt)! / call.loads.length;
-  }
-
-  private succeed(call: LoaderCall<K, V>, result: unknown): void {
-    let outcomes: Outcome<V>[];
-    try {
-      outcomes = call.isBatch ? readBatch(call, result) : [result as V];
-      this.stopTiming(call);
-    } catch (error) {
-      return this.fail(call, error);
-    }
-    if (!call.end()) return;
-    call.loads.forEach((load, index) => this.finish(load, outcomes[index]));
-    this.engine.settle(Errors.Report);
-  }
-
-  private finish(load: PendingLoad<K, V>, outcome: Outcome<V>): void {
-    const { locks, engine } = this;
-    if (locks.isLocked(load.key) && this.claims.isOpen(load) && outcome !== ABSENT) {
-      load.resolve(outcome);
-      const release = locks.acquire(load.key, () => {
-        this.store(load, outcome, (error) => engine.callbacks.report(error, load.key));
-        release();
-        engine.settle(Errors.Report);
-      });
-    } else {
-      this.store(load, outcome, (error) => this.reject(load, error));
-      load.resolve(outcome);
-    }
-  }
-
-  private store(load: PendingLoad<K, V>, outcome: Outcome<V>, onFailure: (error: unknown) => void): void {
-    const { engine } = this;
-    if (!this.claims.isOpen(load)) return;
-    const options = load.tags === undefined ? load.options : { ...load.options, tags: load.tags };
-    try {
-      // The write revokes the claim. A reload that finds its key gone from the source drops the entry.
-      if (outcome !== ABSENT) engine.write(load.key, outcome, options, load.call.loadTime);
-      else if (load.isReload && !this.locks.isLocked(load.key)) engine.delete(load.key);
-    } catch (error) {
-      onFailure(error);
-    }
-    this.claims.close(load);
-  }
-
-  private fail(call: LoaderCall<K, V>, error: unknown): void {
-    if (!call.end()) return;
-    this.failed++;
-    for (const load of call.loads) this.reject(load, error);
-  }
-
-  private reject(load: PendingLoad<K, V>, error: unknown): void {
-    const { engine } = this;
-    load.reject(error);
-    if (!this.claims.close(load) || !load.isReload) return;
-    const slot = engine.index.find(load.key);
-    if (slot !== Slot.None) engine.refreshTimes?.backOff(slot, engine.now());
-    if (load.waiters === 0) engine.callbacks.reportIfAsked(error, load.key);
-  }
-}
-
-export function checkBatchResult<K, V>(result: unknown): ReadonlyMap<K, V> {
-  if (!hasMethod(result, 'get') || !hasMethod(result, 'has'))
-    throw wrongType('the result of loadMany', 'a Map', result);
-  return result as ReadonlyMap<K, V>;
-}
-
-function readBatch<K, V>(call: LoaderCall<K, V>, result: unknown): Outcome<V>[] {
-  const values = checkBatchResult<K, V>(result);
-  return call.loads.map(({ key }) => (values.has(key) ? (values.get(key) as V) : ABSENT));
 }

@@ -29,7 +29,7 @@ export function checkLifetime(name: string, value: unknown): void {
 }
 
 function checkEntryTtl(name: string, value: unknown): void {
-  if (typeof value !== 'function') checkLifetime(name, value);
+  if (typeof value !== 'function' && value !== null) checkLifetime(name, value);
 }
 
 export function checkCost(name: string, value: unknown): void {
@@ -103,7 +103,7 @@ export function checkCacheOptions<K, V>(options: CacheOptions<K, V>, extra?: Rec
 
 /** A copy of checked entry options, safe from what the caller does to them later. */
 export function copyEntryOptions<K, V>({ ttl, size, tags }: SetOptions<K, V>): SetOptions<K, V> {
-  return { ttl, size, tags: tags?.slice() };
+  return { ttl: ttl ?? undefined, size, tags: tags?.slice() };
 }
 
 /** A plain copy of the options that `checks` names, inherited ones too. */

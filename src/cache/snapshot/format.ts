@@ -1,5 +1,5 @@
 import { MAX_ENTRIES } from '../../slots/slot-list.js';
-import { checkNotNegative, checkString, wrongNumber, wrongType } from '../../util/check.js';
+import { checkNotNegative, checkPositive, checkString, wrongNumber, wrongType } from '../../util/check.js';
 import { checkCost, checkTags } from '../options/checks.js';
 import { KeyMap } from '../store/key-map.js';
 
@@ -19,6 +19,8 @@ export interface SnapshotEntry<K, V> {
   tags?: string[];
   /** When its `ttl` ends. Without this, it is given the `ttl` of the cache that restores it. */
   expiresAt?: number | 'never';
+  /** The lifetime that it was given in place of the cache's `ttl`, which a reload starts again. A duration. */
+  ttl?: number;
   /** When it expires unless it is used. */
   idleAt?: number;
   /** When it is due for a background reload. */
@@ -66,7 +68,7 @@ function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntr
   if (typeof entry !== 'object' || entry === null || !Object.hasOwn(entry, 'key')) {
     throw wrongType(name, 'an object with a key', entry);
   }
-  const { key, value, state, size, cost, tags, expiresAt, idleAt, refreshAt } = entry;
+  const { key, value, state, size, cost, tags, expiresAt, ttl, idleAt, refreshAt } = entry;
   if (state !== undefined && !(Number.isInteger(state) && state >= 0 && state <= HIGHEST_STATE)) {
     throw wrongNumber(`${name}.state`, 'a whole number from 0 to 2^52', state);
   }
@@ -74,9 +76,10 @@ function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntr
   if (cost !== undefined) checkCost(`${name}.cost`, cost);
   if (tags !== undefined) checkTags(`${name}.tags`, tags);
   if (expiresAt !== 'never') checkTime(name, 'expiresAt', expiresAt);
+  if (ttl !== undefined) checkPositive(`${name}.ttl`, ttl);
   checkTime(name, 'idleAt', idleAt);
   checkTime(name, 'refreshAt', refreshAt);
-  return { key, value, state, size, cost, tags: tags?.slice(), expiresAt, idleAt, refreshAt };
+  return { key, value, state, size, cost, tags: tags?.slice(), expiresAt, ttl, idleAt, refreshAt };
 }
 
 function checkTime(name: string, field: string, time: number | undefined): void {

@@ -1,4 +1,5 @@
 import type { Engine } from '../engine/engine.js';
+import { KeyMap } from '../store/key-map.js';
 import { density } from '../store/density.js';
 import {
   HIGHEST_STATE,
@@ -13,6 +14,8 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
   const now = engine.now();
   const wallNow = Date.now();
   const toWall = (time: number): number => wallNow + (time - now);
+  // Without either option, the deadline says all that is needed.
+  const savesOwnTtls = rules.ttl !== undefined || refreshTimes !== undefined;
   const entries: SnapshotEntry<K, V>[] = [];
   for (const slot of engine.slotsInOrder()) {
     if (lifetimes?.isOver(slot, now)) continue;
@@ -26,6 +29,10 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
     if (tags !== undefined) entry.tags = tags;
     if (ttlEnd !== Infinity) entry.expiresAt = toWall(ttlEnd);
     else if (rules.ttl !== undefined) entry.expiresAt = 'never';
+    if (savesOwnTtls && ttlEnd !== Infinity && engine.hasOwnTtl(slot)) {
+      const { ttl } = engine.ownLifetimeOf(slot)!;
+      entry.ttl = typeof ttl === 'number' ? ttl : ttlEnd - now;
+    }
     if (rules.idleTtl !== Infinity) entry.idleAt = toWall(lifetimes!.deadlines.of(slot));
     if (Number.isFinite(refreshTimes?.of(slot))) entry.refreshAt = toWall(refreshTimes!.of(slot));
     entries.push(entry);
@@ -53,15 +60,25 @@ export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void
   admitted.reverse();
   // LFU's order is that of its counts. In any other order, each entry would have to search for its place.
   if (engine.policy.name === 'lfu') admitted.sort((first, second) => first.state - second.state);
-  engine.clear();
+  engine.clear(engine.callbacks.wantsRemovals ? isAmong(admitted) : undefined);
   for (const { entry, state, size, cost, ttl, idleTtl } of admitted) {
     const slot = engine.occupy(entry.key, engine.index.locate(entry.key), entry.value);
     engine.measure(slot, size, cost);
     engine.reinstate(slot, state);
-    engine.record(slot, ttl, entry.tags, now);
+    const neverExpires = entry.expiresAt === 'never' && typeof engine.rules.ttl === 'number';
+    engine.record(slot, ttl, neverExpires ? Infinity : entry.ttl, entry.tags, now);
     if (idleTtl !== Infinity) engine.lifetimes!.start(slot, ttl, now, idleTtl);
     if (entry.refreshAt !== undefined) engine.refreshTimes?.set(slot, now + (entry.refreshAt - wallNow));
   }
+}
+
+function isAmong<K, V>(admitted: Restored<K, V>[]): (key: K, value: V) => boolean {
+  const byKey = new KeyMap<K, SnapshotEntry<K, V>>();
+  for (const { entry } of admitted) byKey.set(entry.key, entry);
+  return (key, value) => {
+    const entry = byKey.get(key);
+    return entry !== undefined && Object.is(entry.value, value);
+  };
 }
 
 /** The entries that have not expired and are not too large. Changes nothing. */

@@ -1,0 +1,58 @@
+import { Column, type Steps } from '../../util/columns.js';
+import type { Ttl } from '../options/types.js';
+import type { SlotPart } from '../store/store.js';
+
+/** The `ttl` of an entry whose deadline passed during an update, and was put off for it. */
+class Extended<K, V> {
+  constructor(readonly ttl: Ttl<K, V>) {}
+}
+
+export type OwnTtl<K, V> = Ttl<K, V> | Extended<K, V>;
+
+/** The `ttl` that each entry's write brought in place of the cache's. A reload starts it again. */
+export class OwnTtls<K, V> implements SlotPart {
+  private readonly column = new Column<OwnTtl<K, V> | undefined>();
+
+  of(slot: number): OwnTtl<K, V> | undefined {
+    return this.column.get(slot);
+  }
+
+  set(slot: number, own: OwnTtl<K, V> | undefined): void {
+    this.column.set(slot, own);
+  }
+
+  renumber(from: number, to: number): void {
+    this.column.set(to, this.column.get(from));
+  }
+
+  clear(): void {
+    this.column.clear();
+  }
+
+  resize(capacity: number): Steps {
+    return this.column.resize(capacity);
+  }
+}
+
+/** An entry's own lifetime, as it was at one moment. */
+export class OwnLifetime<K, V> {
+  constructor(
+    private readonly own: OwnTtl<K, V>,
+    private readonly endsAt: number,
+    private readonly left: number,
+  ) {}
+
+  /** The `ttl` that it was given. */
+  get ttl(): Ttl<K, V> {
+    return this.own instanceof Extended ? this.own.ttl : this.own;
+  }
+
+  /**
+   * What an update that began at that moment gives its result. The deadline stays while it is ahead. If it has
+   * passed, the result gets the time that was left, but only once, or constant updates would never let it expire.
+   */
+  continuedAt(now: number): [ttl: number, own: OwnTtl<K, V>] {
+    const { own, endsAt } = this;
+    return endsAt > now || own instanceof Extended ? [endsAt - now, own] : [this.left, new Extended(own)];
+  }
+}

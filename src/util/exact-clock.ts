@@ -1,0 +1,32 @@
+interface TimeSource {
+  now(): number;
+}
+
+const host = globalThis as { performance?: TimeSource };
+const sourceAtLoad = host.performance ?? Date;
+
+/** It looks `performance` up on each call, so fake timers installed later take effect. */
+const hostClock: TimeSource = {
+  now() {
+    const source = host.performance ?? Date;
+    // V8 inlines the call only where it knows the object, and the global is a getter.
+    return source === sourceAtLoad ? sourceAtLoad.now() : source.now();
+  },
+};
+
+/** Any higher reading is a date, and no time since a start. */
+const LONGEST_UPTIME_MS = 1e12;
+
+/** In workerd the time is 0 while a module loads, and the date from the first request on. This hides the leap. */
+function withoutLeap(clock: TimeSource): TimeSource {
+  let leap: number | undefined;
+  return {
+    now() {
+      const now = clock.now();
+      return now < LONGEST_UPTIME_MS ? now : now - (leap ??= now);
+    },
+  };
+}
+
+/** Exact, and monotonic where the host has `performance`. */
+export const exactClock: TimeSource = Date.now() === 0 ? withoutLeap(hostClock) : hostClock;
