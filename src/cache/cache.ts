@@ -12,6 +12,7 @@ import {
   checkBounded,
   checkCostFits,
   checkKeys,
+  checkVerdict,
   FETCH_CHECKS,
   LIMIT_CHECKS,
   SET_CHECKS,
@@ -128,12 +129,11 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    */
   deleteWhere(predicate: (value: V, key: K) => unknown): number {
     checkFunction('predicate', predicate);
-    if (Object.prototype.toString.call(predicate) === '[object AsyncFunction]')
-      throw new TypeError('predicate must not be async: its promise would accept every entry');
+    const accepts = (value: V, key: K): unknown => checkVerdict(predicate(value, key), value);
     const doomed: K[] = [];
-    for (const [key, value] of this) if (predicate(value, key)) doomed.push(key);
+    for (const [key, value] of this) if (accepts(value, key)) doomed.push(key);
     const deleted = doomed.filter((key) => this.#engine.delete(key)).length;
-    this.#engine.vetoWhere(predicate);
+    this.#engine.vetoWhere(accepts);
     return this.#settled(deleted);
   }
 

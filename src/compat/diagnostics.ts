@@ -1,3 +1,5 @@
+import { builtinModule } from '../util/builtins.js';
+
 interface Channels {
   metrics: { readonly hasSubscribers: boolean; publish(status: object): void };
   tracing: {
@@ -6,17 +8,10 @@ interface Channels {
   };
 }
 
-interface Host {
-  process?: {
-    getBuiltinModule?(name: string): {
-      channel(name: string): Channels['metrics'];
-      tracingChannel?(name: string): Channels['tracing'];
-    };
-  };
-}
-
-// Asked for and not imported, so that this entry also bundles for a browser.
-const channels = (globalThis as Host).process?.getBuiltinModule?.('node:diagnostics_channel');
+const channels = builtinModule<{
+  channel(name: string): Channels['metrics'];
+  tracingChannel?(name: string): Channels['tracing'];
+}>('node:diagnostics_channel');
 
 /** Where synchronous calls are published. */
 export const metrics: Channels['metrics'] = channels?.channel('lru-cache:metrics') ?? {

@@ -1,7 +1,7 @@
 import { RecencyList } from '../cache/store/recency-list.js';
 import { Sizes } from '../cache/store/sizes.js';
 import { Slot } from '../slots/slot-list.js';
-import { hasMethod } from '../util/check.js';
+import { timeSource } from '../util/exact-clock.js';
 import { Ages } from './ages.js';
 import { metrics } from './diagnostics.js';
 import type { LRUCache } from './lru-cache.js';
@@ -50,7 +50,7 @@ export class Entries<K extends {}, V extends {}, FC> {
     options: OptionsBase<K, V, FC>,
   ) {
     this.list = new RecencyList(options.max || Infinity);
-    this.perf = options.perf ?? (hasMethod(globalThis.performance, 'now') ? performance : Date);
+    this.perf = options.perf ?? timeSource();
     this.maxSize = options.maxSize ?? 0;
     this.dispose = functionOrNothing(options.dispose);
     this.disposeAfter = functionOrNothing(options.disposeAfter);

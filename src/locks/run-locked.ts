@@ -20,12 +20,6 @@ export type LockedTask<T> = (context: TaskContext) => T | PromiseLike<T>;
 export const LOCK_CHECKS = { timeout: checkNotNegative, signal: checkSignal };
 
 /**
- * A call that has yet to start is given this much longer before another call ends it. It is probably next in a
- * run of microtasks, during which its timer would not have fired either.
- */
-const GRACE_MS = 1000;
-
-/**
  * Takes a lock with `acquire`, runs `task`, and releases the lock however the call ends.
  * `commit` is given the task's result while the lock is still held, unless the call was given up.
  */
@@ -69,7 +63,7 @@ export function runLocked<T>(
       const endsAt = exactClock.now() + timeout;
       const timeOut = (): void => giveUp(timeoutError('The locked call', timeout));
       const cancel = startTimer(timeOut, timeout);
-      const forget = timedCalls.add((now) => now >= endsAt + (started ? 0 : GRACE_MS) && timeOut());
+      const forget = timedCalls.add({ endsAt, hasStarted: () => started, timeOut });
       return () => (cancel(), forget());
     };
 

@@ -1,18 +1,11 @@
+import { builtinModule } from './builtins.js';
+
 interface Scope {
   runInAsyncScope<T>(task: () => T): T;
 }
 
-interface Host {
-  process?: { getBuiltinModule?(name: string): { AsyncResource: new (name: string) => Scope } | undefined };
-}
-
-/** Asked for and not imported, so that this also bundles for a browser. */
-function currentScope(): Scope | undefined {
-  const hooks = (globalThis as Host).process?.getBuiltinModule?.('node:async_hooks');
-  return hooks && new hooks.AsyncResource('warmlist');
-}
-
-const scopeAtLoad = currentScope();
+const hooks = builtinModule<{ AsyncResource: new (name: string) => Scope }>('node:async_hooks');
+const scopeAtLoad = hooks && new hooks.AsyncResource('warmlist');
 
 /**
  * Runs `task` in the async context in which this module was loaded. What it starts then neither sees the

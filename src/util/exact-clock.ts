@@ -3,15 +3,19 @@ interface TimeSource {
 }
 
 const host = globalThis as { performance?: TimeSource };
-const sourceAtLoad = host.performance ?? Date;
+
+/** `performance`, or `Date` on a host without it. */
+export function timeSource(): TimeSource {
+  const { performance } = host;
+  return typeof performance?.now === 'function' ? performance : Date;
+}
+
+const performanceAtLoad = timeSource();
 
 /** It looks `performance` up on each call, so fake timers installed later take effect. */
 const hostClock: TimeSource = {
-  now() {
-    const source = host.performance ?? Date;
-    // V8 inlines the call only where it knows the object, and the global is a getter.
-    return source === sourceAtLoad ? sourceAtLoad.now() : source.now();
-  },
+  // V8 inlines the call only where it knows the object, and the global is a getter.
+  now: () => (host.performance === performanceAtLoad ? performanceAtLoad.now() : timeSource().now()),
 };
 
 /** Any higher reading is a date, and no time since a start. */
@@ -30,3 +34,8 @@ function withoutLeap(clock: TimeSource): TimeSource {
 
 /** Exact, and monotonic where the host has `performance`. */
 export const exactClock: TimeSource = Date.now() === 0 ? withoutLeap(hostClock) : hostClock;
+
+/** Whether that leap is still to come, so that a date cannot be compared with the present. */
+export function isDateUnknown(date: number): boolean {
+  return exactClock !== hostClock && date >= LONGEST_UPTIME_MS && Date.now() === 0;
+}

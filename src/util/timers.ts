@@ -1,5 +1,6 @@
 // No timer is sure to fire: a host may refuse it, lose it or freeze. So whatever must hold also reads a clock.
 import { outsideRequests } from './async-context.js';
+import { builtinModule } from './builtins.js';
 
 /** `setTimeout` fires at once when given more than this. */
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
@@ -16,15 +17,17 @@ interface Timers {
 
 interface Host extends Timers {
   Deno?: { unrefTimer(id: unknown): void };
-  process?: { getBuiltinModule?(name: string): Timers };
 }
 
 const host = globalThis as unknown as Host;
 
-/** A host may refuse a timer, as workerd does while a module loads. It is then one that never fires. */
+/** A timer never fires if the host refuses it, as workerd does while a module loads, or if a stub calls it at once. */
 function trySetTimeout(timers: Timers, callback: () => void, delayMs: number): Handle {
+  let isSet = false;
   try {
-    return timers.setTimeout(callback, delayMs);
+    const handle = timers.setTimeout(() => isSet && callback(), delayMs);
+    isSet = true;
+    return handle;
   } catch {
     return undefined;
   }
@@ -73,7 +76,7 @@ export function startBackgroundTimer(
     host.Deno.unrefTimer(handle);
   } else if (timers === host && !areTimersFake()) {
     // Browser-style timers inside Node (jsdom, Electron) would hold the process, so use Node's own.
-    const nodeTimers = host.process?.getBuiltinModule?.('timers');
+    const nodeTimers = builtinModule<Timers>('node:timers');
     if (nodeTimers !== undefined) {
       cancel();
       return startBackgroundTimer(callback, delayMs, nodeTimers);

@@ -92,8 +92,15 @@ forEachPolicy((make) => {
 
   test('an async predicate is refused, and deletes nothing', () => {
     const cache = make({ max: 1 }).set('a', 1);
-    expect(() => cache.deleteWhere(async () => false)).toThrow(/predicate must not be async/);
+    for (const predicate of [async () => false, () => rejecting()])
+      expect(() => cache.deleteWhere(predicate)).toThrow(/predicate must not be a promise/);
     expect(cache.size).toBe(1);
+  });
+
+  test('a predicate may still return a promise that the entry holds', () => {
+    const pending = Promise.resolve();
+    const cache = make({ max: 3 }).set('a', pending).set('b', { pending }).set('c', { pending: false });
+    expect(cache.deleteWhere((value) => value.pending ?? value)).toBe(2);
   });
 });
 

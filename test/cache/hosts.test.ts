@@ -26,6 +26,7 @@ describe.each<[string, any]>([
   ['returns null', () => null],
   ['throws', () => JSON.parse('{')],
   ['loses its timers', () => ({ unref() {} })],
+  ['calls back at once', (callback) => void callback()],
   ['is missing', undefined],
 ])('where setTimeout %s', (_, replacement) => {
   beforeEach(() => void (globalThis.setTimeout = replacement));
@@ -89,25 +90,44 @@ describe.each<[string, any]>([
     await hung;
   });
 
-  test('the next call ends a lock holder that is past its timeout, and a waiter that is well past it', async () => {
+  test('a result that comes after the timeout goes to its caller, and is not stored', async () => {
+    const cache = new LRUCache({ max: 5, loadTimeout: 100 });
+    const taking = (ms) => () => settle().then(() => (now += ms));
+    expect([await cache.fetch('a', taking(100)), await cache.fetch('b', taking(101))]).toEqual([1100, 1201]);
+    expect([...cache.keys()]).toEqual(['a']);
+  });
+
+  test('the next call ends a lock holder that is past its timeout, and the waiters that are', async () => {
     const cache = new LRUCache({ max: 5 });
     const ended = [];
-    const hang = (name, call) => call.catch((error) => ended.push(`${name} ${error.name}`));
-    hang('holder', cache.update('k', never, { timeout: 100 }));
-    hang('second', cache.update('k', never, { timeout: 5000 }));
-    hang('waiter', cache.update('k', never, { timeout: 100 }));
+    const hang = (name, timeout) =>
+      cache.update('k', never, { timeout }).catch((error) => ended.push(`${name} ${error.name}`));
     const endedAt = async (time) => {
       await settle();
       now = 1000 + time;
       await cache.update('other', () => 1);
       return ended.splice(0);
     };
+    for (const [name, timeout] of Object.entries({ holder: 100, early: 50, next: 5000, late: 200 }))
+      hang(name, timeout);
     expect(await endedAt(99)).toEqual([]);
-    expect(await endedAt(100)).toEqual(['holder TimeoutError']);
-    expect(await endedAt(1100)).toEqual(['waiter TimeoutError']);
+    expect(await endedAt(100)).toEqual(['holder TimeoutError', 'early TimeoutError']);
+    expect(await endedAt(1199)).toEqual([]);
+    expect(await endedAt(1200)).toEqual(['late TimeoutError']);
     now += 5000;
     expect([await cache.fetch('k', () => 'loaded'), cache.get('k')]).toEqual(['loaded', 'loaded']);
     checkAtRest(cache);
+  });
+
+  test('so does a caller who finds a result waiting behind that holder', async () => {
+    const cache = new LRUCache({ max: 5 });
+    const hung = expect(cache.update('k', never, { timeout: 100 })).rejects.toMatchObject(timedOut);
+    await cache.fetch('k', () => 'loaded');
+    now += 100;
+    expect(await cache.fetch('k', never)).toBe('loaded');
+    await hung;
+    await settle();
+    expect(cache.get('k')).toBe('loaded');
   });
 
   test("the list's lock is freed too", async () => {
@@ -155,6 +175,7 @@ test('a result that is ready when its timeout is noticed still reaches its calle
   const cache = new LRUCache({ max: 5, loadTimeout: 100 });
   const slow = async () => (now += 200);
   expect(await Promise.all([cache.fetch('k', slow), cache.fetch('k', slow)])).toEqual([1200, 1400]);
+  expect(cache.get('k')).toBe(1400);
 });
 
 test('a burst of updates is not timed out by its own length', async () => {
@@ -171,14 +192,20 @@ test('coarseClock reuses a reading for one run of code, and 256 calls at most', 
   expect(clock.now()).toBe(now);
 });
 
-test.each(['performance', 'WeakRef', 'process'])('it works without a global %s', (name) => {
+test.each([
+  'delete globalThis.performance',
+  'globalThis.performance = {}',
+  'delete globalThis.WeakRef',
+  'delete globalThis.process',
+  'process.getBuiltinModule = () => { throw new Error() }',
+])('it works after %s', (change) => {
   const printed = runScript(`
     const { log } = console;
     let now = 1e12;
     Date.now = () => now;
-    if ('${name}' !== 'performance') performance.now = Date.now;
+    performance.now = Date.now;
     for (const file of Object.keys(require.cache)) delete require.cache[file];
-    delete globalThis.${name};
+    ${change};
     const caches = [require('warmlist'), require('warmlist/compat')].map(({ LRUCache }) => new LRUCache({ max: 1, ttl: 50 }));
     for (const cache of caches) log(cache.set('a', 'stored').get('a'));
     await undefined;
@@ -193,8 +220,10 @@ test('a clock that leaps from 0 to the date after start-up expires nothing by th
     Date.now = performance.now = () => now;
     for (const file of Object.keys(require.cache)) delete require.cache[file];
     const cache = new (require('warmlist').LRUCache)({ ttl: 50 }).set('a', 1);
+    try { cache.restore({ version: 1, policy: 'lru', entries: [{ key: 'b', expiresAt: 1.7e12 }] }); }
+    catch (error) { console.log(error.message); }
     console.log([1.8e12, 1.8e12 + 20, 1.8e12 + 50].map((time) => ((now = time), cache.remainingTtl('a'))).join());`);
-  expect(printed).toBe('50,30,');
+  expect(printed).toMatch(/call restore in a request\n50,30,$/);
 });
 
 describe("in Vue's reactive", () => {

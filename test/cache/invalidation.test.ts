@@ -188,4 +188,33 @@ forEachPolicy((make) => {
     await update;
     expect(cache.get('k')).toBe(left && 'updated');
   });
+
+  test.each([{ ttl: 100 }, { idleTtl: 100 }])(
+    'a result that waits for a lock is shared and stored only within its lifetime: %p',
+    async (options) => {
+      const cache = make({ max: 5, loadTimeout: 10, ...options });
+      const gate = deferred();
+      const held = cache.runExclusive(() => gate.promise);
+      let loads = 0;
+      const fetchAfter = (ms, key) => (pass(ms), cache.fetch(key, () => ++loads));
+      await fetchAfter(0, 'forgotten');
+      expect([await fetchAfter(0, 'k'), await fetchAfter(99, 'k'), await fetchAfter(1, 'k')]).toEqual([
+        2, 2, 3,
+      ]);
+      gate.resolve();
+      await held;
+      await settle();
+      expect([...cache]).toEqual([['k', 3]]);
+      checkAtRest(cache);
+    },
+  );
+
+  test('one that then cannot be sized is reported, and frees the lock', async () => {
+    const onError = jest.fn();
+    const cache = make({ max: 5, sizeCalculation: () => NaN, onError });
+    await cache.runExclusive(() => cache.fetch('k', () => 1));
+    await settle();
+    expect([cache.size, onError.mock.calls]).toEqual([0, [[expect.any(RangeError), 'k']]]);
+    checkAtRest(cache);
+  });
 });

@@ -30,7 +30,9 @@ export class LoadRunner<K, V> {
     if (this.timeoutMs !== Infinity) call.timeout = new LoadTimeout(() => this.timeOut(call), this.timeoutMs);
     let result: Promise<unknown>;
     try {
-      result = Promise.resolve(this.time(call, invoke, startedAt));
+      const returned = this.time(call, invoke, startedAt);
+      if (call.timeout !== undefined && isThenable(returned)) call.timeout.notePromise();
+      result = Promise.resolve(returned);
     } catch (error) {
       result = Promise.reject(error);
     }
@@ -48,14 +50,22 @@ export class LoadRunner<K, V> {
     return result;
   }
 
-  /** Frees the key of a load whose timer has not fired in time. The user's code hears of that afterwards. */
-  abandon(load: PendingLoad<K, V>): void {
+  /** Whether a caller may still wait for a load. If not, frees its key. The user's callbacks run only afterwards. */
+  mayJoin(load: PendingLoad<K, V>): boolean {
+    const { call } = load;
+    if (load.staleAt !== undefined) afterThisRun(() => this.locks.gate.timedCalls.endOverdue());
+    if (call.hasEnded ? !this.isStale(load) : !call.timeout?.isOver) return true;
     this.claims.close(load);
     afterThisRun(() => {
-      const error = this.timeOut(load.call);
+      const error = this.timeOut(call);
       if (error !== undefined && load.isReload && load.waiters === 0)
         this.engine.callbacks.reportIfAsked(error, load.key);
     });
+    return false;
+  }
+
+  private isStale({ staleAt = Infinity }: PendingLoad<K, V>): boolean {
+    return staleAt !== Infinity && this.engine.now() >= staleAt;
   }
 
   /** Returns the error, unless the call had ended already. */
@@ -81,38 +91,50 @@ export class LoadRunner<K, V> {
       return this.fail(call, error);
     }
     if (!call.end()) return;
-    this.locks.gate.timedCalls.endOverdue();
+    if (call.timeout?.wasMissed) for (const load of call.loads) this.claims.close(load);
     call.loads.forEach((load, index) => this.finish(load, outcomes[index]));
     this.engine.settle(Errors.Report);
   }
 
   private finish(load: PendingLoad<K, V>, outcome: Outcome<V>): void {
-    const { locks, engine } = this;
-    if (locks.isLocked(load.key) && this.claims.isOpen(load) && outcome !== ABSENT) {
+    const { locks } = this;
+    if (locks.isLocked(load.key)) locks.gate.timedCalls.endOverdue();
+    try {
+      if (locks.isLocked(load.key) && this.claims.isOpen(load) && outcome !== ABSENT)
+        this.storeLater(load, outcome);
+      else this.store(load, outcome);
       load.resolve(outcome);
-      const release = locks.acquire(load.key, () => {
-        this.store(load, outcome, (error) => engine.callbacks.report(error, load.key));
-        release();
-        engine.settle(Errors.Report);
-      });
-    } else {
-      this.store(load, outcome, (error) => this.reject(load, error));
-      load.resolve(outcome);
+    } catch (error) {
+      this.reject(load, error);
     }
   }
 
-  private store(load: PendingLoad<K, V>, outcome: Outcome<V>, onFailure: (error: unknown) => void): void {
+  /** Waits for the key's lock. The callers are answered meanwhile. */
+  private storeLater(load: PendingLoad<K, V>, value: V): void {
+    const { engine } = this;
+    const { rules } = engine;
+    const lifetime = Math.min(rules.ttlOf(load.key, value, load.options?.ttl), rules.idleTtl);
+    load.staleAt = lifetime === Infinity ? Infinity : engine.now() + lifetime;
+    const release = this.locks.acquire(load.key, () => {
+      try {
+        if (!this.isStale(load)) this.store(load, value);
+      } catch (error) {
+        engine.callbacks.report(error, load.key);
+      }
+      this.claims.close(load);
+      release();
+      engine.settle(Errors.Report);
+    });
+  }
+
+  private store(load: PendingLoad<K, V>, outcome: Outcome<V>): void {
     const { engine, claims } = this;
-    if (load.vetoes !== undefined && outcome !== ABSENT && load.vetoes.applyTo(outcome, load.key))
-      claims.close(load);
-    if (!claims.isOpen(load)) return;
-    const options = load.tags === undefined ? load.options : { ...load.options, tags: load.tags };
-    try {
-      // The write revokes the claim. A reload that finds its key gone from the source drops the entry.
+    const isVetoed = outcome !== ABSENT && load.vetoes?.applyTo(outcome, load.key);
+    if (!isVetoed && claims.isOpen(load)) {
+      const options = load.tags === undefined ? load.options : { ...load.options, tags: load.tags };
+      // A reload that finds its key gone from the source drops the entry.
       if (outcome !== ABSENT) engine.write(load.key, outcome, options, load.call.loadTime);
       else if (load.isReload && !this.locks.isLocked(load.key)) engine.delete(load.key);
-    } catch (error) {
-      onFailure(error);
     }
     claims.close(load);
   }

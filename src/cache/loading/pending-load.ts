@@ -14,11 +14,12 @@ export type Outcome<V> = V | typeof ABSENT;
 export class LoadTimeout {
   private readonly endsAt: number;
   private readonly cancelTimer: CancelTimer;
+  private returnedAt = Infinity;
   private cancelSpare: CancelTimer | undefined = undefined;
 
   constructor(
     private readonly onTimeout: () => void,
-    timeoutMs: number,
+    private readonly timeoutMs: number,
   ) {
     this.endsAt = exactClock.now() + timeoutMs;
     this.cancelTimer = startTimer(onTimeout, timeoutMs);
@@ -26,6 +27,15 @@ export class LoadTimeout {
 
   get isOver(): boolean {
     return exactClock.now() >= this.endsAt;
+  }
+
+  /** Whether the loader's promise has taken all of the time. Its synchronous part, which no timer can end, is not counted. */
+  get wasMissed(): boolean {
+    return exactClock.now() - this.returnedAt > this.timeoutMs;
+  }
+
+  notePromise(): void {
+    this.returnedAt = exactClock.now();
   }
 
   /** For a caller who joins. Some hosts drop the first timer when the request that set it ends. */
@@ -86,6 +96,8 @@ export class PendingLoad<K, V> implements Claim<K> {
   /** Callers that wait and have not aborted. A background reload starts with none. */
   waiters = 0;
   isWanted = true;
+  /** For a result that waits for a lock: when it would have expired, had it been stored at once. */
+  staleAt: number | undefined = undefined;
   /** Made for the first waiter, so that a failure with nobody waiting is no unhandled rejection. */
   private promise: Promise<Outcome<V>> | undefined = undefined;
   private settle: ((outcome: Outcome<V>) => void) | undefined = undefined;

@@ -137,12 +137,10 @@ export class SharedLoads<K, V> {
     return found as Map<K, V>;
   }
 
-  /** The key's load, unless it is past its timeout. This runs none of the user's code. */
+  /** The key's load, unless it is past its time. */
   private running(key: K): PendingLoad<K, V> | undefined {
     const load = this.claims.get(key);
-    if (!load?.call.timeout?.isOver) return load;
-    this.runner.abandon(load);
-    return undefined;
+    return load !== undefined && this.runner.mayJoin(load) ? load : undefined;
   }
 
   /** Whether a `deleteWhere` that came before a caller applies to the result. Then the load is over for all. */

@@ -13,6 +13,7 @@ import {
   wrongType,
   type Check,
 } from '../../util/check.js';
+import { isThenable, refusePromise } from '../../util/promises.js';
 import type { CacheOptions, Limits, SetOptions } from './types.js';
 
 function checkMax(name: string, value: unknown): void {
@@ -58,6 +59,13 @@ export function checkTags(name: string, value: unknown): void {
 
 export function checkKeys(keys: unknown): void {
   if (!hasMethod(keys, Symbol.iterator)) throw wrongType('keys', 'an array or another iterable object', keys);
+}
+
+/** A predicate's promise would accept every entry. One that is the value, or a field of it, is only a truthy result. */
+export function checkVerdict(result: unknown, value: unknown): unknown {
+  if (isThenable(result) && result !== value && !Object.values(value ?? {}).includes(result))
+    refusePromise('predicate', result);
+  return result;
 }
 
 export const LIMIT_CHECKS = { max: checkMax, maxSize: checkPositive };

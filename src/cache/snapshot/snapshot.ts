@@ -1,3 +1,4 @@
+import { isDateUnknown } from '../../util/exact-clock.js';
 import type { Engine } from '../engine/engine.js';
 import { KeyMap } from '../store/key-map.js';
 import { density } from '../store/density.js';
@@ -89,6 +90,8 @@ function* aliveIn<K, V>(
 ): Generator<Restored<K, V>> {
   for (const entry of snapshot.entries) {
     const { key, value, expiresAt, idleAt = Infinity } = entry;
+    if ([expiresAt, entry.idleAt].some((time) => typeof time === 'number' && isDateUnknown(time)))
+      throw new Error('This host does not tell the date while a module loads: call restore in a request');
     let ttl = Infinity;
     if (expiresAt === undefined) ttl = rules.ttlOf(key, value, undefined);
     else if (expiresAt !== 'never') ttl = expiresAt - wallNow;
