@@ -11,6 +11,7 @@ export default {
   coverageAnalysis: 'perTest',
   ignoreStatic: true,
   concurrency: 2,
+  timeoutMS: 3000,
   reporters: ['progress-append-only', 'json', 'html', 'clear-text'],
   clearTextReporter: { reportMutants: false, reportTests: false },
   htmlReporter: { fileName: 'build/mutants.html' },

@@ -54,7 +54,8 @@ describe.each<[string, any]>([
   });
 
   test('a load is joined until its timeout, and never after', async () => {
-    const cache = new LRUCache({ max: 5, loadTimeout: 100 });
+    const onError = jest.fn();
+    const cache = new LRUCache({ max: 5, loadTimeout: 100, onError });
     const { calls, load } = manualLoader();
     const hung = [cache.fetch('k', load)];
     now += 99;
@@ -65,7 +66,7 @@ describe.each<[string, any]>([
     calls[0].resolve('late');
     await settle();
     expect([calls.length, calls[0].signal.aborted, cache.get('k')]).toEqual([1, true, 'second']);
-    expect(cache.stats()).toMatchObject({ loads: 2, loadFailures: 1 });
+    expect([cache.stats(), onError.mock.calls]).toMatchObject([{ loads: 2, loadFailures: 1 }, []]);
     checkAtRest(cache);
   });
 
