@@ -64,6 +64,18 @@ forEachPolicy((make) => {
     expect([...loops[1]]).toEqual(staying);
   });
 
+  test('a loop is still told of removals after another has ended', () => {
+    const cache = make({ max: 10 });
+    for (const key of range(5)) cache.set(key, key);
+    const order = [...cache.keys()];
+    const outer = cache.keys();
+    outer.next();
+    expect([...cache.keys()]).toEqual(order);
+    for (const key of order.slice(0, 2)) cache.delete(key);
+    cache.set('new', 0);
+    expect([...outer]).toEqual(order.slice(2));
+  });
+
   test('callbacks that empty and refill the cache in the middle of a batch see each value leave once', () => {
     const left = [];
     const onRemove = (value) => {

@@ -96,3 +96,10 @@ test('createCache builds the named classes, and refuses what it does not know', 
   expect(() => createCache({ policy: 'arc', max: 1, aging: true } as any)).toThrow(/aging/);
   expect(() => new LRUCache({ max: 1, aging: true } as any)).toThrow(/aging/);
 });
+
+test('an entry that outgrows an LFU cache while it is the least used keeps its count', () => {
+  const cache = new LFUCache({ maxSize: 10 }).set('popular', 1, { size: 4 }).set('growing', 1, { size: 4 });
+  for (const key of ['popular', 'popular', 'popular', 'popular', 'growing']) cache.get(key);
+  cache.set('growing', 2, { size: 8 });
+  expect([[...cache.keys()], cache.frequency('growing')]).toEqual([['growing'], 3]);
+});
