@@ -1,5 +1,7 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { reactive } from '@vue/reactivity';
 import { TieredCache } from 'warmlist/redis';
 import { deferred } from '../support/async.js';
 import { runScript } from '../support/processes.js';
@@ -210,6 +212,21 @@ describeWithRedis('TieredCache on one Redis', () => {
       const cache = new (require('warmlist/redis').TieredCache)({ redis, namespace: 'exit', ttl: 3600000, timeout: 9000 });
       await cache.ready(); console.log(await cache.fetch('k', () => 1)); await redis.quit();`;
     expect(runScript(script)).toBe('1');
+  });
+
+  test("another process's change runs onRemove in no request, and its rejection goes to onError", async () => {
+    const requests = new AsyncLocalStorage();
+    const memory = { max: 5, onRemove: async () => Promise.reject(requests.getStore() ?? 'no request') };
+    const [cache, writer] = [await requests.run('first', fleet.cache, { memory }), await fleet.cache()];
+    await requests.run('second', () => cache.set('k', 1));
+    await writer.delete('k');
+    await eventually(() => expect(fleet.errors).toEqual(['no request']));
+  });
+
+  test("a ttl of null is none, and Vue's reactive leaves the cache working", async () => {
+    const cache = reactive(await fleet.cache({ ttl: 60_000 }));
+    await cache.set('k', 1, { ttl: null });
+    expect(await cache.get('k')).toBe(1);
   });
 
   test('invalidation uses neither KEYS, SCAN nor a flush', async () => {
