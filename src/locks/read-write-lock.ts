@@ -9,10 +9,6 @@ export class ReadWriteLock {
   private readers = 0;
   private leaveRoom: Release | undefined = undefined;
 
-  get isIdle(): boolean {
-    return this.readers === 0 && this.turnstile.isIdle;
-  }
-
   get isHeldExclusively(): boolean {
     return this.readers === 0 && !this.turnstile.isIdle;
   }
@@ -23,17 +19,23 @@ export class ReadWriteLock {
     let pass: Release;
     return acquireBoth(
       (next) => (pass = this.turnstile.acquire(next)),
-      () => (mode === 'exclusive' ? this.room.acquire(onGranted) : this.share(onGranted, pass)),
+      () => (mode === 'exclusive' ? this.takeRoom(onGranted) : this.share(onGranted, pass)),
     );
+  }
+
+  /** Readers take the room's mutex only once a writer wants it. */
+  private takeRoom(onGranted: () => void): Release {
+    if (this.readers > 0 && this.room.isIdle) this.leaveRoom = this.room.acquire();
+    return this.room.acquire(onGranted);
   }
 
   private share(onGranted: () => void, passTurnstile?: Release): Release {
     let isIn = true;
-    if (this.readers++ === 0) this.leaveRoom = this.room.acquire();
+    this.readers++;
     void Promise.resolve().then(() => isIn && onGranted());
     passTurnstile?.();
     return () => {
-      if (isIn && --this.readers === 0) this.leaveRoom!();
+      if (isIn && --this.readers === 0) this.leaveRoom?.();
       isIn = false;
     };
   }

@@ -6,6 +6,7 @@ import { ReadWriteLock } from '../../src/locks/read-write-lock.js';
 import { deferred, settle } from '../support/async.js';
 import { SEEDED } from '../support/caches.js';
 import { range } from '../support/requests.js';
+import { isIdle } from '../support/structure.js';
 
 afterEach(() => jest.useRealTimers());
 
@@ -132,7 +133,7 @@ test('with aborts at any moment, a writer is alone and the lock ends up free', (
           release();
         });
         await scheduler.waitFor(Promise.all(calls));
-        expect([clashes, holders.size, lock.isIdle]).toEqual([[], 0, true]);
+        expect([clashes, holders.size, isIdle(lock)]).toEqual([[], 0, true]);
       },
     ),
     SEEDED,

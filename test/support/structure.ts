@@ -100,6 +100,8 @@ export function checkStructure(cache: unknown) {
   }
 }
 
+export const isIdle = (lock) => lock.readers === 0 && lock.turnstile.isIdle && lock.room.isIdle;
+
 /** Checks that no load, update or lock is left. */
 export function checkAtRest(cache: unknown) {
   checkStructure(cache);
@@ -108,5 +110,5 @@ export function checkAtRest(cache: unknown) {
     assert.equal(claims.byKey.size + claims.byTag.size + (claims.taggings?.size ?? 0), 0, 'a claim is left');
   assert.equal(engine.keyEvents.openClaims, 0);
   assert.equal(loads().runner.locks.byKey.size, 0, 'a key lock is left');
-  assert.ok(loads().runner.locks.gate.isIdle, 'the gate is held');
+  assert.ok(isIdle(loads().runner.locks.gate), 'the gate is held');
 }

@@ -9,7 +9,7 @@ export class KeyLocks<K> {
 
   /** Whether a write to this key has to wait. */
   isLocked(key: K): boolean {
-    return !this.gate.isIdle && (this.gate.isHeldExclusively || this.byKey.get(key) !== undefined);
+    return this.gate.isHeldExclusively || this.byKey.get(key) !== undefined;
   }
 
   /** Passes the gate, then takes the key's mutex. */
