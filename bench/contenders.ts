@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type { PolicyName } from 'warmlist';
+import { POLICIES as BUILT_IN } from '../src/cache/policy/policies.js';
 import { loadCompat, loadWarmlist } from './builds.js';
 
 const require = createRequire(import.meta.url);
@@ -103,18 +104,7 @@ const CONTENDERS: Record<string, () => Promise<Factory>> = {
   'node-lfu-cache': async () => (max) => require('node-lfu-cache')({ max }),
 };
 
-export const POLICIES: PolicyName[] = [
-  'lru',
-  'lfu',
-  'lfu-aging',
-  'adaptive',
-  'fifo',
-  'sieve',
-  's3fifo',
-  'arc',
-  'lirs',
-  'gdsf',
-];
+export const POLICIES = Object.keys(BUILT_IN) as PolicyName[];
 
 export const LRU_PEERS = [
   'lru-cache',

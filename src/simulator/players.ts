@@ -3,6 +3,7 @@ import { createCache } from '../cache/create-cache.js';
 import type { PolicyName } from '../cache/policy/policies.js';
 import { MAX_ENTRIES } from '../slots/slot-list.js';
 import { hasMethod, wrongType } from '../util/check.js';
+import { isThenable } from '../util/promises.js';
 import type { Block, Trace } from './trace.js';
 
 /** Any cache with `get` and `set`, which may be async. `get` gives `undefined` or `null` for a miss. */
@@ -70,10 +71,10 @@ export class ContenderPlayer implements Player {
       const key = `k${ids[at]}`;
       const size = sizes === undefined ? 1 : sizes[at];
       let found = cache.get(key);
-      if (hasMethod(found, 'then')) found = await found;
+      if (isThenable(found)) found = await found;
       if (found === undefined || found === null) {
         const stored = cache.set(key, size);
-        if (hasMethod(stored, 'then')) await stored;
+        if (isThenable(stored)) await stored;
       } else {
         this.hits++;
         this.hitBytes += size;

@@ -36,6 +36,8 @@ function withoutLeap(clock: TimeSource): TimeSource {
 export const exactClock: TimeSource = Date.now() === 0 ? withoutLeap(hostClock) : hostClock;
 
 /** Whether that leap is still to come, so that a date cannot be compared with the present. */
-export function isDateUnknown(date: number): boolean {
-  return exactClock !== hostClock && date >= LONGEST_UPTIME_MS && Date.now() === 0;
+export function isDateUnknown(date: unknown): boolean {
+  return (
+    exactClock !== hostClock && typeof date === 'number' && date >= LONGEST_UPTIME_MS && Date.now() === 0
+  );
 }

@@ -90,7 +90,7 @@ function* aliveIn<K, V>(
 ): Generator<Restored<K, V>> {
   for (const entry of snapshot.entries) {
     const { key, value, expiresAt, idleAt = Infinity } = entry;
-    if ([expiresAt, entry.idleAt].some((time) => typeof time === 'number' && isDateUnknown(time)))
+    if (isDateUnknown(expiresAt) || isDateUnknown(entry.idleAt))
       throw new Error('This host does not tell the date while a module loads: call restore in a request');
     let ttl = Infinity;
     if (expiresAt === undefined) ttl = rules.ttlOf(key, value, undefined);
