@@ -1,24 +1,33 @@
 export { AdaptiveCache } from './cache/adaptive-cache.js';
 export type { Cache } from './cache/cache.js';
-export { createCache, type CreateCacheOptions, type CustomCacheOptions } from './cache/create-cache.js';
+export { createCache, type CreateCacheConfig, type CreateCacheOptions } from './cache/create-cache.js';
 export { estimateSize } from './cache/estimate-size.js';
 export { coarseClock } from './cache/expiry/clock.js';
-export { LFUCache, type LFUCacheOptions } from './cache/lfu-cache.js';
+export { LFUCache, type LFUCacheConfig, type LFUCacheOptions } from './cache/lfu-cache.js';
 export { LRUCache } from './cache/lru-cache.js';
 export type { EvictionPolicy } from './cache/policy/custom.js';
 export type { PolicyName } from './cache/policy/policies.js';
 export type { Snapshot, SnapshotEntry } from './cache/snapshot/format.js';
 export type {
   BatchLoader,
+  BatchReloader,
+  CacheConfig,
   CacheOptions,
   CacheStats,
   Clock,
   Cost,
+  EntryConfig,
+  FetchConfig,
   FetchOptions,
   Limits,
+  LoadContext,
   Loader,
+  LoadStats,
+  RefreshAfter,
+  Reloader,
   RemovalReason,
   SetOptions,
+  Tags,
   Ttl,
   UpdateOptions,
   Updater,
@@ -28,5 +37,8 @@ export { ListNode } from './list/list-node.js';
 export type { LockedTask, LockOptions } from './locks/run-locked.js';
 export { byValue } from './memoize/by-value.js';
 export { memoized, type MemoizedDecorator } from './memoize/decorator.js';
-export { memoize, type Memoized, type MemoizeOptions } from './memoize/memoize.js';
+export type { MemoHandles } from './memoize/handles.js';
+export { memoOf } from './memoize/memo-of.js';
+export { memoize, type Memoized } from './memoize/memoize.js';
+export type { MemoizeConfig, MemoizeOptions } from './memoize/options.js';
 export type { TaskContext } from './util/abort.js';

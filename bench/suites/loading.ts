@@ -1,3 +1,4 @@
+import { createCache as createDedupeCache } from 'async-cache-dedupe';
 import { Mutex } from 'async-mutex';
 import { loadLruClass, loadWarmlist } from '../builds.js';
 import { scatter } from '../keys.js';
@@ -6,25 +7,81 @@ import { compare } from '../statistics.js';
 import type { Suite } from '../suite.js';
 
 const SIZE = 1000;
+const [FRESH_MS, STALE_MS] = [60_000, 600_000];
+const ALL_SET = 'all options';
+const WITH_SIGNAL = 'a signal';
 
-async function create(contender: string): Promise<{ fetch(key: number): Promise<unknown> }> {
-  const loader = async (key: number): Promise<number> => key;
-  if (contender === 'LRUCache') return new (await loadWarmlist()).LRUCache({ max: SIZE, loader });
+type Fetch = (key: number) => Promise<unknown>;
+
+const loader = async (key: number): Promise<number> => key;
+const newSignal = (): AbortSignal => new AbortController().signal;
+const tagsOf = (key: number): string[] => [`group ${key & 63}`];
+
+async function createOurs(name: string, hasSignal: boolean): Promise<Fetch | undefined> {
+  const { LRUCache } = await loadWarmlist();
+  if (!name.endsWith(ALL_SET)) {
+    const cache = new LRUCache({ max: SIZE, loader });
+    return hasSignal
+      ? (key) => cache.fetch(key, undefined, { signal: newSignal() })
+      : (key) => cache.fetch(key);
+  }
+  // An older build, given with `--baseline`, lacks these options.
+  if (!('refresh' in LRUCache.prototype)) return undefined;
+  const cache = new LRUCache<number, number>({
+    max: SIZE,
+    loader,
+    ttl: FRESH_MS + STALE_MS,
+    refreshAfter: () => FRESH_MS,
+    refreshWait: 100,
+    errorTtl: 1000,
+    tags: tagsOf,
+    onDiscard: () => undefined,
+  });
+  return (key) => cache.fetch(key, undefined, { maxWait: 1000 });
+}
+
+async function createLru(name: string, contender: string, hasSignal: boolean): Promise<Fetch> {
   const LRUCache = await loadLruClass(contender);
-  return new LRUCache({ max: SIZE, fetchMethod: loader });
+  const stale = { ttl: FRESH_MS, allowStale: true, allowStaleOnFetchRejection: true };
+  const cache = new LRUCache<number, number>({
+    max: SIZE,
+    fetchMethod: loader,
+    ...(name.endsWith(ALL_SET) && stale),
+  });
+  return hasSignal ? (key) => cache.fetch(key, { signal: newSignal() }) : (key) => cache.fetch(key);
+}
+
+/** It keeps nothing without a `ttl`, which it takes in seconds. */
+function createDedupe(name: string): Fetch | undefined {
+  if (name.endsWith(WITH_SIGNAL)) return undefined;
+  const isAllSet = name.endsWith(ALL_SET);
+  const cache = createDedupeCache({
+    ttl: FRESH_MS / 1000,
+    stale: isAllSet ? STALE_MS / 1000 : undefined,
+    storage: { type: 'memory', options: { size: SIZE, invalidation: isAllSet } },
+  }).define('load', isAllSet ? { references: (key: number) => tagsOf(key) } : {}, loader);
+  return (key) => cache.load(key);
+}
+
+async function create(name: string, contender: string): Promise<Fetch | undefined> {
+  const hasSignal = name.endsWith(WITH_SIGNAL);
+  if (contender === 'async-cache-dedupe') return createDedupe(name);
+  return contender === 'LRUCache' ? createOurs(name, hasSignal) : createLru(name, contender, hasSignal);
 }
 
 export const loading: Suite = {
   title: 'fetch',
   unit: 'ns per awaited call, with a loader that answers at once',
-  cases: () => ['hit', 'miss'],
-  contenders: () => ['LRUCache', 'compat', 'lru-cache'],
+  cases: () => ['hit', 'miss', `hit, ${ALL_SET}`, `miss, ${ALL_SET}`, `miss, ${WITH_SIGNAL}`],
+  contenders: () => ['LRUCache', 'compat', 'lru-cache', 'async-cache-dedupe'],
   measure: async (name, contender) => {
-    const cache = await create(contender);
+    const fetch = await create(name, contender);
+    if (fetch === undefined) return undefined;
+    const isMiss = name.startsWith('miss');
     let first = 0;
     return nanosPerAsync(SIZE, async () => {
-      if (name === 'miss') first += SIZE;
-      for (let i = 0; i < SIZE; i++) await cache.fetch(scatter(first + i));
+      if (isMiss) first += SIZE;
+      for (let i = 0; i < SIZE; i++) await fetch(scatter(first + i));
     });
   },
   summarize: (figures) => compare(figures, 'compat', ['lru-cache']),

@@ -2,7 +2,7 @@ import { Cache } from './cache.js';
 import { checkCacheOptions } from './options/checks.js';
 import { AdaptivePolicy } from './policy/adaptive.js';
 import { CostAdaptivePolicy } from './policy/adaptive-cost.js';
-import type { CacheOptions } from './options/types.js';
+import type { CacheConfig, CacheOptions } from './options/types.js';
 
 /**
  * A cache that weighs how often an entry is used against how recently, and shifts that balance with the
@@ -10,7 +10,10 @@ import type { CacheOptions } from './options/types.js';
  */
 export class AdaptiveCache<K = unknown, V = unknown> extends Cache<K, V> {
   /** Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
-  constructor(options: CacheOptions<K, V>) {
+  constructor(options: CacheConfig<K, V>);
+  /** The same, with {@link CacheOptions}. */
+  constructor(options: CacheOptions<K, V>);
+  constructor(options: CacheConfig<K, V>) {
     checkCacheOptions(options);
     super(options.cost === undefined ? new AdaptivePolicy() : new CostAdaptivePolicy(), options);
   }

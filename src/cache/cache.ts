@@ -6,12 +6,17 @@ import { setStringTag } from '../util/string-tag.js';
 import { Errors } from './engine/callbacks.js';
 import { Engine } from './engine/engine.js';
 import { Operations, OPERATIONS } from './operations.js';
+import { BatchFetch } from './loading/batch-fetch.js';
+import { LoadCounts } from './loading/load-runner.js';
+import { loadSettingsOf, type LoadSettings } from './loading/load-settings.js';
+import { LoadTable } from './loading/load-table.js';
 import { SharedLoads } from './loading/shared-loads.js';
 import { Updates } from './loading/updates.js';
 import {
   checkBounded,
   checkCostFits,
   checkKeys,
+  checkLifetime,
   checkVerdict,
   FETCH_CHECKS,
   LIMIT_CHECKS,
@@ -23,13 +28,17 @@ import type { Snapshot } from './snapshot/format.js';
 import { restoreSnapshot, takeSnapshot } from './snapshot/snapshot.js';
 import type {
   BatchLoader,
-  CacheOptions,
+  BatchReloader,
+  CacheConfig,
   CacheStats,
+  EntryConfig,
+  FetchConfig,
   FetchOptions,
   Limits,
   Loader,
+  LoadStats,
+  Reloader,
   SetOptions,
-  Ttl,
   UpdateOptions,
   Updater,
 } from './options/types.js';
@@ -37,18 +46,16 @@ import type {
 /** What every cache can do, whatever its policy. Keys are compared as `Map` compares them. */
 export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   readonly #engine: Engine<K, V>;
-  readonly #loader: Loader<K, V> | undefined;
-  readonly #loadTimeout: number;
+  readonly #loadSettings: LoadSettings<K, V>;
   #loads: SharedLoads<K, V> | undefined;
   #updates: Updates<K, V> | undefined;
   #operations: Operations<K, V>[] | undefined;
 
   /** @internal Takes options that have been checked. */
-  constructor(policy: Policy, options: CacheOptions<K, V>, engine = new Engine(policy, options)) {
+  constructor(policy: Policy, options: CacheConfig<K, V>, engine = new Engine(policy, options)) {
     checkCostFits(policy.name, options.cost);
     this.#engine = engine;
-    this.#loader = options.loader;
-    this.#loadTimeout = options.loadTimeout ?? Infinity;
+    this.#loadSettings = loadSettingsOf(options);
   }
 
   /** The number of entries, with any that have just expired and are still to be removed. */
@@ -91,14 +98,10 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 
   /**
    * Stores a value, and evicts other entries if it needs room. The entry's lifetime, size and tags start afresh.
-   * @param options - Options for this entry. A number is short for `{ ttl }`, and a `ttl` of `null` is none.
+   * @param options - Options for this entry. A number is short for `{ ttl }`.
    */
-  set(
-    key: K,
-    value: V,
-    options?: (Omit<SetOptions<K, V>, 'ttl'> & { ttl?: Ttl<K, V> | null | undefined }) | number,
-  ): this;
-  /** The same, with options whose `ttl` is not `null`. */
+  set(key: K, value: V, options?: EntryConfig<K, V> | number): this;
+  /** The same, with {@link SetOptions}. */
   set(key: K, value: V, options?: SetOptions<K, V> | number): this;
   set(key: K, value: V, options?: object | number): this {
     if (options === undefined) this.#engine.set(key, value, Errors.Throw);
@@ -168,14 +171,25 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /**
-   * The key's value, loaded and stored if it has none. All who ask meanwhile share one load, and a failure
-   * is not kept. A write or invalidation during the load wins: the callers get their answer, unstored.
+   * Gives an entry a lifetime of exactly `ttl` milliseconds from now, and returns false if there is none. It is no use of
+   * the entry and runs no callback. With 0 or less the entry has expired, and with `Infinity` it never does.
+   */
+  setTtl(key: K, ttl: number): boolean {
+    checkLifetime('ttl', ttl);
+    return this.#engine.setTtl(key, ttl);
+  }
+
+  /**
+   * The key's value, loaded and stored if it has none. All who ask meanwhile share one load, and a failure is kept
+   * only for `errorTtl`. A write or invalidation during the load wins: the callers get their answer, unstored.
    * @param loader - Defaults to the cache's `loader`.
    */
-  fetch(key: K, loader?: Loader<K, V>, options?: FetchOptions<K, V>): Promise<V> {
+  fetch(key: K, loader?: Reloader<K, V>, options?: FetchConfig<K, V>): Promise<V>;
+  /** The same, with a {@link Loader} and {@link FetchOptions}. */
+  fetch(key: K, loader?: Loader<K, V>, options?: FetchOptions<K, V>): Promise<V>;
+  fetch(key: K, loader = this.#loadSettings.loader, options?: FetchConfig<K, V>): Promise<V> {
     // Not an async function, which would wrap a second promise around each hit.
     try {
-      if (loader === undefined) loader = this.#loader;
       checkFunction('loader', loader);
       if (options !== undefined) checkFetchOptions(options);
       return this.#needLoads().fetch(key, loader!, options);
@@ -188,15 +202,38 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    * The values of several keys, in the order asked. One `loadMany` call gets those that are neither cached nor
    * being loaded. Keys that it leaves out are absent from the result, and are not cached.
    */
+  fetchMany(
+    keys: Iterable<K>,
+    loadMany: BatchReloader<K, V>,
+    options?: FetchConfig<K, V>,
+  ): Promise<Map<K, V>>;
+  /** The same, with a {@link BatchLoader} and {@link FetchOptions}. */
+  fetchMany(keys: Iterable<K>, loadMany: BatchLoader<K, V>, options?: FetchOptions<K, V>): Promise<Map<K, V>>;
   async fetchMany(
     keys: Iterable<K>,
-    loadMany: BatchLoader<K, V>,
-    options: FetchOptions<K, V> = {},
+    loadMany: BatchReloader<K, V>,
+    options: FetchConfig<K, V> = {},
   ): Promise<Map<K, V>> {
     checkKeys(keys);
     checkFunction('loadMany', loadMany);
     checkFetchOptions(options);
-    return this.#needLoads().fetchMany(new Set(keys), loadMany, options);
+    return new BatchFetch(this.#needLoads().table, loadMany, options).run(new Set(keys));
+  }
+
+  /**
+   * Loads a key now, and resolves to the result of a load that began after this call. Readers get the old value
+   * meanwhile, and a failure keeps it. Calls that are made while a refresh of the key is running share the next one.
+   * @param loader - Defaults to the cache's `loader`.
+   */
+  refresh(key: K, loader?: Reloader<K, V>, options?: FetchConfig<K, V>): Promise<V> {
+    try {
+      if (loader === undefined) loader = this.#loadSettings.loader;
+      checkFunction('loader', loader);
+      if (options !== undefined) checkFetchOptions(options);
+      return this.#needLoads().refresh(key, loader!, options);
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   /**
@@ -204,7 +241,10 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    * tags, and a deadline of its own. A write or invalidation while `updater` runs wins: the result is returned, unstored.
    * The mutex is not re-entrant, so `updater` must not wait for an update of the same key.
    */
-  async update(key: K, updater: Updater<V>, options: UpdateOptions<K, V> = {}): Promise<V> {
+  update(key: K, updater: Updater<V>, options?: EntryConfig<K, V> & LockOptions): Promise<V>;
+  /** The same, with {@link UpdateOptions}. */
+  update(key: K, updater: Updater<V>, options?: UpdateOptions<K, V>): Promise<V>;
+  async update(key: K, updater: Updater<V>, options: EntryConfig<K, V> & LockOptions = {}): Promise<V> {
     checkFunction('updater', updater);
     checkOptions(options, UPDATE_CHECKS);
     return this.#needUpdates().update(key, updater, options);
@@ -248,18 +288,28 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /** A copy of the counters. */
-  stats(): CacheStats {
+  // Generic only so that an override which returns just CacheStats still fits.
+  stats<Stats extends CacheStats & LoadStats = CacheStats & LoadStats>(): Stats;
+  /** The same, as {@link CacheStats}. */
+  stats(): CacheStats;
+  stats(): CacheStats & LoadStats {
     const { hits, misses, evictions, expirations } = this.#engine;
     const hitRatio = hits === 0 ? 0 : hits / (hits + misses);
-    const { started = 0, failed = 0 } = this.#loads?.runner ?? {};
-    return { hits, misses, hitRatio, evictions, expirations, loads: started, loadFailures: failed };
+    return {
+      hits,
+      misses,
+      hitRatio,
+      evictions,
+      expirations,
+      ...(this.#loads?.runner.counts ?? new LoadCounts()),
+    };
   }
 
   /** Sets the counters to 0. */
   resetStats(): void {
     const engine = this.#engine;
     engine.hits = engine.misses = engine.evictions = engine.expirations = 0;
-    if (this.#loads !== undefined) this.#loads.runner.started = this.#loads.runner.failed = 0;
+    if (this.#loads !== undefined) this.#loads.runner.counts = new LoadCounts();
   }
 
   /** The entries as plain data, with their order, counts, sizes, costs, tags and deadlines. Values are not cloned. */
@@ -296,11 +346,12 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     return ((this.#operations ??= [])[errors] ??= new Operations(
       this.#engine,
       () => this.#needLoads(),
+      this.#loadSettings.errorTtl > 0,
       errors,
     ));
   }
 
-  #setWith(key: K, value: V, options: SetOptions<K, V>): void {
+  #setWith(key: K, value: V, options: EntryConfig<K, V>): void {
     checkOptions(options, SET_CHECKS);
     this.#settled(this.#engine.write(key, value, options));
   }
@@ -311,7 +362,9 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   #needLoads(): SharedLoads<K, V> {
-    return (this.#loads ??= new SharedLoads(this.#engine, this.#needUpdates().locks, this.#loadTimeout));
+    return (this.#loads ??= new SharedLoads(
+      new LoadTable(this.#engine, this.#needUpdates().locks, this.#loadSettings),
+    ));
   }
 
   #needUpdates(): Updates<K, V> {
@@ -319,7 +372,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 }
 
-function checkFetchOptions<K, V>(options: FetchOptions<K, V>): void {
+function checkFetchOptions<K, V>(options: FetchConfig<K, V>): void {
   checkOptions(options, FETCH_CHECKS);
   if (options.signal?.aborted) throw options.signal.reason;
 }

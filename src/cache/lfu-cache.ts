@@ -5,7 +5,7 @@ import { OPERATIONS } from './operations.js';
 import { checkCacheOptions } from './options/checks.js';
 import { AgingLfuPolicy } from './policy/lfu-aging.js';
 import { LfuPolicy } from './policy/lfu.js';
-import type { CacheOptions } from './options/types.js';
+import type { CacheConfig, CacheOptions } from './options/types.js';
 
 /** Options of {@link LFUCache}. */
 export interface LFUCacheOptions<K, V> extends CacheOptions<K, V> {
@@ -13,13 +13,19 @@ export interface LFUCacheOptions<K, V> extends CacheOptions<K, V> {
   aging?: boolean | undefined;
 }
 
+/** All the options of {@link LFUCache}. */
+export interface LFUCacheConfig<K, V> extends CacheConfig<K, V>, Pick<LFUCacheOptions<K, V>, 'aging'> {}
+
 /**
  * A cache that evicts the least frequently used entry, and among equals the least recently used, in O(1).
  * It iterates from the most frequently used.
  */
 export class LFUCache<K = unknown, V = unknown> extends Cache<K, V> {
   /** Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
-  constructor(options: LFUCacheOptions<K, V>) {
+  constructor(options: LFUCacheConfig<K, V>);
+  /** The same, with {@link LFUCacheOptions}. */
+  constructor(options: LFUCacheOptions<K, V>);
+  constructor(options: LFUCacheConfig<K, V>) {
     checkCacheOptions(options, { aging: checkBoolean });
     super(options.aging === true ? new AgingLfuPolicy() : new LfuPolicy(), options);
   }

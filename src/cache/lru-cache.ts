@@ -1,7 +1,7 @@
 import { Cache } from './cache.js';
 import { checkCacheOptions } from './options/checks.js';
 import { LruPolicy } from './policy/lru.js';
-import type { CacheOptions } from './options/types.js';
+import type { CacheConfig, CacheOptions } from './options/types.js';
 
 /**
  * A cache that evicts the least recently used entry. It iterates from the most recently used.
@@ -13,7 +13,10 @@ import type { CacheOptions } from './options/types.js';
  */
 export class LRUCache<K = unknown, V = unknown> extends Cache<K, V> {
   /** Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
-  constructor(options: CacheOptions<K, V>) {
+  constructor(options: CacheConfig<K, V>);
+  /** The same, with {@link CacheOptions}. */
+  constructor(options: CacheOptions<K, V>);
+  constructor(options: CacheConfig<K, V>) {
     checkCacheOptions(options);
     super(new LruPolicy(), options);
   }

@@ -4,8 +4,10 @@ import type { Errors } from './engine/callbacks.js';
 import type { Claim, Claims } from './engine/claims.js';
 import type { Engine } from './engine/engine.js';
 import type { KeyListener } from './engine/key-events.js';
+import { splitTags } from './engine/write-options.js';
+import { BatchFetch } from './loading/batch-fetch.js';
 import type { SharedLoads } from './loading/shared-loads.js';
-import type { BatchLoader, FetchOptions, Loader, SetOptions } from './options/types.js';
+import type { BatchLoader, EntryConfig, FetchConfig, Loader } from './options/types.js';
 
 /** Registered, so that the ESM and CommonJS builds can work on each other's caches. */
 export const OPERATIONS: unique symbol = Symbol.for('warmlist.operations');
@@ -19,6 +21,7 @@ export class Operations<K, V> {
   constructor(
     private readonly engine: Engine<K, V>,
     private readonly loads: () => SharedLoads<K, V>,
+    readonly remembersErrors: boolean,
     private readonly errors: Errors,
   ) {}
 
@@ -28,7 +31,11 @@ export class Operations<K, V> {
     return slot === Slot.None ? ifMissing : this.engine.values.get(slot);
   }
 
-  /** Whether the key has an entry, even an expired one, or a load. */
+  has(key: K): boolean {
+    return this.engine.findLive(key, this.errors) !== Slot.None;
+  }
+
+  /** Whether the key has an entry, even an expired one, a load or a remembered error. */
   holds(key: K): boolean {
     return this.engine.index.find(key) !== Slot.None || this.engine.keyEvents.isClaimed(key);
   }
@@ -39,12 +46,12 @@ export class Operations<K, V> {
     return slot === Slot.None ? undefined : this.engine.policy.stateOf?.(slot);
   }
 
-  /** The `startedAt` for a value that is about to be worked out, by which the cache can time that. */
-  startLoad(): number | undefined {
-    return this.engine.rules.startLoad();
+  /** The `startedAt` for a value that is about to be worked out. Every load is timed, and other work only for its cost. */
+  startLoad(mayBeLoad: boolean): number | undefined {
+    return mayBeLoad ? this.engine.rules.fineNow() : this.engine.rules.startLoad();
   }
 
-  set(key: K, value: V, options?: SetOptions<K, V>, startedAt?: number): void {
+  set(key: K, value: V, options?: EntryConfig<K, V>, startedAt?: number): void {
     const { engine } = this;
     if (options === undefined) return engine.setComputed(key, value, startedAt, this.errors);
     this.settled(engine.write(key, value, options, engine.rules.loadTimeSince(startedAt)));
@@ -61,42 +68,70 @@ export class Operations<K, V> {
     this.delete(mayHaveIt);
   }
 
+  /** Deletes those of a tag's entries whose keys are meant, and returns how many were live. */
+  invalidateTagAmong(tag: string, isMeant: (key: K) => boolean): number {
+    return this.settled(this.engine.invalidateTag(tag, isMeant));
+  }
+
   clear(): void {
     this.settled(this.engine.clear());
   }
 
   /** Joins the key's load, or starts one, whether or not it has an entry. */
-  load(
-    key: K,
-    loader: Loader<K, V>,
-    options: FetchOptions<K, V> | undefined,
-    startedAt?: number,
-  ): Promise<V> {
+  load(key: K, loader: Loader<K, V>, options: FetchConfig<K, V> | undefined, startedAt?: number): Promise<V> {
     return this.loads().load(key, loader, options, startedAt);
   }
 
   /** Waits for the load that `isLoading` has just found. Calls `again` if its result turns out to be invalidated. */
   join(key: K, again: () => V | Promise<V>): Promise<V> {
-    return this.loads().join(key, again);
+    const loads = this.loads();
+    return loads.join(loads.table.claims.get(key)!, again);
   }
 
-  fetchMany(keys: Set<K>, loadMany: BatchLoader<K, V>, options: FetchOptions<K, V>): Promise<Map<K, V>> {
-    return this.loads().fetchMany(keys, loadMany, options);
+  fetchMany(keys: Set<K>, loadMany: BatchLoader<K, V>, options: FetchConfig<K, V>): Promise<Map<K, V>> {
+    return new BatchFetch(this.loads().table, loadMany, options).run(keys);
   }
 
   isLoading(key: K): boolean {
-    return this.loads().isLoading(key);
+    return this.loads().table.running(key) !== undefined;
   }
 
-  /** Whether the key has an entry that is past `refreshAfter` and is not being loaded. */
-  isDueForReload(key: K): boolean {
-    const { refreshTimes, index } = this.engine;
-    return refreshTimes !== undefined && this.loads().isDueForReload(key, index.find(key));
+  /** Whether the entry that `get` has just found is past `refreshAfter`. */
+  isStale(key: K): boolean {
+    const { engine } = this;
+    return (
+      engine.refreshTimes !== undefined &&
+      engine.refreshTimes.isStale(engine.index.find(key), engine.timeOfUse())
+    );
   }
 
-  /** Starts a background reload of a key that is due for one. A deferred loader is called in a microtask. */
-  reload(key: K, loader: Loader<K, V>, options: SetOptions<K, V> | undefined, isDeferred: boolean): void {
-    this.loads().reload(key, this.engine.index.find(key), loader, options, isDeferred);
+  /** Answers for an entry that `isStale`, as `fetch` does. Calls `again` if the reload has no answer for this caller. */
+  fetchStale(
+    key: K,
+    loader: Loader<K, V>,
+    options: EntryConfig<K, V> | undefined,
+    again: () => V | Promise<V>,
+  ): Promise<V> {
+    return this.loads().fetchStale(key, this.engine.index.find(key), loader, options, again);
+  }
+
+  /** Reloads an entry that `isStale` in a microtask, if it is due, for a caller who takes the old value. */
+  reloadLater(key: K, load: () => V | PromiseLike<V>, options: EntryConfig<K, V> | undefined): void {
+    this.loads().reloadLater(key, this.engine.index.find(key), load, options);
+  }
+
+  refresh(key: K, loader: Loader<K, V>, options: EntryConfig<K, V> | undefined): Promise<V> {
+    return this.loads().refresh(key, loader, options);
+  }
+
+  /** The key's remembered error. Call only if the cache `remembersErrors`. */
+  failureOf(key: K): { readonly error: unknown } | undefined {
+    return this.loads().runner.failures!.of(key);
+  }
+
+  /** Remembers the error of work that was no load. Call only if the cache `remembersErrors`, and holds nothing for the key. */
+  rememberFailure(key: K, error: unknown, options: EntryConfig<K, V> | undefined): void {
+    this.loads().runner.failures!.remember(key, error, splitTags(options?.tags));
   }
 
   /** A table of claims that the cache's writes and invalidations will revoke. */
@@ -109,7 +144,7 @@ export class Operations<K, V> {
     return this.engine.keyEvents.onLookup(listener);
   }
 
-  /** Calls `listener` when a key has neither an entry nor a load any more. It must not use the cache. */
+  /** Calls `listener` when a key has no entry, load or remembered error any more. It must not use the cache. */
   onGone(listener: KeyListener<K>): void {
     this.engine.keyEvents.onGone(listener);
   }

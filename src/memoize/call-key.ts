@@ -14,7 +14,7 @@ export class CallKey {
   /** Most nodes have one child at most, which needs no map. */
   #first: CallKey | undefined;
   #others: Map<unknown, CallKey> | KeyMap<unknown, CallKey> | undefined;
-  /** Whether the cache has an entry or a load for this key. */
+  /** Whether the cache has an entry, a load or an error for this key. */
   #isInCache = false;
   #pins = 0;
   #isAsync = false;
@@ -43,6 +43,12 @@ export class CallKey {
     const steps: unknown[] = [];
     for (let node = this as CallKey; node.#parent !== undefined; node = node.#parent) steps.push(node.#step);
     return steps;
+  }
+
+  isBelow(root: CallKey | undefined): boolean {
+    let node = this as CallKey;
+    while (node.#parent !== undefined) node = node.#parent;
+    return node === root;
   }
 
   child(step: unknown): CallKey | undefined {

@@ -1,7 +1,16 @@
 import { isObject, wrongType } from '../util/check.js';
+import { handlesOf } from './handles.js';
 import { canStartSmall, InstanceMemo } from './instance-memo.js';
 import type { AnyFunction } from './memo.js';
-import { likeOriginal, pathOf, readOptions, type MemoizeOptions } from './memoize.js';
+import { HANDLES, registerMember, type HandlesFor } from './memo-of.js';
+import { likeOriginal } from './memoize.js';
+import {
+  pathOf,
+  readOptions,
+  type CheckedOptions,
+  type MemoizeConfig,
+  type MemoizeOptions,
+} from './options.js';
 
 /** A decorator for a method or getter, in the standard form and in that of `experimentalDecorators`. */
 export interface MemoizedDecorator {
@@ -16,6 +25,7 @@ export interface MemoizedDecorator {
 /**
  * Memoizes a method or getter, as {@link memoize} does. Each instance has results of its own, which go
  * when the instance does. In a `cache` that you pass, they stay until it evicts them or they expire.
+ * {@link memoOf} gives the handles by which to forget or refresh them.
  * @example
  * ```ts
  * class Prices {
@@ -25,33 +35,79 @@ export interface MemoizedDecorator {
  * ```
  */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the method's types are not known here
-export function memoized(options: MemoizeOptions<any[], any> = {}, ...misplaced: never[]): MemoizedDecorator {
+export function memoized(options?: MemoizeConfig<any[], any>, ...misplaced: never[]): MemoizedDecorator;
+/** The same, with {@link MemoizeOptions}. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- the method's types are not known here
+export function memoized(options?: MemoizeOptions<any[], any>, ...misplaced: never[]): MemoizedDecorator;
+export function memoized(options: unknown = {}, ...misplaced: never[]): MemoizedDecorator {
   if (misplaced.length > 0) throw new TypeError('memoized must be called: write @memoized()');
   const checked = readOptions(options);
-  return ((target: unknown, context: unknown, descriptor?: PropertyDescriptor): unknown => {
-    if (isObject(context)) {
-      const { kind } = context as { kind?: unknown };
-      if (kind === 'method' || kind === 'getter') return perInstance(target as AnyFunction, checked);
-    } else {
-      for (const part of ['value', 'get'] as const) {
-        const method: unknown = descriptor?.[part];
-        if (typeof method === 'function')
-          return { ...descriptor, [part]: perInstance(method as AnyFunction, checked) };
-      }
-    }
-    throw new TypeError('@memoized can decorate only a method or a getter');
+  return ((target: object, context: unknown, descriptor?: PropertyDescriptor): unknown => {
+    const decorated = isObject(context)
+      ? decorateStandard(target as AnyFunction, context as StandardContext, checked)
+      : decorateLegacy(target, context, descriptor, checked);
+    if (decorated === undefined) throw new TypeError('@memoized can decorate only a method or a getter');
+    return decorated;
   }) as MemoizedDecorator;
 }
 
-function perInstance(method: AnyFunction, options: MemoizeOptions<unknown[]>): AnyFunction {
+interface StandardContext {
+  kind?: unknown;
+  name?: unknown;
+  static?: boolean;
+  addInitializer?(initializer: (this: object) => void): void;
+}
+
+function decorateStandard(
+  method: AnyFunction,
+  context: StandardContext,
+  options: CheckedOptions,
+): AnyFunction | undefined {
+  if (context.kind !== 'method' && context.kind !== 'getter') return undefined;
+  const member = perInstance(method, options);
+  // A standard decorator is not told of its class.
+  context.addInitializer?.(function () {
+    registerMember(
+      context.static ? this : (Reflect.getPrototypeOf(this) ?? this),
+      context.name,
+      member[HANDLES],
+    );
+  });
+  return member;
+}
+
+function decorateLegacy(
+  owner: object,
+  name: unknown,
+  descriptor: PropertyDescriptor | undefined,
+  options: CheckedOptions,
+): PropertyDescriptor | undefined {
+  const part = typeof descriptor?.value === 'function' ? 'value' : 'get';
+  if (typeof descriptor?.[part] !== 'function') return undefined;
+  const member = perInstance(descriptor[part] as AnyFunction, options);
+  if (isObject(owner)) registerMember(owner, name, member[HANDLES]);
+  return { ...descriptor, [part]: member };
+}
+
+function perInstance(method: AnyFunction, options: CheckedOptions): AnyFunction & { [HANDLES]: HandlesFor } {
   const byInstance = new WeakMap<object, InstanceMemo>();
   const startsSmall = canStartSmall(options);
-  return likeOriginal(function (this: unknown, ...args: unknown[]): unknown {
+  const resultsOf = (instance: object): InstanceMemo => {
+    let own = byInstance.get(instance);
+    if (own === undefined)
+      byInstance.set(instance, (own = new InstanceMemo(instance, method, options, startsSmall)));
+    return own;
+  };
+  function wrapper(this: unknown, ...args: unknown[]): unknown {
     if (!isObject(this)) throw wrongType(`this in the memoized method ${method.name}`, 'an instance', this);
-    let own = byInstance.get(this);
-    if (own === undefined) byInstance.set(this, (own = new InstanceMemo(this, method, options, startsSmall)));
+    const own = resultsOf(this);
     const path = pathOf(args, options.key);
     // Straight to the memo, since each frame in between shortens the recursion that fits on the stack.
     return own.memo === undefined ? own.call(args, path) : own.memo.call(undefined, args, path);
-  }, method);
+  }
+  const handlesFor: HandlesFor = (instance) => {
+    const own = resultsOf(instance);
+    return handlesOf(own, options, () => own.stats());
+  };
+  return Object.assign(likeOriginal(wrapper, method), { [HANDLES]: handlesFor });
 }

@@ -12,6 +12,16 @@ const enum Held {
   Resolved,
 }
 
+/** What `stats()` would have counted, had there been a cache. */
+export class LoneCounts {
+  hits = 0;
+  misses = 0;
+  expirations = 0;
+  loads = 0;
+  loadFailures = 0;
+  loadTime = 0;
+}
+
 /**
  * The result of one call, kept for a fixed time without a cache.
  *
@@ -30,6 +40,8 @@ export class LoneResult {
     private readonly path: unknown[],
     result: unknown,
     private readonly ttl: number,
+    private readonly counts: LoneCounts,
+    private readonly startedAt: number,
   ) {
     if (isThenable(result)) this.holdUntilSettled(result);
     else this.hold(Held.Value, result);
@@ -38,6 +50,10 @@ export class LoneResult {
   /** False once its time is up, or its promise has rejected. */
   get isLive(): boolean {
     return this.held !== Held.Nothing && (this.endsAt === Infinity || this.endsAt > exactClock.now());
+  }
+
+  get hasValue(): boolean {
+    return this.held === Held.Value || this.held === Held.Resolved;
   }
 
   /** What a caller is to get. */
@@ -58,14 +74,17 @@ export class LoneResult {
     const { held, path, result, endsAt } = this;
     this.drop();
     const ttl = endsAt === Infinity ? undefined : endsAt - exactClock.now();
-    const adopted = memo.adopt(path, result, held === Held.Resolved, ttl);
+    const adopted = memo.adopt(path, result, held === Held.Resolved, ttl, this.startedAt);
     if (held !== Held.Promise) return;
+    // The heir counts it from here on.
+    this.counts.loads--;
     this.heir = memo;
     // Those who wait already have a promise of their own that fails.
     (adopted as Promise<unknown>).catch(() => undefined);
   }
 
   drop(): void {
+    if (this.hasValue && !this.isLive) this.counts.expirations++;
     this.hold(Held.Nothing, undefined);
   }
 
@@ -86,12 +105,15 @@ export class LoneResult {
   }
 
   private holdUntilSettled(promise: unknown): void {
+    this.counts.loads++;
     const shared = Promise.resolve(promise).then(
       (value) => {
+        this.countEnd(false);
         if (this.held === Held.Promise) this.hold(Held.Resolved, value);
         return value;
       },
       (error: unknown) => {
+        this.countEnd(true);
         this.drop();
         // The callers hear of the failure before the heir does, and a retry must not join the failed call.
         this.heir?.abandon(this.path);
@@ -99,6 +121,12 @@ export class LoneResult {
       },
     );
     this.hold(Held.Promise, shared);
+  }
+
+  private countEnd(hasFailed: boolean): void {
+    if (this.heir !== undefined) return;
+    this.counts.loadTime += exactClock.now() - this.startedAt;
+    this.counts.loadFailures += Number(hasFailed);
   }
 
   private setTimer(delayMs: number): void {

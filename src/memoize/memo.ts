@@ -1,223 +1,240 @@
 import { Errors } from '../cache/engine/callbacks.js';
-import { assignFingerprint } from '../cache/keys/fingerprint.js';
 import { operationsOf, type Operations } from '../cache/operations.js';
-import type { SetOptions } from '../cache/options/types.js';
-import { KeyMap } from '../cache/store/key-map.js';
+import type { EntryConfig } from '../cache/options/types.js';
 import { isObject } from '../util/check.js';
-import { identityOf } from '../util/identity.js';
 import { isThenable } from '../util/promises.js';
-import { CallKey } from './call-key.js';
+import { CallKeys, pathWith } from './call-keys.js';
 
 export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 
-/** After the arguments, a call with a `this` takes this step, and then one for its `this`. */
-const RECEIVER = Symbol('this');
-const OBJECT_RECEIVER = Symbol('object');
+/** The options with which results are stored. */
+export interface ResultOptions {
+  readonly ofAll: EntryConfig | undefined;
+  /** Used instead, if they depend on the arguments. */
+  readonly ofCall: ((args: unknown[]) => EntryConfig) | undefined;
+}
+
 const MISSING = Symbol('missing');
 
-const prunedCaches = new WeakSet<object>();
-
-/**
- * One function's results in a cache, which other functions may share.
- *
- * A call is identified by a path: its arguments, or the result of the `key` option. Its key in the cache is the
- * CallKey at the end of that path. Where nobody else sees the keys, a path of one step is itself the key.
- */
+/** One function's results in a cache, which other functions may share. */
 export class Memo {
   /** A synchronous call throws what `onRemove` throws, and an async one reports it. */
   private readonly cache: Operations<unknown, unknown>;
   private readonly asyncCache: Operations<unknown, unknown>;
-  private root: CallKey | undefined = undefined;
-  /** Whether the first call with a plain key returned a promise, and the plain keys whose calls did otherwise. */
-  private isUsuallyAsync: boolean | undefined = undefined;
-  private unusual: KeyMap<unknown, true> | undefined = undefined;
+  private readonly keys: CallKeys;
+  /** Whether the last run returned a promise. Only those count as loads, and are worth a reading of the clock. */
+  private mayBeLoad = true;
+  /** The first object that the function ran on. A function that is kept in a field has no other. */
+  private home: WeakRef<object> | undefined = undefined;
 
   /** @param hasPlainKeys - Whether the cache is this function's alone, and shows its keys to no option. */
   constructor(
     private readonly fn: AnyFunction,
     cache: unknown,
-    private readonly entryOptions: SetOptions | undefined,
+    private readonly options: ResultOptions,
     readonly hasPlainKeys: boolean,
   ) {
     this.cache = operationsOf(cache, Errors.Throw);
     this.asyncCache = operationsOf(cache, Errors.Report);
+    this.keys = new CallKeys(this.cache, hasPlainKeys);
   }
 
   call(receiver: unknown, args: unknown[], steps: unknown[]): unknown {
-    if (receiver === undefined && this.isPlain(steps)) return this.callWithKey(steps[0], args);
-    const path = receiver === undefined ? steps : [...steps, RECEIVER, ...stepsFor(receiver)];
-    const key = this.find(path);
+    const { keys } = this;
+    if (receiver === undefined && keys.isPlain(steps)) return this.callWithKey(steps[0], args);
+    const path = receiver === undefined ? steps : pathWith(receiver, steps);
+    const key = keys.find(path);
     const value = key === undefined ? MISSING : this.cacheFor(key.isAsync).get(key, MISSING);
-    if (value !== MISSING) return this.answer(key, value, key!.isAsync, receiver, args);
-    const pinned = this.pin(path);
+    if (value !== MISSING) {
+      if (this.cache.isStale(key)) return this.answerStale(key, value, receiver, args, steps);
+      return key!.isAsync ? Promise.resolve(value) : value;
+    }
+    if (receiver !== undefined) this.noteHome(receiver);
+    const pinned = keys.pin(path);
     try {
       // A call that had no key was not looked up, and still has to count as a miss.
       if (key === undefined) this.cache.get(pinned, MISSING);
-      // No helper calls `fn`, since each frame shortens the recursion that fits on the stack.
       if (this.isUnderWay(pinned)) return this.join(pinned, receiver, args, steps);
-      return this.keep(pinned, this.cache.startLoad(), this.fn.apply(receiver, args), this.entryOptions);
+      if (this.cache.remembersErrors) return this.runUnlessFailed(pinned, receiver, args);
+      // No helper calls `fn`, since each frame shortens the recursion that fits on the stack.
+      return this.keep(pinned, this.optionsFor(args), this.startRun(), this.fn.apply(receiver, args));
     } finally {
-      this.unpin(pinned);
+      keys.unpin(pinned);
     }
   }
 
   /** A call with no `this` and a plain key. */
   callWithKey(key: unknown, args: unknown[]): unknown {
     const value = this.cache.get(key, MISSING);
-    if (value !== MISSING) return this.answer(key, value, this.isPlainKeyAsync(key), undefined, args);
+    if (value !== MISSING) {
+      if (this.cache.isStale(key)) return this.answerStale(key, value, undefined, args, [key]);
+      return this.keys.isPlainKeyAsync(key) ? Promise.resolve(value) : value;
+    }
     if (this.isUnderWay(key)) return this.join(key, undefined, args, [key]);
-    return this.keep(key, this.cache.startLoad(), this.fn.apply(undefined, args), this.entryOptions);
+    if (this.cache.remembersErrors) return this.runUnlessFailed(key, undefined, args);
+    return this.keep(key, this.optionsFor(args), this.startRun(), this.fn.apply(undefined, args));
   }
 
   /**
    * Keeps the result of a call that was made elsewhere, with no `this`. Returns what its caller is to get.
    * @param wasPromised - Whether `result` is what the call's promise has resolved to.
    * @param ttl - What is left of its lifetime, if that has begun.
+   * @param startedAt - When the call began, if it is under way.
    */
-  adopt(path: unknown[], result: unknown, wasPromised: boolean, ttl?: number): unknown {
-    if (wasPromised) this.isUsuallyAsync ??= true;
-    const pinned = this.isPlain(path) ? undefined : this.pin(path);
-    const key = pinned ?? path[0];
+  adopt(path: unknown[], result: unknown, wasPromised: boolean, ttl?: number, startedAt?: number): unknown {
+    const { keys } = this;
+    if (wasPromised) keys.expectAsync();
+    const key = keys.pin(path);
     try {
-      const kept = this.keep(key, undefined, result, ttl === undefined ? undefined : { ttl });
-      if (wasPromised && this.cache.holds(key)) this.setAsync(key, true);
+      const kept = this.keep(key, ttl === undefined ? undefined : { ttl }, startedAt, result);
+      if (wasPromised && this.cache.holds(key)) keys.setAsync(key, true);
       return kept;
     } finally {
-      if (pinned !== undefined) this.unpin(pinned);
+      keys.unpin(key);
     }
   }
 
   /** Forgets a call with no `this` if it is still under way, so that the next one does not join it. */
   abandon(path: unknown[]): void {
-    const key = this.isPlain(path) ? path[0] : (this.find(path) ?? MISSING);
+    const key = this.keyOf(path);
     if (this.cache.isLoading(key)) this.asyncCache.delete([key]);
   }
 
+  /** Whether a call has a result, whatever its `this` was. */
+  has(steps: unknown[]): boolean {
+    return this.keys.findAll(steps).some((key) => this.cache.has(key));
+  }
+
   /** Forgets a call, whatever its `this` was. Returns whether it had a result. */
-  delete(path: unknown[]): boolean {
-    const node = this.find(path);
-    const keys: unknown[] = node === undefined ? [] : [node].concat(node.child(RECEIVER)?.subtree() ?? []);
-    if (this.isPlain(path)) keys.push(path[0]);
-    return this.cache.delete(keys) > 0;
+  delete(steps: unknown[]): boolean {
+    return this.cache.delete(this.keys.findAll(steps)) > 0;
+  }
+
+  /** Runs a call again, and forgets its results for any other `this`, which are not at hand to run it on. */
+  async refresh(args: unknown[], steps: unknown[]): Promise<unknown> {
+    const { keys, asyncCache } = this;
+    const options = this.optionsFor(args);
+    const receiver = this.receiverToRefresh(steps);
+    const key = keys.pin(receiver === undefined ? steps : pathWith(receiver, steps));
+    try {
+      asyncCache.delete(keys.findAll(steps).filter((other) => !Object.is(other, key)));
+      return await asyncCache.refresh(key, () => this.rerun(key, receiver, args), options);
+    } finally {
+      keys.unpin(key);
+    }
+  }
+
+  invalidateTag(tag: string): number {
+    return this.cache.invalidateTagAmong(tag, (key) => this.keys.isOwn(key));
   }
 
   clear(): void {
     if (this.hasPlainKeys) this.cache.clear();
-    else this.cache.delete(this.root?.subtree() ?? []);
-  }
-
-  private isPlain(path: unknown[]): boolean {
-    return this.hasPlainKeys && path.length === 1 && !CallKey.is(path[0]);
+    else this.cache.delete(this.keys.inTrie());
   }
 
   private cacheFor(isAsync: boolean): Operations<unknown, unknown> {
     return isAsync ? this.asyncCache : this.cache;
   }
 
-  private find(path: unknown[]): CallKey | undefined {
-    let key = this.root;
-    for (let index = 0; index < path.length && key !== undefined; index++) key = key.child(path[index]);
-    return key;
+  private keyOf(path: unknown[]): unknown {
+    return this.keys.isPlain(path) ? path[0] : (this.keys.find(path) ?? MISSING);
   }
 
-  /** The path's key. It stays in the trie until `unpin`, and after that for as long as the cache holds it. */
-  private pin(path: unknown[]): CallKey {
-    const key = (this.root ?? this.plantTrie()).pin(path);
-    if (this.cache.usesFingerprints) assignFingerprint(key, path);
-    return key;
+  private optionsFor(args: unknown[]): EntryConfig | undefined {
+    const { ofAll, ofCall } = this.options;
+    return ofCall === undefined ? ofAll : ofCall(args);
   }
 
-  private unpin(key: CallKey): void {
-    key.unpin(this.cache.holds(key));
+  private startRun(): number | undefined {
+    return this.cache.startLoad(this.mayBeLoad);
   }
 
-  private plantTrie(): CallKey {
-    if (!prunedCaches.has(this.cache)) this.cache.onGone(prune);
-    prunedCaches.add(this.cache);
-    return (this.root = new CallKey());
+  private noteHome(receiver: unknown): void {
+    if (this.home === undefined && isObject(receiver) && typeof WeakRef === 'function')
+      this.home = new WeakRef(receiver);
   }
 
-  private answer(
+  private receiverToRefresh(steps: unknown[]): unknown {
+    const home = this.home?.deref();
+    const holds = (path: unknown[]): boolean => this.cache.holds(this.keyOf(path));
+    return home !== undefined && (holds(pathWith(home, steps)) || !holds(steps)) ? home : undefined;
+  }
+
+  /** A reload keeps the tags that the result has. */
+  private answerStale(
     key: unknown,
     value: unknown,
-    isAsync: boolean,
     receiver: unknown,
     args: unknown[],
+    steps: unknown[],
   ): unknown {
-    if (this.cache.isDueForReload(key)) this.reload(key, isAsync, receiver, args);
-    return isAsync ? Promise.resolve(value) : value;
+    const run = (): unknown => this.rerun(key, receiver, args);
+    if (this.keys.isAsync(key))
+      return this.cache.fetchStale(key, run, this.options.ofAll, () => this.call(receiver, args, steps));
+    this.cache.reloadLater(key, run, this.options.ofAll);
+    return value;
+  }
+
+  /** Runs the function for a reload. An old result that came from a promise is still given as one. */
+  private rerun(key: unknown, receiver: unknown, args: unknown[]): unknown {
+    const result = this.fn.apply(receiver, args);
+    const isAsync = isThenable(result);
+    if ((isAsync || !this.asyncCache.has(key)) && this.cache.isLoading(key)) this.keys.setAsync(key, isAsync);
+    return result;
   }
 
   private isUnderWay(key: unknown): boolean {
-    return this.isAsync(key) && this.cache.isLoading(key);
+    return this.keys.isAsync(key) && this.cache.isLoading(key);
   }
 
-  /** Waits for the key's call. If a `deleteWhere` before now applies to its result, calls again. */
+  /** Waits for the key's call. If an invalidation before now applies to its result, calls again. */
   private join(key: unknown, receiver: unknown, args: unknown[], steps: unknown[]): Promise<unknown> {
     return this.cache.join(key, () => this.call(receiver, args, steps));
   }
 
+  /** Under `errorTtl`. The cache remembers a rejection by itself, and has to be told of a throw. */
+  private runUnlessFailed(key: unknown, receiver: unknown, args: unknown[]): unknown {
+    const { cache, keys } = this;
+    const failure = cache.failureOf(key);
+    if (failure !== undefined && keys.isAsync(key)) return Promise.reject(failure.error);
+    if (failure !== undefined) throw failure.error;
+    const options = this.optionsFor(args);
+    const startedAt = this.startRun();
+    let result: unknown;
+    try {
+      result = this.fn.apply(receiver, args);
+    } catch (error) {
+      if (!cache.holds(key)) {
+        cache.rememberFailure(key, error, options);
+        if (cache.holds(key)) keys.setAsync(key, false);
+      }
+      throw error;
+    }
+    return this.keep(key, options, startedAt, result);
+  }
+
   private keep(
     key: unknown,
+    options: EntryConfig | undefined,
     startedAt: number | undefined,
     result: unknown,
-    options: SetOptions | undefined,
   ): unknown {
-    const isAsync = isThenable(result);
+    const isAsync = (this.mayBeLoad = isThenable(result));
     // Whatever the function's own calls left under this key gives way to its result.
-    if ((isAsync || this.isAsync(key)) && this.cache.holds(key)) this.cacheFor(isAsync).delete([key]);
-    this.setAsync(key, isAsync);
-    if (isAsync) return this.load(key, startedAt, result, options);
+    if ((isAsync || this.keys.isAsync(key)) && this.cache.holds(key)) this.cacheFor(isAsync).delete([key]);
+    this.keys.setAsync(key, isAsync);
+    if (isAsync) return this.load(key, options, startedAt, result);
     this.cache.set(key, result, options, startedAt);
     return result;
   }
 
   private load(
     key: unknown,
+    options: EntryConfig | undefined,
     startedAt: number | undefined,
     promise: unknown,
-    options: SetOptions | undefined,
   ): unknown {
     return this.cache.load(key, () => promise, options, startedAt);
   }
-
-  private reload(key: unknown, isAsync: boolean, receiver: unknown, args: unknown[]): void {
-    const run = (): unknown => {
-      const result = this.fn.apply(receiver, args);
-      if (isThenable(result) && this.cache.isLoading(key)) this.setAsync(key, true);
-      return result;
-    };
-    // A synchronous function must not hold up the caller who is being answered from the cache.
-    this.cache.reload(key, run, this.entryOptions, !isAsync);
-  }
-
-  /** Whether the key's call returned a promise. The cache holds what it resolved to. */
-  private isAsync(key: unknown): boolean {
-    return CallKey.is(key) ? key.isAsync : this.isPlainKeyAsync(key);
-  }
-
-  private isPlainKeyAsync(key: unknown): boolean {
-    return (this.isUsuallyAsync === true) === (this.unusual?.get(key) === undefined);
-  }
-
-  private setAsync(key: unknown, isAsync: boolean): void {
-    if (CallKey.is(key)) key.isAsync = isAsync;
-    else if (isAsync === (this.isUsuallyAsync ??= isAsync)) this.unusual?.delete(key);
-    else (this.unusual ?? this.trackUnusual()).set(key, true);
-  }
-
-  private trackUnusual(): KeyMap<unknown, true> {
-    const unusual = new KeyMap<unknown, true>();
-    this.cache.onGone((key) => unusual.delete(key));
-    return (this.unusual = unusual);
-  }
-}
-
-function prune(key: unknown): void {
-  if (CallKey.is(key)) key.setInCache(false);
-}
-
-/** An object is known by a number, so that its results do not keep it alive. */
-function stepsFor(receiver: unknown): unknown[] {
-  return isObject(receiver) ? [OBJECT_RECEIVER, identityOf(receiver)] : [receiver];
 }

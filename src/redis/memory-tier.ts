@@ -47,7 +47,9 @@ export class MemoryTier<V> {
   watch(key: string, tags?: readonly string[]): Watch {
     let watch = this.watches.get(key);
     if (watch === undefined)
-      this.watches.open((watch = { key, tags: undefined, holders: 0, shard: undefined, peek: undefined }));
+      this.watches.open(
+        (watch = { key, isOpen: false, tags: undefined, holders: 0, shard: undefined, peek: undefined }),
+      );
     this.watches.addTags(watch, tags);
     watch.holders++;
     return watch;
@@ -76,7 +78,7 @@ export class MemoryTier<V> {
    * @param isInRedis - Whether Redis confirmed that it holds the same.
    */
   keep(watch: Watch, { value, tags }: Contents<V>, endsAt: number, isInRedis: boolean): boolean {
-    if (!this.watches.isOpen(watch)) return false;
+    if (!watch.isOpen) return false;
     const { key } = watch;
     const trustedFor = isInRedis && this.isCoherent ? Infinity : this.outageTtl;
     try {
@@ -97,7 +99,7 @@ export class MemoryTier<V> {
   dropTag(tag: string, shard?: number): void {
     const beingRead: string[] = [];
     for (const reads of shard === undefined ? this.reads : [this.reads[shard]]) {
-      for (const watch of reads) if (this.watches.isOpen(watch)) beingRead.push(watch.key);
+      for (const watch of reads) if (watch.isOpen) beingRead.push(watch.key);
       reads.clear();
     }
     this.copies.invalidateTag(tag, beingRead);

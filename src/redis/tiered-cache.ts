@@ -1,5 +1,5 @@
 import { Callbacks } from '../cache/engine/callbacks.js';
-import { checkKeys, copyEntryOptions, pickOptions } from '../cache/options/checks.js';
+import { checkKeys, pickOptions } from '../cache/options/checks.js';
 import type { BatchLoader, FetchOptions, Loader } from '../cache/options/types.js';
 import { unlessAborted } from '../util/abort.js';
 import { outsideRequests } from '../util/async-context.js';
@@ -175,7 +175,7 @@ export class TieredCache<V = unknown> {
     for (const key of distinct) checkName('each of keys', key);
     checkFunction('loadMany', loadMany);
     this.#checkFetch(options);
-    const entryOptions = copyEntryOptions(options);
+    const entryOptions = copyOf(options);
     return this.#transfer.memory.copies.fetchMany(
       distinct,
       (missing, context) => new FleetLoad(this.#transfer, missing, loadMany, entryOptions, context).run(),
@@ -226,7 +226,7 @@ export class TieredCache<V = unknown> {
   /** Most reads that miss memory hit Redis, so a plain lookup comes before all that a load needs. */
   #peekOrLoad(key: string, loader: Loader<string, V>, given: TieredFetchOptions<V>): Promise<V> {
     const transfer = this.#transfer;
-    const options = { ...copyEntryOptions(given), signal: given.signal };
+    const options = copyOf(given);
     if (transfer.memory.copies.isLoading(key)) return this.#load(key, loader, options);
     return unlessAborted(transfer.peek(key), options.signal).then((lookup) =>
       lookup !== undefined && 'value' in lookup ? lookup.value : this.#load(key, loader, options),
@@ -269,6 +269,11 @@ export class TieredCache<V = unknown> {
     if (this.#isClosed) throw new Error('The TieredCache is closed');
     if (signal?.aborted) throw signal.reason;
   }
+}
+
+/** A copy that is safe from what the caller does to the options later. */
+function copyOf<V>({ ttl, tags, signal }: TieredFetchOptions<V>): TieredFetchOptions<V> {
+  return { ttl, tags: tags?.slice(), signal };
 }
 
 /** Memory's loads only share the work among callers. A FleetLoad stores for itself, with Redis's terms. */

@@ -53,9 +53,11 @@ forEachPolicy((make) => {
         expirations: 0,
         loads: 0,
         loadFailures: 0,
+        staleHits: 0,
+        loadTime: 0,
       });
       cache.resetStats();
-      expect(Object.values(cache.stats())).toEqual(Array(7).fill(0));
+      expect(Object.values(cache.stats())).toEqual(Array(9).fill(0));
     });
 
     test('prints its entries and nothing of its insides', () => {

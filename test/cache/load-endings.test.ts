@@ -89,7 +89,6 @@ forEachPolicy((make) => {
     const joined = cache.fetch('k', loader, { signal: controller.signal });
     gate.resolve(new Map());
     await gate.promise;
-    await undefined;
     controller.abort('bye');
     await expect(joined).rejects.toBe('bye');
     expect([(await batch).size, loader.mock.calls]).toEqual([0, []]);

@@ -66,8 +66,8 @@ export class Callbacks<K, V> {
     }
   }
 
-  /** A method of its own, so that the loop in `run` makes no closure. */
-  private reportRejection(result: unknown, key: K): void {
+  /** Reports the rejection of a callback's result. A method of its own, so that the loop in `run` makes no closure. */
+  reportRejection(result: unknown, key: K): void {
     catchRejection(result, (error) => this.report(error, key));
   }
 
@@ -100,4 +100,16 @@ export class Callbacks<K, V> {
       ? errors[0]
       : new AggregateError(errors, `onRemove threw ${errors.length} times`);
   }
+}
+
+/** Nothing is ever queued in this one, so caches without callbacks share it. */
+const NO_CALLBACKS = new Callbacks<unknown, unknown>(undefined, undefined);
+
+export function callbacksOf<K, V>({
+  onRemove,
+  onError,
+}: Pick<CacheOptions<K, V>, 'onRemove' | 'onError'>): Callbacks<K, V> {
+  return (onRemove ?? onError) === undefined
+    ? (NO_CALLBACKS as Callbacks<K, V>)
+    : new Callbacks(onRemove, onError);
 }

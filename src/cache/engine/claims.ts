@@ -1,3 +1,4 @@
+import type { OwnLifetime } from '../expiry/own-ttls.js';
 import { KeyMap } from '../store/key-map.js';
 import { distinctTags, TagIndex, type Tagging } from './tags.js';
 import { Vetoes, type Veto } from './vetoes.js';
@@ -5,13 +6,22 @@ import { Vetoes, type Veto } from './vetoes.js';
 /** One more revokes the claim, so that a load that hangs cannot gather them without end. */
 const MOST_VETOES = 1000;
 
+/** Among a claim's tags, it stands for all. */
+export const EVERY_TAG = '\0every tag';
+
 /** The right of a load or an update to store its result when it ends. */
 export interface Claim<K> {
   readonly key: K;
+  /** Only `Claims` changes this. */
+  isOpen: boolean;
   /** The tags whose invalidation revokes the claim, each once. */
   tags: readonly string[] | undefined;
   vetoes?: Vetoes<K> | undefined;
+  /** Whether there will be no value to ask a `deleteWhere` about. Then any revokes the claim. */
+  readonly hasNoResult?: boolean;
   onRevoked?(): void;
+  /** Told when `setTtl` has given the key's entry a new lifetime. */
+  onTtlSet?(lifetime: OwnLifetime<K, unknown>): void;
 }
 
 /** Open claims, at most one a key. A write or an invalidation revokes those that it overtakes. */
@@ -27,13 +37,11 @@ export class Claims<K, C extends Claim<K>> {
     return this.byKey.get(key);
   }
 
-  isOpen(claim: C): boolean {
-    return this.get(claim.key) === claim;
-  }
-
-  /** Opens a claim, with no tags yet, on a key that has none. */
+  /** Opens a claim on a key that has none. */
   open(claim: C): void {
+    claim.isOpen = true;
     this.byKey.set(claim.key, claim);
+    if (claim.tags !== undefined) this.indexTags(claim, claim.tags);
     this.onCount(1, claim.key);
   }
 
@@ -41,14 +49,14 @@ export class Claims<K, C extends Claim<K>> {
     if (tags === undefined) return;
     const known = claim.tags ?? [];
     claim.tags = distinctTags([...known, ...tags]);
-    if (claim.tags.length === known.length) return;
-    const added = claim.tags.slice(known.length).map((tag) => this.byTag.add(tag, claim));
-    (this.taggings ??= new Map()).set(claim, added.concat(this.taggings.get(claim) ?? []));
+    if (claim.isOpen && claim.tags.length > known.length)
+      this.indexTags(claim, claim.tags.slice(known.length));
   }
 
   /** Closes a claim, and returns whether it was still open. */
   close(claim: C): boolean {
-    if (!this.isOpen(claim)) return false;
+    if (!claim.isOpen) return false;
+    claim.isOpen = false;
     this.byKey.delete(claim.key);
     if (claim.tags !== undefined) {
       for (const tagging of this.taggings?.get(claim) ?? []) this.byTag.remove(tagging);
@@ -63,8 +71,9 @@ export class Claims<K, C extends Claim<K>> {
     if (claim !== undefined) this.revoke(claim);
   }
 
-  revokeTag(tag: string): void {
-    for (const claim of this.byTag.membersOf(tag)) this.revoke(claim);
+  revokeTag(tag: string, isMeant: (key: K) => boolean): void {
+    for (const name of [tag, EVERY_TAG])
+      for (const claim of this.byTag.membersOf(name)) if (isMeant(claim.key)) this.revoke(claim);
   }
 
   revokeAll(): void {
@@ -74,13 +83,18 @@ export class Claims<K, C extends Claim<K>> {
   addVeto(veto: Veto<K>): void {
     for (const claim of this.byKey.values()) {
       claim.vetoes ??= new Vetoes();
-      if (claim.vetoes.count < MOST_VETOES) claim.vetoes.add(veto);
+      if (claim.vetoes.count < MOST_VETOES && claim.hasNoResult !== true) claim.vetoes.add(veto);
       else this.revoke(claim);
     }
   }
 
-  private revoke(claim: C): void {
+  revoke(claim: C): void {
     this.close(claim);
     claim.onRevoked?.();
+  }
+
+  private indexTags(claim: C, tags: readonly string[]): void {
+    const added = tags.map((tag) => this.byTag.add(tag, claim));
+    (this.taggings ??= new Map()).set(claim, added.concat(this.taggings.get(claim) ?? []));
   }
 }

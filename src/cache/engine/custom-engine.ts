@@ -1,7 +1,8 @@
-import type { CacheOptions, SetOptions } from '../options/types.js';
+import type { CacheConfig } from '../options/types.js';
 import type { CustomPolicy, Failure } from '../policy/custom.js';
 import { Errors } from './callbacks.js';
 import { Engine } from './engine.js';
+import type { WriteOptions } from './write-options.js';
 
 /**
  * The engine under a user's policy, whose code runs in the middle of a change. It refuses that code's calls to the
@@ -10,7 +11,7 @@ import { Engine } from './engine.js';
 export class CustomEngine<K, V> extends Engine<K, V> {
   constructor(
     private readonly custom: CustomPolicy<K>,
-    options: CacheOptions<K, V>,
+    options: CacheConfig<K, V>,
   ) {
     super(custom, options);
     custom.keyAt = (slot) => this.index.keyAt(slot);
@@ -43,9 +44,20 @@ export class CustomEngine<K, V> extends Engine<K, V> {
     if (this.custom.failure !== undefined) this.settle(errors);
   }
 
-  override write(key: K, value: V, options: SetOptions<K, V> | undefined): void {
+  override write(
+    key: K,
+    value: V,
+    options: WriteOptions<K, V> | undefined,
+    loadTime?: number,
+    isRenewal?: boolean,
+  ): boolean {
     this.checkIdle();
-    super.write(key, value, options);
+    return super.write(key, value, options, loadTime, isRenewal);
+  }
+
+  override setTtl(key: K, ttl: number): boolean {
+    this.checkIdle();
+    return super.setTtl(key, ttl);
   }
 
   override delete(key: K): boolean {
@@ -53,9 +65,9 @@ export class CustomEngine<K, V> extends Engine<K, V> {
     return super.delete(key);
   }
 
-  override invalidateTag(tag: string): number {
+  override invalidateTag(tag: string, isMeant?: (key: K) => boolean): number {
     this.checkIdle();
-    return super.invalidateTag(tag);
+    return super.invalidateTag(tag, isMeant);
   }
 
   override clear(comesBack?: (key: K, value: V) => boolean): void {

@@ -1,10 +1,11 @@
 import { Slot } from '../../slots/slot-list.js';
-import type { OwnLifetime, OwnTtl } from '../expiry/own-ttls.js';
-import type { CacheOptions, SetOptions } from '../options/types.js';
+import { OwnLifetime, type OwnTtl } from '../expiry/own-ttls.js';
+import type { CacheConfig } from '../options/types.js';
 import { LruPolicy } from '../policy/lru.js';
 import type { Policy } from '../policy/policy.js';
 import type { Errors } from './callbacks.js';
 import { Entries, Features } from './entries.js';
+import type { Extras, WriteOptions } from './write-options.js';
 
 /** Each write to a cache with room removes up to this many expired entries, so that they cannot pile up. */
 const EXPIRIES_PER_WRITE = 2;
@@ -24,7 +25,7 @@ export class Engine<K, V> extends Entries<K, V> {
    */
   private readonly lru: LruPolicy | undefined;
 
-  constructor(policy: Policy, options: CacheOptions<K, V>) {
+  constructor(policy: Policy, options: CacheConfig<K, V>) {
     super(policy, options);
     this.lru = policy instanceof LruPolicy ? policy : undefined;
   }
@@ -49,6 +50,27 @@ export class Engine<K, V> extends Entries<K, V> {
     return Slot.None;
   }
 
+  /** The slot of the key's live entry, or `Slot.None`. It changes nothing, so it is safe in the middle of a change. */
+  peekLive(key: K): number {
+    const slot = this.index.find(key);
+    return slot === Slot.None || this.isExpired(slot) ? Slot.None : slot;
+  }
+
+  /** The time of the `use` that has just found an entry. */
+  timeOfUse(): number {
+    return this.lifetimes === undefined ? this.now() : this.lifetimes.usedAt;
+  }
+
+  /** Gives the key's entry a new lifetime, and returns whether it had a live one. Removes nothing. */
+  setTtl(key: K, ttl: number): boolean {
+    const now = this.now();
+    const slot = this.index.find(key);
+    if (slot === Slot.None || this.lifetimes?.isOver(slot, now)) return false;
+    this.restartTtl(slot, Math.max(ttl, 0), now);
+    this.events?.ttlWasSet(key, new OwnLifetime(ttl, now + ttl, ttl));
+    return true;
+  }
+
   /** Milliseconds until the key's entry expires, or `undefined` if it has no live one. */
   remainingTtl(key: K): number | undefined {
     const slot = this.index.find(key);
@@ -67,17 +89,27 @@ export class Engine<K, V> extends Entries<K, V> {
   }
 
   /**
-   * A write with every feature. Leaves `settle` to the caller.
+   * A write with every feature. Returns whether the value is kept. Leaves `settle` to the caller.
    * @param loadTime - How long the value took to make, if that is known and is its cost.
+   * @param isRenewal - Whether a loader has confirmed the entry's own value, which then stays even if it has just expired.
    */
-  write(key: K, value: V, options: SetOptions<K, V> | undefined, loadTime?: number): void {
+  write(
+    key: K,
+    value: V,
+    options: WriteOptions<K, V> | undefined,
+    loadTime?: number,
+    isRenewal?: boolean,
+  ): boolean {
     const { rules } = this;
     const size = rules.sizeOf(key, value, options?.size, this.maxSize);
     const ttl = rules.ttlOf(key, value, options?.ttl);
     const cost = this.costs === undefined ? undefined : rules.costOf(key, value, loadTime);
-    const now =
-      ttl !== Infinity || this.lifetimes !== undefined || this.refreshTimes !== undefined ? rules.now() : 0;
-    this.commit(key, value, size, cost, ttl, options?.ttl ?? undefined, options?.tags, now);
+    const extras = rules.extrasOf(key, value, options);
+    const needsTime =
+      ttl !== Infinity || (this.lifetimes ?? this.refreshTimes ?? extras?.refreshAfter) !== undefined;
+    const now = needsTime ? rules.now() : 0;
+    if (isRenewal === true) this.dropDeadline(key, value);
+    return this.commit(key, value, size, cost, ttl, options?.ttl ?? undefined, extras, now);
   }
 
   /** The same for a value that goes on with a lifetime which has already begun. */
@@ -85,15 +117,16 @@ export class Engine<K, V> extends Entries<K, V> {
     lifetime: OwnLifetime<K, V>,
     key: K,
     value: V,
-    options: SetOptions<K, V>,
+    options: WriteOptions<K, V>,
     loadTime: number | undefined,
   ): void {
     const { rules } = this;
     const size = rules.sizeOf(key, value, options.size, this.maxSize);
     const cost = this.costs === undefined ? undefined : rules.costOf(key, value, loadTime);
+    const extras = rules.extrasOf(key, value, options);
     const now = rules.now();
     const [ttl, own] = lifetime.continuedAt(now);
-    this.commit(key, value, size, cost, ttl, own, options.tags, now);
+    this.commit(key, value, size, cost, ttl, own, extras, now);
   }
 
   /** The same as `set` for a value that was worked out just now. `startedAt` is from `rules.startLoad`. */
@@ -112,12 +145,17 @@ export class Engine<K, V> extends Entries<K, V> {
     return wasLive;
   }
 
-  /** Deletes a tag's entries, and returns how many were live. Leaves `settle` to the caller. */
-  invalidateTag(tag: string): number {
+  /**
+   * Deletes a tag's entries, and returns how many were live. Leaves `settle` to the caller.
+   * @param isMeant - Narrows it to some keys. It must not use the cache.
+   */
+  invalidateTag(tag: string, isMeant: (key: K) => boolean = () => true): number {
     let deleted = 0;
-    for (const slot of this.tags?.index.membersOf(tag) ?? [])
-      deleted += Number(this.delete(this.index.keyAt(slot)));
-    this.events?.revokeTag(tag);
+    for (const slot of this.tags?.index.membersOf(tag) ?? []) {
+      const key = this.index.keyAt(slot);
+      if (isMeant(key)) deleted += Number(this.delete(key));
+    }
+    this.events?.revokeTag(tag, isMeant);
     return deleted;
   }
 
@@ -170,6 +208,12 @@ export class Engine<K, V> extends Entries<K, V> {
     }
     lifetimes.noteUse(slot, now);
     return true;
+  }
+
+  private dropDeadline(key: K, value: V): void {
+    const slot = this.index.find(key);
+    if (slot !== Slot.None && Object.is(this.values.get(slot), value))
+      this.lifetimes?.deadlines.release(slot);
   }
 
   private miss(key: K): number {
@@ -225,9 +269,9 @@ export class Engine<K, V> extends Entries<K, V> {
     cost: number | undefined,
     ttl: number,
     own: OwnTtl<K, V> | undefined,
-    tags: readonly string[] | undefined,
+    extras: Extras<K, V> | undefined,
     now: number,
-  ): void {
+  ): boolean {
     const isKept = ttl > 0 && size <= this.maxSize;
     let located = this.index.locate(key);
     if (located > Slot.None && (!isKept || this.lifetimes?.isOver(located, now))) {
@@ -239,11 +283,12 @@ export class Engine<K, V> extends Entries<K, V> {
       const slot = isNew
         ? this.insert(key, located, value, size, cost, now)
         : this.overwrite(located, value, size, cost);
-      this.record(slot, ttl, own, tags, now);
+      this.record(slot, ttl, own, extras, now);
       if (!isNew) this.makeRoom(0, 0, now, slot);
       if (this.lifetimes !== undefined && this.size < this.max) this.removeSomeExpired(now, slot);
     }
     this.events?.revokeKey(key);
+    return isKept;
   }
 
   /** Gives a victim's slot to a new entry. */

@@ -2,18 +2,20 @@ import { Slot } from '../../slots/slot-list.js';
 import type { Walks } from '../../slots/walks.js';
 import type { DeadlineOwner } from '../expiry/deadlines.js';
 import { Lifetimes } from '../expiry/lifetimes.js';
-import { OwnLifetime, OwnTtls, type OwnTtl } from '../expiry/own-ttls.js';
+import { OwnLifetime, type OwnTtl } from '../expiry/own-ttls.js';
 import { RefreshTimes } from '../expiry/refresh-times.js';
-import type { CacheOptions, RemovalReason } from '../options/types.js';
+import type { CacheConfig, RefreshAfter, RemovalReason } from '../options/types.js';
 import { Layout, type Policy } from '../policy/policy.js';
 import { Costs } from '../store/costs.js';
 import type { Measures } from '../store/measures.js';
 import { Sizes } from '../store/sizes.js';
+import { SlotValues } from '../store/slot-values.js';
 import { Store } from '../store/store.js';
-import { Callbacks, Errors } from './callbacks.js';
+import { callbacksOf, Errors, type Callbacks } from './callbacks.js';
 import { EntryRules } from './entry-rules.js';
 import { KeyEvents } from './key-events.js';
 import { Tags } from './tags.js';
+import { splitTags, type Extras, type GivenTags } from './write-options.js';
 
 /** What a write with no options has to look after. The first two are common, and have short ways. */
 export const enum Features {
@@ -39,27 +41,29 @@ export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measure
   tags: Tags | undefined = undefined;
   lifetimes: Lifetimes | undefined = undefined;
   refreshTimes: RefreshTimes | undefined = undefined;
-  protected ownTtls: OwnTtls<K, V> | undefined = undefined;
+  protected ownTtls: SlotValues<OwnTtl<K, V>> | undefined = undefined;
   protected features: Features = Features.None;
   protected events: KeyEvents<K> | undefined = undefined;
+  private ownRefreshAfters: SlotValues<RefreshAfter<K, V>> | undefined = undefined;
+  private givenTags: SlotValues<GivenTags<K, V>> | undefined = undefined;
   private walks: Walks<K> | undefined = undefined;
 
   constructor(
     readonly policy: Policy,
-    options: CacheOptions<K, V>,
+    options: CacheConfig<K, V>,
   ) {
     super(Layout.FirstSlot, options.max ?? Infinity);
     this.attach(policy).measures = this;
     this.rules = new EntryRules(options);
-    this.callbacks = new Callbacks(options.onRemove, options.onError);
+    this.callbacks = callbacksOf(options);
     this.maxSize = options.maxSize ?? Infinity;
-    if ((options.onRemove ?? options.refreshAfter ?? options.cost) !== undefined)
-      this.features = Features.Any;
+    if ((options.onRemove ?? options.tags ?? options.cost) !== undefined) this.features = Features.Any;
     if (this.maxSize !== Infinity || options.sizeCalculation !== undefined) this.addSizes();
     if (options.cost !== undefined) this.costs = this.attach(new Costs(options.cost === 'loadTime'));
     if (this.rules.hasLifetimes) this.addLifetimes();
-    if (options.refreshAfter !== undefined)
-      this.refreshTimes = this.attach(new RefreshTimes(options.refreshAfter));
+    const { refreshAfter } = options;
+    if (refreshAfter !== undefined)
+      this.addRefreshTimes(typeof refreshAfter === 'number' ? refreshAfter : Infinity);
   }
 
   /** The claims on keys, and those who listen for keys. */
@@ -77,19 +81,18 @@ export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measure
     this.costs?.set(slot, cost);
   }
 
-  /** Notes the lifetime and tags of an entry that was just written. */
+  /** Notes the lifetime, tags and reload age of an entry that was just written. */
   record(
     slot: number,
     ttl: number,
     own: OwnTtl<K, V> | undefined,
-    tags: readonly string[] | undefined,
+    extras: Extras<K, V> | undefined,
     now: number,
   ): void {
     (this.lifetimes ?? (ttl === Infinity ? undefined : this.addLifetimes()))?.start(slot, ttl, now);
-    if (own !== undefined && this.lifetimes !== undefined) this.ownTtls ??= this.attach(new OwnTtls());
+    if (own !== undefined && this.lifetimes !== undefined) this.ownTtls ??= this.attach(new SlotValues());
     this.ownTtls?.set(slot, own);
-    (this.tags ?? (tags === undefined ? undefined : this.addTags()))?.set(slot, tags);
-    this.refreshTimes?.set(slot, now + this.rules.jittered(this.refreshTimes.refreshAfter));
+    if ((extras ?? this.tags ?? this.refreshTimes) !== undefined) this.recordExtras(slot, extras, now);
   }
 
   /** The lifetime that an entry has in place of the cache's `ttl`, if any. */
@@ -101,6 +104,16 @@ export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measure
     if (own === undefined && (this.rules.ttl !== undefined || endsAt === Infinity)) return undefined;
     const left = endsAt - this.now();
     return new OwnLifetime(own ?? left, endsAt, left);
+  }
+
+  /** The `refreshAfter` that the entry's write brought, if any. */
+  ownRefreshAfterOf(slot: number): RefreshAfter<K, V> | undefined {
+    return this.ownRefreshAfters?.of(slot);
+  }
+
+  /** The entry's tags without those that a function worked out from its value. */
+  givenTagsOf(slot: number): GivenTags<K, V> {
+    return this.givenTags?.of(slot) ?? splitTags(this.tags?.of(slot));
   }
 
   /** Whether the entry's write brought a `ttl`. */
@@ -171,7 +184,9 @@ export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measure
     this.sizes?.release(slot);
     this.lifetimes?.deadlines.release(slot);
     this.ownTtls?.set(slot, undefined);
+    this.ownRefreshAfters?.set(slot, undefined);
     this.tags?.release(slot);
+    this.givenTags?.set(slot, undefined);
     this.letGo(slot);
     this.vacate(slot);
   }
@@ -186,13 +201,42 @@ export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measure
     return (this.sizes = this.attach(new Sizes()));
   }
 
+  /** Gives a live entry a `ttl` of its own, from now. */
+  protected restartTtl(slot: number, ttl: number, now: number): void {
+    (this.lifetimes ?? this.addLifetimes()).restartTtl(slot, ttl, now);
+    (this.ownTtls ??= this.attach(new SlotValues())).set(slot, ttl);
+  }
+
+  private recordExtras(slot: number, extras: Extras<K, V> | undefined, now: number): void {
+    if (extras !== undefined) this.addPartsFor(extras);
+    this.tags?.set(slot, extras?.tags);
+    this.givenTags?.set(slot, extras?.givenTags);
+    const { refreshTimes } = this;
+    if (refreshTimes === undefined) return;
+    const age = extras?.refreshAfter ?? refreshTimes.usualAge;
+    refreshTimes.start(slot, age, now + this.rules.jittered(age));
+    this.ownRefreshAfters?.set(slot, extras?.ownRefreshAfter);
+  }
+
+  private addPartsFor({ tags, givenTags, refreshAfter, ownRefreshAfter }: Extras<K, V>): void {
+    if (tags !== undefined && this.tags === undefined) this.addTags();
+    if (givenTags !== undefined) this.givenTags ??= this.attach(new SlotValues());
+    if (refreshAfter !== undefined && this.refreshTimes === undefined) this.addRefreshTimes(Infinity);
+    if (ownRefreshAfter !== undefined) this.ownRefreshAfters ??= this.attach(new SlotValues());
+  }
+
+  private addRefreshTimes(usualAge: number): void {
+    this.features = Features.Any;
+    this.refreshTimes = this.attach(new RefreshTimes(usualAge));
+  }
+
   private addLifetimes(): Lifetimes {
     this.features = this.features === Features.None && this.rules.hasOneTtl ? Features.OneTtl : Features.Any;
     return (this.lifetimes = this.attach(new Lifetimes(this, this.rules.idleTtl)));
   }
 
-  private addTags(): Tags {
+  private addTags(): void {
     this.features = Features.Any;
-    return (this.tags = this.attach(new Tags()));
+    this.tags = this.attach(new Tags());
   }
 }

@@ -1,12 +1,15 @@
 import { Slot } from '../../slots/slot-list.js';
+import type { OwnLifetime } from '../expiry/own-ttls.js';
 import type { KeyIndex } from '../keys/key-index.js';
 import { Claims, type Claim } from './claims.js';
+import { TagLog } from './tag-log.js';
 import type { Veto } from './vetoes.js';
 
 export type KeyListener<K> = (key: K) => void;
 
 /** Passes on what happens to a cache's keys: to the claims on them, and to listeners, who must not use the cache. */
 export class KeyEvents<K> {
+  readonly tagLog = new TagLog();
   private readonly claimTables: Claims<K, Claim<K>>[] = [];
   private openClaims = 0;
   private lookupListeners: KeyListener<K>[] = [];
@@ -36,7 +39,7 @@ export class KeyEvents<K> {
   /** A table of claims that the cache's writes and invalidations will revoke. */
   newClaims<C extends Claim<K>>(): Claims<K, C> {
     const claims = new Claims<K, C>((change, key) => {
-      this.openClaims += change;
+      if ((this.openClaims += change) === 0) this.tagLog.clear();
       if (change < 0 && this.hasGoneListeners && this.index.find(key) === Slot.None)
         this.tellIfUnclaimed(key);
     });
@@ -60,8 +63,13 @@ export class KeyEvents<K> {
     if (this.openClaims > 0) this.revokeInEach(key);
   }
 
-  revokeTag(tag: string): void {
-    for (const claims of this.claimTables) claims.revokeTag(tag);
+  revokeTag(tag: string, isMeant: (key: K) => boolean): void {
+    for (const claims of this.claimTables) claims.revokeTag(tag, isMeant);
+    if (this.openClaims > 0) this.tagLog.add(tag);
+  }
+
+  ttlWasSet(key: K, lifetime: OwnLifetime<K, unknown>): void {
+    for (const claims of this.claimTables) claims.get(key)?.onTtlSet?.(lifetime);
   }
 
   revokeAll(): void {

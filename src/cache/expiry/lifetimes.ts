@@ -1,20 +1,23 @@
 import type { Steps } from '../../util/columns.js';
-import { NO_DOUBLES, resizedInSteps } from '../../util/typed-arrays.js';
+import { NO_BYTES, NO_DOUBLES, resizedInSteps } from '../../util/typed-arrays.js';
 import type { SlotPart } from '../store/store.js';
 import { Deadlines, type DeadlineOwner } from './deadlines.js';
 
-/** Combines an entry's two lifetimes, since its write and since its last use, into one deadline. */
+/** Combines an entry's two lifetimes, since its write and since its last use, into one deadline: the earlier end. */
 export class Lifetimes implements SlotPart {
   readonly deadlines: Deadlines;
-  /** When each entry's `ttl` ends. Kept only with `idleTtl`: without it, that is the deadline. */
-  private ttlEnds: Float64Array | undefined;
+  /** The time of the last use of any entry, which spares a second reading of the clock. */
+  usedAt = NaN;
+  /** The end that is not the deadline, and whether that is the `ttl`'s. Kept only with `idleTtl`. */
+  private laterEnds: Float64Array | undefined;
+  private isTtlLater = NO_BYTES;
 
   constructor(
     owner: DeadlineOwner,
     private readonly idleTtl: number,
   ) {
     this.deadlines = new Deadlines(owner);
-    this.ttlEnds = idleTtl === Infinity ? undefined : NO_DOUBLES;
+    this.laterEnds = idleTtl === Infinity ? undefined : NO_DOUBLES;
   }
 
   isOver(slot: number, now: number): boolean {
@@ -22,23 +25,32 @@ export class Lifetimes implements SlotPart {
   }
 
   ttlEndOf(slot: number): number {
-    return this.ttlEnds === undefined ? this.deadlines.of(slot) : this.ttlEnds[slot];
+    return this.laterEnds !== undefined && this.isTtlLater[slot] === 1
+      ? this.laterEnds[slot]
+      : this.deadlines.of(slot);
   }
 
   start(slot: number, ttl: number, now: number, idleTtl: number = this.idleTtl): void {
-    if (this.ttlEnds !== undefined) this.ttlEnds[slot] = now + ttl;
-    this.deadlines.set(slot, now + Math.min(ttl, idleTtl), now);
+    this.deadlines.set(slot, this.noteEnds(slot, now + ttl, now + idleTtl), now);
+  }
+
+  /** Starts the `ttl` again, and leaves the time since the last use as it is. */
+  restartTtl(slot: number, ttl: number, now: number): void {
+    this.deadlines.set(slot, this.noteEnds(slot, now + ttl, this.idleEndOf(slot)), now);
   }
 
   noteUse(slot: number, now: number): void {
-    if (this.ttlEnds === undefined) return;
-    const deadline = Math.min(this.ttlEnds[slot], now + this.idleTtl);
+    this.usedAt = now;
+    if (this.laterEnds === undefined) return;
+    const deadline = this.noteEnds(slot, this.ttlEndOf(slot), now + this.idleTtl);
     if (deadline !== this.deadlines.of(slot)) this.deadlines.set(slot, deadline, now);
   }
 
   renumber(from: number, to: number): void {
     this.deadlines.renumber(from, to);
-    if (this.ttlEnds !== undefined) this.ttlEnds[to] = this.ttlEnds[from];
+    if (this.laterEnds === undefined) return;
+    this.laterEnds[to] = this.laterEnds[from];
+    this.isTtlLater[to] = this.isTtlLater[from];
   }
 
   clear(): void {
@@ -47,6 +59,22 @@ export class Lifetimes implements SlotPart {
 
   *resize(capacity: number): Steps {
     yield* this.deadlines.resize(capacity);
-    this.ttlEnds &&= yield* resizedInSteps(this.ttlEnds, capacity);
+    if (this.laterEnds === undefined) return;
+    this.laterEnds = yield* resizedInSteps(this.laterEnds, capacity);
+    this.isTtlLater = yield* resizedInSteps(this.isTtlLater, capacity);
+  }
+
+  private idleEndOf(slot: number): number {
+    if (this.laterEnds === undefined) return Infinity;
+    return this.isTtlLater[slot] === 1 ? this.deadlines.of(slot) : this.laterEnds[slot];
+  }
+
+  /** Returns the deadline. */
+  private noteEnds(slot: number, ttlEnd: number, idleEnd: number): number {
+    if (this.laterEnds !== undefined) {
+      this.laterEnds[slot] = Math.max(ttlEnd, idleEnd);
+      this.isTtlLater[slot] = Number(ttlEnd > idleEnd);
+    }
+    return Math.min(ttlEnd, idleEnd);
   }
 }

@@ -1,38 +1,12 @@
-import { Column, type Steps } from '../../util/columns.js';
 import type { Ttl } from '../options/types.js';
-import type { SlotPart } from '../store/store.js';
 
 /** The `ttl` of an entry whose deadline passed during an update, and was put off for it. */
 class Extended<K, V> {
   constructor(readonly ttl: Ttl<K, V>) {}
 }
 
+/** The `ttl` that an entry's write brought in place of the cache's. A reload starts it again. */
 export type OwnTtl<K, V> = Ttl<K, V> | Extended<K, V>;
-
-/** The `ttl` that each entry's write brought in place of the cache's. A reload starts it again. */
-export class OwnTtls<K, V> implements SlotPart {
-  private readonly column = new Column<OwnTtl<K, V> | undefined>();
-
-  of(slot: number): OwnTtl<K, V> | undefined {
-    return this.column.get(slot);
-  }
-
-  set(slot: number, own: OwnTtl<K, V> | undefined): void {
-    this.column.set(slot, own);
-  }
-
-  renumber(from: number, to: number): void {
-    this.column.set(to, this.column.get(from));
-  }
-
-  clear(): void {
-    this.column.clear();
-  }
-
-  resize(capacity: number): Steps {
-    return this.column.resize(capacity);
-  }
-}
 
 /** An entry's own lifetime, as it was at one moment. */
 export class OwnLifetime<K, V> {

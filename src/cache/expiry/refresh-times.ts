@@ -8,18 +8,32 @@ const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 60_000;
 const MOST_FAILURES_COUNTED = 64;
 
-/** When each entry is due for a background reload. */
+/** When each entry is due for a reload. */
 export class RefreshTimes implements SlotPart {
   private dueAt = NO_DOUBLES;
   private failures = NO_BYTES;
+  /** Each entry's `refreshAfter`. Kept only once one differs from the usual. */
+  private ages: Float64Array | undefined = undefined;
 
-  constructor(readonly refreshAfter: number) {}
+  /** @param usualAge - The `refreshAfter` of an entry that is given no other. */
+  constructor(readonly usualAge: number) {}
 
   of(slot: number): number {
     return this.dueAt[slot];
   }
 
-  set(slot: number, dueAt: number): void {
+  ageOf(slot: number): number {
+    return this.ages === undefined ? this.usualAge : this.ages[slot];
+  }
+
+  /** Whether the entry is past its `refreshAfter`. It is not due while a failed reload's back-off lasts. */
+  isStale(slot: number, now: number): boolean {
+    return this.dueAt[slot] <= now || this.failures[slot] !== 0;
+  }
+
+  start(slot: number, age: number, dueAt: number): void {
+    if (age !== this.usualAge) this.ages ??= new Float64Array(this.dueAt.length).fill(this.usualAge);
+    if (this.ages !== undefined) this.ages[slot] = age;
     this.dueAt[slot] = dueAt;
     this.failures[slot] = 0;
   }
@@ -27,18 +41,21 @@ export class RefreshTimes implements SlotPart {
   /** Notes a failed reload, and puts the next one off. */
   backOff(slot: number, now: number): void {
     const failures = this.failures[slot];
-    const wait = Math.min(this.refreshAfter, FIRST_RETRY_MS) * 2 ** failures;
-    this.dueAt[slot] = now + Math.min(wait, Math.max(this.refreshAfter, LAST_RETRY_MS));
+    const age = this.ageOf(slot) || FIRST_RETRY_MS;
+    const wait = Math.min(age, FIRST_RETRY_MS) * 2 ** failures;
+    this.dueAt[slot] = now + Math.min(wait, Math.max(age, LAST_RETRY_MS));
     this.failures[slot] = Math.min(failures + 1, MOST_FAILURES_COUNTED);
   }
 
   renumber(from: number, to: number): void {
     this.dueAt[to] = this.dueAt[from];
     this.failures[to] = this.failures[from];
+    if (this.ages !== undefined) this.ages[to] = this.ages[from];
   }
 
   *resize(capacity: number): Steps {
-    this.dueAt = yield* resizedInSteps(this.dueAt, capacity);
+    this.dueAt = yield* resizedInSteps(this.dueAt, capacity, Infinity);
     this.failures = yield* resizedInSteps(this.failures, capacity);
+    this.ages &&= yield* resizedInSteps(this.ages, capacity, this.usualAge);
   }
 }

@@ -1,32 +1,50 @@
 import { Slot } from '../../slots/slot-list.js';
-import { LazyAbort, type TaskContext } from '../../util/abort.js';
+import { LazyAbort } from '../../util/abort.js';
 import { hasMethod, wrongType } from '../../util/check.js';
 import { afterThisRun, isThenable } from '../../util/promises.js';
 import { timeoutError } from '../../util/timers.js';
 import { Errors } from '../engine/callbacks.js';
 import type { Claims } from '../engine/claims.js';
 import type { Engine } from '../engine/engine.js';
+import type { LoadContext } from '../options/types.js';
+import { Failures } from './failures.js';
 import type { KeyLocks } from './key-locks.js';
-import { ABSENT, LoadTimeout, type LoaderCall, type Outcome, type PendingLoad } from './pending-load.js';
+import { LoadResults } from './load-results.js';
+import type { LoadSettings } from './load-settings.js';
+import { LoadTimeout } from './load-timeout.js';
+import { ABSENT, type LoaderCall, type Outcome, type PendingLoad } from './pending-load.js';
 
-export type Invoke = (context: TaskContext) => unknown;
+export type Invoke = (context: LoadContext<never>) => unknown;
 
-/** Calls loaders, and ends their loads: stores each result whose claim is still open, or passes the failure on. */
+export class LoadCounts {
+  loads = 0;
+  loadFailures = 0;
+  staleHits = 0;
+  loadTime = 0;
+}
+
+/** Calls loaders and times them, and ends their loads with a result or a failure. */
 export class LoadRunner<K, V> {
-  started = 0;
-  failed = 0;
+  counts = new LoadCounts();
+  readonly results: LoadResults<K, V>;
+  readonly failures: Failures<K, V> | undefined;
+  private readonly timeoutMs: number;
 
   constructor(
     private readonly engine: Engine<K, V>,
     private readonly claims: Claims<K, PendingLoad<K, V>>,
     private readonly locks: KeyLocks<K>,
-    private readonly timeoutMs: number,
-  ) {}
+    { loadTimeout, errorTtl, onDiscard }: LoadSettings<K, V>,
+  ) {
+    this.timeoutMs = loadTimeout;
+    this.results = new LoadResults(engine, claims, locks, onDiscard);
+    this.failures = errorTtl > 0 ? new Failures(engine, errorTtl) : undefined;
+  }
 
-  /** @param startedAt - From `rules.startLoad`, if the work began before this call. */
+  /** @param startedAt - From `rules.fineNow`, if the work began before this call. */
   start(call: LoaderCall<K, V>, invoke: Invoke, startedAt?: number): void {
     if (!call.begin()) return;
-    this.started++;
+    this.counts.loads++;
     if (this.timeoutMs !== Infinity) call.timeout = new LoadTimeout(() => this.timeOut(call), this.timeoutMs);
     let result: Promise<unknown>;
     try {
@@ -34,6 +52,7 @@ export class LoadRunner<K, V> {
       if (call.timeout !== undefined && isThenable(returned)) call.timeout.notePromise();
       result = Promise.resolve(returned);
     } catch (error) {
+      this.stopTiming(call);
       result = Promise.reject(error);
     }
     result.then(
@@ -44,28 +63,34 @@ export class LoadRunner<K, V> {
 
   /** Calls a loader. One that answers at once is not charged for the wait until its answer is taken up. */
   time(call: LoaderCall<K, V>, invoke: Invoke, startedAt?: number): unknown {
-    call.startedAt = startedAt ?? this.engine.rules.startLoad();
+    call.startedAt = startedAt ?? this.engine.rules.fineNow();
     const result = invoke(call.context);
-    if (call.startedAt !== undefined && !isThenable(result)) this.stopTiming(call);
+    if (!isThenable(result)) this.stopTiming(call);
     return result;
   }
 
   /** Whether a caller may still wait for a load. If not, frees its key. The user's callbacks run only afterwards. */
   mayJoin(load: PendingLoad<K, V>): boolean {
     const { call } = load;
-    if (load.staleAt !== undefined) afterThisRun(() => this.locks.gate.timedCalls.endOverdue());
-    if (call.hasEnded ? !this.isStale(load) : !call.timeout?.isOver) return true;
+    const staleAt = load.result?.staleAt;
+    if (staleAt !== undefined) afterThisRun(() => this.locks.gate.timedCalls.endOverdue());
+    if (call.hasEnded ? !this.hasPassed(staleAt) : !call.timeout?.isOver) return true;
     this.claims.close(load);
     afterThisRun(() => {
+      const { isAwaited } = load;
       const error = this.timeOut(call);
-      if (error !== undefined && load.isReload && load.waiters === 0)
-        this.engine.callbacks.reportIfAsked(error, load.key);
+      if (error !== undefined && !isAwaited) this.engine.callbacks.reportIfAsked(error, load.key);
     });
     return false;
   }
 
-  private isStale({ staleAt = Infinity }: PendingLoad<K, V>): boolean {
-    return staleAt !== Infinity && this.engine.now() >= staleAt;
+  /** Ends a load that could not be stored, or could not be started. */
+  reject(load: PendingLoad<K, V>, error: unknown): void {
+    this.endInFailure(load, error, false);
+  }
+
+  private hasPassed(time = Infinity): boolean {
+    return time !== Infinity && this.engine.now() >= time;
   }
 
   /** Returns the error, unless the call had ended already. */
@@ -78,89 +103,108 @@ export class LoadRunner<K, V> {
   }
 
   private stopTiming(call: LoaderCall<K, V>): void {
-    if (call.startedAt !== undefined)
-      call.loadTime ??= this.engine.rules.loadTimeSince(call.startedAt)! / call.loads.length;
-  }
-
-  private succeed(call: LoaderCall<K, V>, result: unknown): void {
-    let outcomes: Outcome<V>[];
+    if (call.loadTime !== undefined || call.startedAt === undefined) return;
     try {
-      outcomes = call.isBatch ? readBatch(call, result) : [result as V];
-      this.stopTiming(call);
-    } catch (error) {
-      return this.fail(call, error);
+      const time = this.engine.rules.loadTimeSince(call.startedAt)!;
+      this.counts.loadTime += time;
+      call.loadTime = time / call.loads.length;
+    } catch {
+      // The load goes untimed. If storing it needs the clock, that reports the error.
     }
-    if (!call.end()) return;
-    if (call.timeout?.wasMissed) for (const load of call.loads) this.claims.close(load);
-    call.loads.forEach((load, index) => this.finish(load, outcomes[index]));
-    this.engine.settle(Errors.Report);
   }
 
-  private finish(load: PendingLoad<K, V>, outcome: Outcome<V>): void {
-    const { locks } = this;
-    if (locks.isLocked(load.key)) locks.gate.timedCalls.endOverdue();
+  private succeed(call: LoaderCall<K, V>, returned: unknown): void {
+    const { results } = this;
+    const { loads } = call;
+    this.stopTiming(call);
+    if (!call.isBatch) results.receive(loads[0], returned as V);
+    else if (!this.receiveBatch(call, returned)) return;
+    if (call.end()) {
+      if (call.timeout?.wasMissed) for (const load of loads) this.claims.close(load);
+      for (let at = 0; at < loads.length; at++) this.finish(loads[at]);
+      this.engine.settle(Errors.Report);
+    }
+    if (results.wantsDiscards) this.releaseAll(call, returned);
+  }
+
+  /** Returns false if it is no batch. */
+  private receiveBatch(call: LoaderCall<K, V>, returned: unknown): boolean {
     try {
-      if (locks.isLocked(load.key) && this.claims.isOpen(load) && outcome !== ABSENT)
-        this.storeLater(load, outcome);
-      else this.store(load, outcome);
-      load.resolve(outcome);
+      const values = checkBatchResult<K, V>(returned);
+      const outcomes = call.loads.map(({ key }): Outcome<V> =>
+        values.has(key) ? (values.get(key) as V) : ABSENT,
+      );
+      call.loads.forEach((load, at) => this.results.receive(load, outcomes[at]));
+      return true;
+    } catch (error) {
+      this.fail(call, error);
+      return false;
+    }
+  }
+
+  private finish(load: PendingLoad<K, V>): void {
+    try {
+      this.results.accept(load);
+      load.resolve(load.result!.outcome);
     } catch (error) {
       this.reject(load, error);
     }
   }
 
-  /** Waits for the key's lock. The callers are answered meanwhile. */
-  private storeLater(load: PendingLoad<K, V>, value: V): void {
-    const { engine } = this;
-    const { rules } = engine;
-    const lifetime = Math.min(rules.ttlOf(load.key, value, load.options?.ttl), rules.idleTtl);
-    load.staleAt = lifetime === Infinity ? Infinity : engine.now() + lifetime;
-    const release = this.locks.acquire(load.key, () => {
-      try {
-        if (!this.isStale(load)) this.store(load, value);
-      } catch (error) {
-        engine.callbacks.report(error, load.key);
-      }
-      this.claims.close(load);
-      release();
-      engine.settle(Errors.Report);
-    });
-  }
-
-  private store(load: PendingLoad<K, V>, outcome: Outcome<V>): void {
-    const { engine, claims } = this;
-    const isVetoed = outcome !== ABSENT && load.vetoes?.applyTo(outcome, load.key);
-    if (!isVetoed && claims.isOpen(load)) {
-      const options = load.tags === undefined ? load.options : { ...load.options, tags: load.tags };
-      // A reload that finds its key gone from the source drops the entry.
-      if (outcome !== ABSENT) engine.write(load.key, outcome, options, load.call.loadTime);
-      else if (load.isReload && !this.locks.isLocked(load.key)) engine.delete(load.key);
+  private releaseAll({ loads, isBatch }: LoaderCall<K, V>, returned: unknown): void {
+    for (const load of loads) this.results.release(load, false);
+    try {
+      if (isBatch)
+        this.results.discardUnasked(
+          returned,
+          loads.map(({ result }) => result!.outcome),
+        );
+    } catch (error) {
+      this.engine.callbacks.report(error, loads[0].key);
     }
-    claims.close(load);
   }
 
   private fail(call: LoaderCall<K, V>, error: unknown): void {
+    this.stopTiming(call);
     if (!call.end()) return;
-    this.failed++;
-    for (const load of call.loads) this.reject(load, error);
+    this.counts.loadFailures++;
+    for (const load of call.loads) this.endInFailure(load, error, true);
   }
 
-  private reject(load: PendingLoad<K, V>, error: unknown): void {
-    load.reject(error);
-    if (!this.claims.close(load) || !load.isReload) return;
-    this.backOff(load.key);
-    if (load.waiters === 0) this.engine.callbacks.reportIfAsked(error, load.key);
+  private endInFailure(load: PendingLoad<K, V>, error: unknown, isLoadersFault: boolean): void {
+    const { callbacks } = this.engine;
+    const isHeard = load.reject(error);
+    if (!load.isOpen) return;
+    let clockFailure: { error: unknown } | undefined;
+    try {
+      // While the claim is open, so that the key is not taken to be gone in between.
+      if (load.isReload) this.backOff(load.key);
+      if (isLoadersFault) this.remember(load, error);
+    } catch (clockError) {
+      clockFailure = { error: clockError };
+    }
+    this.claims.close(load);
+    if (clockFailure !== undefined) callbacks.report(clockFailure.error, load.key);
+    if (!isHeard) callbacks.reportIfAsked(error, load.key);
   }
 
   private backOff(key: K): void {
     const { engine } = this;
-    try {
-      const now = engine.now();
-      const slot = engine.index.find(key);
-      if (slot !== Slot.None) engine.refreshTimes?.backOff(slot, now);
-    } catch (clockError) {
-      engine.callbacks.report(clockError, key);
-    }
+    const now = engine.now();
+    const slot = engine.index.find(key);
+    if (slot !== Slot.None && engine.refreshTimes?.isStale(slot, now)) engine.refreshTimes.backOff(slot, now);
+  }
+
+  private remember(load: PendingLoad<K, V>, error: unknown): void {
+    const { engine, failures } = this;
+    const { key, tags, derive, abortedWith } = load;
+    if (failures === undefined || engine.peekLive(key) !== Slot.None) return;
+    if (abortedWith !== undefined && abortedWith.reason === error) return;
+    // An invalidation during the load that needs a value to judge by may have been meant for it.
+    const hasUnknownTags = (derive ?? engine.rules.tags.derive) !== undefined;
+    if (load.vetoes !== undefined || (hasUnknownTags && engine.keyEvents.tagLog.count !== load.openedAt))
+      return;
+    failures.remember(key, error, { names: tags, derive });
   }
 }
 
@@ -168,9 +212,4 @@ export function checkBatchResult<K, V>(result: unknown): ReadonlyMap<K, V> {
   if (!hasMethod(result, 'get') || !hasMethod(result, 'has'))
     throw wrongType('the result of loadMany', 'a Map', result);
   return result as ReadonlyMap<K, V>;
-}
-
-function readBatch<K, V>(call: LoaderCall<K, V>, result: unknown): Outcome<V>[] {
-  const values = checkBatchResult<K, V>(result);
-  return call.loads.map(({ key }) => (values.has(key) ? (values.get(key) as V) : ABSENT));
 }

@@ -1,71 +1,58 @@
 import { LazyAbort } from '../../util/abort.js';
-import { exactClock } from '../../util/exact-clock.js';
 import { afterThisRun } from '../../util/promises.js';
-import { startTimer, type CancelTimer } from '../../util/timers.js';
 import type { Claim } from '../engine/claims.js';
 import type { Vetoes } from '../engine/vetoes.js';
-import type { SetOptions } from '../options/types.js';
+import type { DeriveTags } from '../engine/write-options.js';
+import type { OwnLifetime } from '../expiry/own-ttls.js';
+import type { LoadContext } from '../options/types.js';
+import type { LoadTimeout } from './load-timeout.js';
+import type { PlainOptions } from './inherit.js';
 
 /** What a load yields when its batch left the key out. */
 export const ABSENT: unique symbol = Symbol('absent');
 export type Outcome<V> = V | typeof ABSENT;
 
-/** The end of a load's time, by the host's clock and by its timers, any of which may be lost. */
-export class LoadTimeout {
-  private readonly endsAt: number;
-  private readonly cancelTimer: CancelTimer;
-  private returnedAt = Infinity;
-  private cancelSpare: CancelTimer | undefined = undefined;
+/** What a loader is given. */
+class Context<K, V> extends LazyAbort implements LoadContext<never> {
+  readonly #call: LoaderCall<K, V>;
 
-  constructor(
-    private readonly onTimeout: () => void,
-    private readonly timeoutMs: number,
-  ) {
-    this.endsAt = exactClock.now() + timeoutMs;
-    this.cancelTimer = startTimer(onTimeout, timeoutMs);
+  constructor(call: LoaderCall<K, V>) {
+    super();
+    this.#call = call;
   }
 
-  get isOver(): boolean {
-    return exactClock.now() >= this.endsAt;
-  }
-
-  /** Whether the loader's promise has taken all of the time. Its synchronous part, which no timer can end, is not counted. */
-  get wasMissed(): boolean {
-    return exactClock.now() - this.returnedAt > this.timeoutMs;
-  }
-
-  notePromise(): void {
-    this.returnedAt = exactClock.now();
-  }
-
-  /** For a caller who joins. Some hosts drop the first timer when the request that set it ends. */
-  setSpareTimer(): void {
-    this.cancelSpare?.();
-    this.cancelSpare = startTimer(this.onTimeout, Math.ceil(this.endsAt - exactClock.now()) + 1);
-  }
-
-  cancel(): void {
-    this.cancelTimer();
-    this.cancelSpare?.();
+  /** A value or a map, whichever its kind of loader expects. */
+  get previous(): never {
+    return this.#call.showPrevious() as never;
   }
 }
+
+const NOT_YET = -1;
 
 const isWanted = (load: { isWanted: boolean }): boolean => load.isWanted;
 
 /** One call of a loader, for one key or for a batch. */
 export class LoaderCall<K, V> {
-  readonly context = new LazyAbort();
+  readonly context = new Context(this);
   /** It only grows until the call starts. */
   loads: PendingLoad<K, V>[] = [];
   timeout: LoadTimeout | undefined = undefined;
   hasEnded = false;
-  /** When the loader was called and how long it took for each key, if the cache times its loads. */
+  /** When the loader was called, and how long it took for each key. */
   startedAt: number | undefined = undefined;
   loadTime: number | undefined = undefined;
+  /** Set once the loader has looked at `previous`. */
+  shown: { previous: unknown } | undefined = undefined;
   /** How many of the loads are still wanted. It is counted from the start of the call. */
-  private wanted = Infinity;
+  private wanted = -1;
 
   constructor(readonly isBatch: boolean) {}
+
+  add(load: PendingLoad<K, V>): void {
+    // `push` would make room for seventeen.
+    if (this.loads.length === 0) this.loads = [load];
+    else this.loads.push(load);
+  }
 
   /** Drops the loads that were given up while the batch was put together, and returns whether any is left. */
   begin(): boolean {
@@ -83,37 +70,87 @@ export class LoaderCall<K, V> {
 
   /** Notes that nobody wants one of the loads any more, and aborts the loader when that is true of all. */
   noteUnwanted(reason: unknown): void {
-    if (--this.wanted > 0 || !this.end()) return;
+    if (--this.wanted !== 0 || !this.end()) return;
     // The signal's listeners are the user's code, and the cache may be in the middle of a change.
     afterThisRun(() => LazyAbort.abort(this.context, reason));
   }
+
+  showPrevious(): unknown {
+    if (this.shown === undefined) {
+      const reloads = this.loads.filter((load) => load.isReload);
+      const previous = this.isBatch
+        ? new Map(reloads.map((load) => [load.key, load.previous]))
+        : reloads[0]?.previous;
+      this.shown = { previous };
+    }
+    return this.shown.previous;
+  }
+}
+
+/** A caller's place among those who wait for a load, which it can leave. */
+export interface Waiter<K, V> {
+  /** The `tags` function that the caller brought. */
+  readonly derive: DeriveTags<K, V> | undefined;
+  /** The count of the tag log when the caller joined. */
+  readonly joinedAt: number;
+  onResult(): void;
+  /** Returns whether the caller gets the error. */
+  onFailure(error: unknown): boolean;
 }
 
 /** One key's load, shared by all who wait for it. */
 export class PendingLoad<K, V> implements Claim<K> {
+  isOpen = false;
+  /** The tags that were given as lists. */
   tags: readonly string[] | undefined = undefined;
   vetoes: Vetoes<K> | undefined = undefined;
-  /** Callers that wait and have not aborted. A background reload starts with none. */
-  waiters = 0;
+  /** The count of the tag log when the load was opened. */
+  openedAt = NOT_YET;
+  derive: DeriveTags<K, V> | undefined = undefined;
+  /** The value of the entry that it reloads. */
+  previous: Outcome<V> = ABSENT;
   isWanted = true;
-  /** For a result that waits for a lock: when it would have expired, had it been stored at once. */
-  staleAt: number | undefined = undefined;
-  /** Made for the first waiter, so that a failure with nobody waiting is no unhandled rejection. */
-  private promise: Promise<Outcome<V>> | undefined = undefined;
-  private settle: ((outcome: Outcome<V>) => void) | undefined = undefined;
+  /** Set once a caller has stopped waiting in the belief that the load goes on. No abort ends it then. */
+  goesOn = false;
+  /** The reason of the last caller who aborted. */
+  abortedWith: { reason: unknown } | undefined = undefined;
+  /** Those who may stop waiting. All others share one promise. A background reload starts with neither. */
+  waiters: Set<Waiter<K, V>> | undefined = undefined;
+  /** Set when the loader has answered. */
+  result: LoadResult<V> | undefined = undefined;
+  /** Called when it has an outcome or can no longer be stored, maybe more than once. It must not use the cache. */
+  onEnd: (() => void) | undefined = undefined;
+  private promise: Promise<V> | undefined = undefined;
+  private settle: ((value: V) => void) | undefined = undefined;
   private fail: ((error: unknown) => void) | undefined = undefined;
 
   constructor(
     readonly key: K,
     readonly call: LoaderCall<K, V>,
-    readonly options: SetOptions<K, V> | undefined,
-    readonly isReload: boolean,
+    public options: PlainOptions<K, V> | undefined,
   ) {
-    call.loads.push(this);
+    call.add(this);
   }
 
-  join(): Promise<Outcome<V>> {
-    this.waiters++;
+  get isReload(): boolean {
+    return this.previous !== ABSENT;
+  }
+
+  /** Whether it has lost its claim. One that waits for its turn to start has none yet. */
+  get isOvertaken(): boolean {
+    return !this.isOpen && this.openedAt !== NOT_YET;
+  }
+
+  get isShared(): boolean {
+    return this.promise !== undefined;
+  }
+
+  get isAwaited(): boolean {
+    return this.isShared || (this.waiters !== undefined && this.waiters.size > 0);
+  }
+
+  /** The promise for callers who take the result whatever it is, and however long it takes. */
+  share(): Promise<V> {
     return (this.promise ??= new Promise((resolve, reject) => {
       this.settle = resolve;
       this.fail = reject;
@@ -121,21 +158,57 @@ export class PendingLoad<K, V> implements Claim<K> {
   }
 
   resolve(outcome: Outcome<V>): void {
-    // A load that waits for a lock can still be joined, so it needs a promise even if nobody has asked yet.
-    if (this.settle === undefined) this.promise = Promise.resolve(outcome);
-    else this.settle(outcome);
+    this.settle?.(outcome as V);
+    if (this.waiters !== undefined) for (const waiter of this.takeWaiters()) waiter.onResult();
+    this.onEnd?.();
   }
 
-  reject(error: unknown): void {
+  /** Returns whether any caller gets the error. */
+  reject(error: unknown): boolean {
     this.fail?.(error);
+    const heard = this.takeWaiters().filter((waiter) => waiter.onFailure(error));
+    this.onEnd?.();
+    return this.isShared || heard.length > 0;
   }
 
   giveUp(reason: unknown): void {
+    if (!this.isWanted) return;
     this.isWanted = false;
     this.call.noteUnwanted(reason);
+    this.onEnd?.();
   }
 
   onRevoked(): void {
-    if (this.waiters === 0) this.giveUp(undefined);
+    if (!this.isAwaited) this.giveUp(undefined);
+    this.onEnd?.();
   }
+
+  onTtlSet({ ttl }: OwnLifetime<K, unknown>): void {
+    this.options = { ...this.options, ttl };
+  }
+
+  private takeWaiters(): Waiter<K, V>[] {
+    const waiters = [...(this.waiters ?? [])];
+    this.waiters = undefined;
+    return waiters;
+  }
+}
+
+/** What a loader has answered for a key, and what has become of it. */
+export class LoadResult<V> {
+  /** The tags that functions have worked out from it. */
+  derivedTags: readonly string[] | undefined = undefined;
+  /** Whether one of those was invalidated while it loaded. */
+  hasInvalidTag = false;
+  /** Whether it is the previous value, which the loader has confirmed. */
+  isRenewal = false;
+  /** Whether that value has left the cache meanwhile, so that `onRemove` may have closed it. */
+  isClosed = false;
+  /** While it waits for a lock: when it would have expired, had it been stored at once. */
+  staleAt: number | undefined = undefined;
+  /** Whether it was stored or given to a caller, and how many may still do one or the other. */
+  isTaken = false;
+  holders = 1;
+
+  constructor(readonly outcome: Outcome<V>) {}
 }

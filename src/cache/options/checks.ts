@@ -14,13 +14,13 @@ import {
   type Check,
 } from '../../util/check.js';
 import { isThenable, refusePromise } from '../../util/promises.js';
-import type { CacheOptions, Limits, SetOptions } from './types.js';
+import type { CacheConfig, EntryConfig, FetchConfig, Limits } from './types.js';
 
 function checkMax(name: string, value: unknown): void {
   if (value !== Infinity) checkWholeIn(1, MAX_ENTRIES)(name, value);
 }
 
-function checkDefaultTtl(name: string, value: unknown): void {
+function checkDefaultAge(name: string, value: unknown): void {
   if (typeof value !== 'function') checkPositive(name, value);
 }
 
@@ -31,6 +31,10 @@ export function checkLifetime(name: string, value: unknown): void {
 
 function checkEntryTtl(name: string, value: unknown): void {
   if (typeof value !== 'function' && value !== null) checkLifetime(name, value);
+}
+
+function checkEntryRefreshAfter(name: string, value: unknown): void {
+  if (typeof value !== 'function') checkNotNegative(name, value);
 }
 
 export function checkCost(name: string, value: unknown): void {
@@ -57,6 +61,18 @@ export function checkTags(name: string, value: unknown): void {
   for (const tag of value) checkString(`each of ${name}`, tag);
 }
 
+function checkTagsOption(name: string, value: unknown): void {
+  if (Array.isArray(value)) checkTags(name, value);
+  else if (typeof value !== 'function') throw wrongType(name, 'an array of strings or a function', value);
+}
+
+/** A checked copy of what a `tags` function has returned. */
+export function readTags(result: unknown): string[] {
+  refusePromise('tags', result);
+  checkTags('the result of tags', result);
+  return (result as string[]).slice();
+}
+
 export function checkKeys(keys: unknown): void {
   if (!hasMethod(keys, Symbol.iterator)) throw wrongType('keys', 'an array or another iterable object', keys);
 }
@@ -69,20 +85,29 @@ export function checkVerdict(result: unknown, value: unknown): unknown {
 }
 
 export const LIMIT_CHECKS = { max: checkMax, maxSize: checkPositive };
-export const SET_CHECKS = { ttl: checkEntryTtl, size: checkNotNegative, tags: checkTags };
-export const FETCH_CHECKS = { ...SET_CHECKS, signal: checkSignal };
+export const SET_CHECKS = {
+  ttl: checkEntryTtl,
+  size: checkNotNegative,
+  tags: checkTagsOption,
+  refreshAfter: checkEntryRefreshAfter,
+};
+export const FETCH_CHECKS = { ...SET_CHECKS, signal: checkSignal, maxWait: checkNotNegative };
 export const UPDATE_CHECKS = { ...SET_CHECKS, ...LOCK_CHECKS };
-export const CACHE_CHECKS: Record<keyof CacheOptions<unknown, unknown>, Check> = {
+export const CACHE_CHECKS: Record<keyof CacheConfig<unknown, unknown>, Check> = {
   ...LIMIT_CHECKS,
   sizeCalculation: checkFunction,
   cost: checkCostOption,
-  ttl: checkDefaultTtl,
+  ttl: checkDefaultAge,
   idleTtl: checkPositive,
-  refreshAfter: checkPositive,
+  refreshAfter: checkDefaultAge,
+  refreshWait: checkNotNegative,
+  errorTtl: checkNotNegative,
+  tags: checkTagsOption,
   jitter: checkFraction,
   loader: checkFunction,
   loadTimeout: checkPositive,
   onRemove: checkFunction,
+  onDiscard: checkFunction,
   onError: checkFunction,
   clock: checkClock,
 };
@@ -104,14 +129,30 @@ export function checkCostFits(policy: unknown, cost: unknown): void {
 }
 
 /** Checks a constructor's options, with `extra` for those of one class alone. */
-export function checkCacheOptions<K, V>(options: CacheOptions<K, V>, extra?: Record<string, Check>): void {
+export function checkCacheOptions<K, V>(options: CacheConfig<K, V>, extra?: Record<string, Check>): void {
   checkOptions(options === undefined ? {} : options, extra ? { ...CACHE_CHECKS, ...extra } : CACHE_CHECKS);
   checkBounded(options ?? {}, options?.ttl !== undefined || options?.idleTtl !== undefined);
 }
 
 /** A copy of checked entry options, safe from what the caller does to them later. */
-export function copyEntryOptions<K, V>({ ttl, size, tags }: SetOptions<K, V>): SetOptions<K, V> {
-  return { ttl: ttl ?? undefined, size, tags: tags?.slice() };
+export function copyEntryOptions<K, V>({
+  ttl,
+  size,
+  tags,
+  refreshAfter,
+}: EntryConfig<K, V>): EntryConfig<K, V> {
+  return {
+    ttl: ttl ?? undefined,
+    size,
+    tags: typeof tags === 'function' ? tags : tags?.slice(),
+    refreshAfter,
+  };
+}
+
+/** The same for the options of a call that may wait. */
+export function copyFetchOptions<K, V>(options: FetchConfig<K, V>): FetchConfig<K, V> {
+  const { ttl, size, tags, refreshAfter } = copyEntryOptions(options);
+  return { ttl, size, tags, refreshAfter, signal: options.signal, maxWait: options.maxWait };
 }
 
 /** A plain copy of the options that `checks` names, inherited ones too. */

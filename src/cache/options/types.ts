@@ -19,6 +19,27 @@ export type Ttl<K, V> = number | ((value: V, key: K) => number);
  */
 export type Cost<K, V> = number | ((value: V, key: K) => number) | 'loadTime';
 
+/** The age in milliseconds at which an entry is due for a reload, or a function that works it out from the entry. */
+export type RefreshAfter<K, V> = number | ((value: V, key: K) => number);
+
+/** Names by which `invalidateTag` can remove an entry, or a function that works them out from the entry. */
+export type Tags<K, V> = readonly string[] | ((value: V, key: K) => readonly string[]);
+
+/** What a loader is given. */
+export interface LoadContext<Previous> extends TaskContext {
+  /** The value that this load will replace, or `undefined`. For a batch, a map of the keys that have one. */
+  readonly previous: Previous;
+}
+
+/** A {@link Loader} that may look at the value that it will replace, and may return it to keep it. */
+export type Reloader<K, V> = (key: K, context: LoadContext<V | undefined>) => V | PromiseLike<V>;
+
+/** A {@link BatchLoader} that may look at the values that it will replace. */
+export type BatchReloader<K, V> = (
+  keys: K[],
+  context: LoadContext<ReadonlyMap<K, V>>,
+) => ReadonlyMap<K, V> | PromiseLike<ReadonlyMap<K, V>>;
+
 /** Produces the value for a key that the cache lacks. */
 export type Loader<K, V> = (key: K, context: TaskContext) => V | PromiseLike<V>;
 
@@ -39,7 +60,10 @@ export interface Limits {
   maxSize?: number | undefined;
 }
 
-/** Options of every cache. At least one of `max`, `maxSize`, `ttl` and `idleTtl` is required. */
+/**
+ * Options of every cache. At least one of `max`, `maxSize`, `ttl` and `idleTtl` is required.
+ * {@link CacheConfig} adds those that depend on the value.
+ */
 export interface CacheOptions<K, V> extends Limits {
   /** An entry's size, 0 or more, in the unit of `maxSize`. For bytes, pass `estimateSize`. */
   sizeCalculation?: ((value: V, key: K) => number) | undefined;
@@ -52,8 +76,15 @@ export interface CacheOptions<K, V> extends Limits {
   ttl?: Ttl<K, V> | undefined;
   /** Milliseconds that an entry lives after its last read or write. */
   idleTtl?: number | undefined;
-  /** Past this age in milliseconds, `fetch` answers at once and reloads in the background. */
+  /** Past this age in milliseconds, `fetch` reloads the entry. It answers with the old value after `refreshWait`. */
   refreshAfter?: number | undefined;
+  /**
+   * Milliseconds that `fetch` waits for a reload before it answers with the old value. The default is 0.
+   * With `Infinity`, it answers with the old value only if the reload fails.
+   */
+  refreshWait?: number | undefined;
+  /** Milliseconds for which `fetch` rejects with the error of a key's failed load, and does not load it again. */
+  errorTtl?: number | undefined;
   /** Shortens each `ttl` and `refreshAfter` at random by up to this fraction, from 0 to 1. */
   jitter?: number | undefined;
   /** The loader for `fetch` calls that bring none. */
@@ -62,13 +93,26 @@ export interface CacheOptions<K, V> extends Limits {
   loadTimeout?: number | undefined;
   /** Called once for each value that leaves, after the cache is consistent again. It may use the cache. */
   onRemove?: ((value: V, key: K, reason: RemovalReason) => void) | undefined;
+  /** Called once for each loaded value that was neither stored nor given to any caller, so that it can be closed. */
+  onDiscard?: ((value: V, key: K) => void) | undefined;
   /** Called with failures that have no caller to throw to, such as those of background reloads. */
   onError?: ((error: unknown, key: K) => void) | undefined;
   /** The source of time. The default is `performance.now()`. `coarseClock()` is faster. */
   clock?: Clock | undefined;
 }
 
-/** Options for one entry. */
+/** All the options of a cache: {@link CacheOptions}, and those that depend on the value. */
+export interface CacheConfig<K, V> extends Omit<CacheOptions<K, V>, 'refreshAfter' | 'loader'> {
+  /** Past this age in milliseconds, `fetch` reloads the entry. It answers with the old value after `refreshWait`. */
+  refreshAfter?: RefreshAfter<K, V> | undefined;
+  /** Tags for every entry, besides those that its write brings. */
+  tags?: Tags<K, V> | undefined;
+  /** The loader for `fetch` and `refresh` calls that bring none. */
+  // Without the condition, TypeScript settles V to type the context, before it has seen what the loader returns.
+  loader?: (unknown extends V ? Reloader<K, V> : Reloader<K, V>) | undefined;
+}
+
+/** Options for one entry. {@link EntryConfig} also lets `tags` be a function. */
 export interface SetOptions<K = unknown, V = unknown> {
   /** Replaces the cache's `ttl`. 0 or less means "do not keep", and `Infinity` means "never expire". */
   ttl?: Ttl<K, V> | undefined;
@@ -76,13 +120,32 @@ export interface SetOptions<K = unknown, V = unknown> {
   size?: number | undefined;
   /** Names by which `invalidateTag` can remove the entry. */
   tags?: readonly string[] | undefined;
+  /** Replaces the cache's `refreshAfter`. 0 means "due at once", and `Infinity` means "never due". */
+  refreshAfter?: RefreshAfter<K, V> | undefined;
+}
+
+/** All the options for one entry. */
+export interface EntryConfig<K = unknown, V = unknown> extends Omit<SetOptions<K, V>, 'ttl' | 'tags'> {
+  /** Replaces the cache's `ttl`. 0 or less means "do not keep", `Infinity` "never expire", and `null` is ignored. */
+  ttl?: Ttl<K, V> | null | undefined;
+  /** Names by which `invalidateTag` can remove the entry, besides the cache's `tags`. */
+  tags?: Tags<K, V> | undefined;
 }
 
 /** Options of `fetch` and `fetchMany`. Those of the entry apply when the call starts a load. */
 export interface FetchOptions<K = unknown, V = unknown> extends SetOptions<K, V> {
   /** Rejects this caller alone. The load goes on for as long as anybody waits for it. */
   signal?: AbortSignal | undefined;
+  /**
+   * Milliseconds after which this caller gets the old value if there is one, and otherwise a `TimeoutError`.
+   * The load goes on, and is stored.
+   */
+  maxWait?: number | undefined;
 }
+
+/** All the options of `fetch`, `fetchMany` and `refresh`. */
+export interface FetchConfig<K = unknown, V = unknown>
+  extends EntryConfig<K, V>, Pick<FetchOptions, 'signal' | 'maxWait'> {}
 
 /** Options of `update`. */
 export interface UpdateOptions<K = unknown, V = unknown> extends SetOptions<K, V>, LockOptions {}
@@ -103,4 +166,12 @@ export interface CacheStats {
   loads: number;
   /** Those that threw, rejected or timed out. */
   loadFailures: number;
+}
+
+/** What a memory cache counts besides {@link CacheStats}. */
+export interface LoadStats {
+  /** Hits that `fetch`, `fetchMany` or a memoized function answered with a value past `refreshAfter`. */
+  staleHits: number;
+  /** Milliseconds that the loads took in all, with those that failed. */
+  loadTime: number;
 }

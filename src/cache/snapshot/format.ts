@@ -25,6 +25,8 @@ export interface SnapshotEntry<K, V> {
   idleAt?: number;
   /** When it is due for a background reload. */
   refreshAt?: number;
+  /** The age that it was given in place of the cache's `refreshAfter`. A duration. */
+  refreshAfter?: number | 'never';
 }
 
 /** A cache's entries as plain data. It survives JSON if the keys and values do. */
@@ -68,7 +70,7 @@ function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntr
   if (typeof entry !== 'object' || entry === null || !Object.hasOwn(entry, 'key')) {
     throw wrongType(name, 'an object with a key', entry);
   }
-  const { key, value, state, size, cost, tags, expiresAt, ttl, idleAt, refreshAt } = entry;
+  const { key, value, state, size, cost, tags, expiresAt, ttl, idleAt, refreshAt, refreshAfter } = entry;
   if (state !== undefined && !(Number.isInteger(state) && state >= 0 && state <= HIGHEST_STATE)) {
     throw wrongNumber(`${name}.state`, 'a whole number from 0 to 2^52', state);
   }
@@ -79,7 +81,21 @@ function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntr
   if (ttl !== undefined) checkPositive(`${name}.ttl`, ttl);
   checkTime(name, 'idleAt', idleAt);
   checkTime(name, 'refreshAt', refreshAt);
-  return { key, value, state, size, cost, tags: tags?.slice(), expiresAt, ttl, idleAt, refreshAt };
+  if (refreshAfter !== undefined && refreshAfter !== 'never')
+    checkNotNegative(`${name}.refreshAfter`, refreshAfter);
+  return {
+    key,
+    value,
+    state,
+    size,
+    cost,
+    tags: tags?.slice(),
+    expiresAt,
+    ttl,
+    idleAt,
+    refreshAt,
+    refreshAfter,
+  };
 }
 
 function checkTime(name: string, field: string, time: number | undefined): void {

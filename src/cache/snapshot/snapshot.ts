@@ -1,5 +1,7 @@
 import { isDateUnknown } from '../../util/exact-clock.js';
 import type { Engine } from '../engine/engine.js';
+import type { EntryRules } from '../engine/entry-rules.js';
+import type { Extras } from '../engine/write-options.js';
 import { KeyMap } from '../store/key-map.js';
 import { density } from '../store/density.js';
 import {
@@ -36,6 +38,10 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
     }
     if (rules.idleTtl !== Infinity) entry.idleAt = toWall(lifetimes!.deadlines.of(slot));
     if (Number.isFinite(refreshTimes?.of(slot))) entry.refreshAt = toWall(refreshTimes!.of(slot));
+    if (engine.ownRefreshAfterOf(slot) !== undefined) {
+      const age = refreshTimes!.ageOf(slot);
+      entry.refreshAfter = age === Infinity ? 'never' : age;
+    }
     entries.push(entry);
   }
   return { version: SNAPSHOT_VERSION, policy: policy.name, entries };
@@ -49,6 +55,7 @@ interface Restored<K, V> {
   cost: number | undefined;
   ttl: number;
   idleTtl: number;
+  extras: Extras<K, V> | undefined;
 }
 
 /** Replaces the cache's entries with the snapshot's. Leaves `settle` to the caller. */
@@ -62,14 +69,16 @@ export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void
   // LFU's order is that of its counts. In any other order, each entry would have to search for its place.
   if (engine.policy.name === 'lfu') admitted.sort((first, second) => first.state - second.state);
   engine.clear(engine.callbacks.wantsRemovals ? isAmong(admitted) : undefined);
-  for (const { entry, state, size, cost, ttl, idleTtl } of admitted) {
+  for (const { entry, state, size, cost, ttl, idleTtl, extras } of admitted) {
     const slot = engine.occupy(entry.key, engine.index.locate(entry.key), entry.value);
     engine.measure(slot, size, cost);
     engine.reinstate(slot, state);
     const neverExpires = entry.expiresAt === 'never' && typeof engine.rules.ttl === 'number';
-    engine.record(slot, ttl, neverExpires ? Infinity : entry.ttl, entry.tags, now);
+    engine.record(slot, ttl, neverExpires ? Infinity : entry.ttl, extras, now);
     if (idleTtl !== Infinity) engine.lifetimes!.start(slot, ttl, now, idleTtl);
-    if (entry.refreshAt !== undefined) engine.refreshTimes?.set(slot, now + (entry.refreshAt - wallNow));
+    const { refreshTimes } = engine;
+    if (entry.refreshAt !== undefined && refreshTimes !== undefined && refreshTimes.ageOf(slot) !== Infinity)
+      refreshTimes.start(slot, refreshTimes.ageOf(slot), now + (entry.refreshAt - wallNow));
   }
 }
 
@@ -103,8 +112,23 @@ function* aliveIn<K, V>(
     if (size > maxSize) continue;
     const cost = costs && (entry.cost ?? rules.costOf(key, value, undefined));
     const state = snapshot.policy === policy.name ? (entry.state ?? 0) : 0;
-    yield { entry, state, size, cost, ttl, idleTtl };
+    yield { entry, state, size, cost, ttl, idleTtl, extras: extrasOf(entry, rules) };
   }
+}
+
+/** A tag that the cache's `tags` function gives is not the entry's own, so that a reload works it out afresh. */
+function extrasOf<K, V>(entry: SnapshotEntry<K, V>, rules: EntryRules<K, V>): Extras<K, V> | undefined {
+  const { key, value, tags } = entry;
+  const refreshAfter = entry.refreshAfter === 'never' ? Infinity : entry.refreshAfter;
+  const derived = rules.deriveTags(key, value, undefined);
+  if (derived === undefined) return rules.extrasOf(key, value, { tags, refreshAfter });
+  const isDerived = new Set(derived);
+  const own = tags?.filter((tag) => !isDerived.has(tag));
+  return rules.extrasOf(key, value, {
+    tags: own?.length ? own : undefined,
+    refreshAfter,
+    derived: { tags: derived, by: undefined },
+  });
 }
 
 function firstThatFit<K, V>(

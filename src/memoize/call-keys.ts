@@ -1,0 +1,113 @@
+import { assignFingerprint } from '../cache/keys/fingerprint.js';
+import type { Operations } from '../cache/operations.js';
+import { KeyMap } from '../cache/store/key-map.js';
+import { isObject } from '../util/check.js';
+import { identityOf } from '../util/identity.js';
+import { CallKey } from './call-key.js';
+
+/** After the arguments, a call with a `this` takes this step, and then one for its `this`. */
+const RECEIVER = Symbol('this');
+const OBJECT_RECEIVER = Symbol('object');
+
+const prunedCaches = new WeakSet<object>();
+
+/** The path of a call with a `this`. An object is known by a number, so that its results do not keep it alive. */
+export function pathWith(receiver: unknown, steps: unknown[]): unknown[] {
+  return isObject(receiver)
+    ? [...steps, RECEIVER, OBJECT_RECEIVER, identityOf(receiver)]
+    : [...steps, RECEIVER, receiver];
+}
+
+/**
+ * The keys of one function's calls in a cache, and whether each call returned a promise.
+ *
+ * A call is identified by a path: its arguments, or the result of the `key` option. Its key in the cache is the
+ * CallKey at the end of that path. Where nobody else sees the keys, a path of one step is itself the key.
+ */
+export class CallKeys {
+  private root: CallKey | undefined = undefined;
+  /** Whether the first call with a plain key returned a promise, and the plain keys whose calls did otherwise. */
+  private isUsuallyAsync: boolean | undefined = undefined;
+  private unusual: KeyMap<unknown, true> | undefined = undefined;
+
+  /** @param hasPlainKeys - Whether the cache is this function's alone, and shows its keys to no option. */
+  constructor(
+    private readonly cache: Operations<unknown, unknown>,
+    readonly hasPlainKeys: boolean,
+  ) {}
+
+  isPlain(path: unknown[]): boolean {
+    return this.hasPlainKeys && path.length === 1 && !CallKey.is(path[0]);
+  }
+
+  isOwn(key: unknown): boolean {
+    return this.hasPlainKeys || (CallKey.is(key) && key.isBelow(this.root));
+  }
+
+  find(path: unknown[]): CallKey | undefined {
+    let key = this.root;
+    for (let index = 0; index < path.length && key !== undefined; index++) key = key.child(path[index]);
+    return key;
+  }
+
+  /** The keys that a call may have, whatever its `this` was. */
+  findAll(steps: unknown[]): unknown[] {
+    const node = this.find(steps);
+    const keys: unknown[] = node === undefined ? [] : [node].concat(node.child(RECEIVER)?.subtree() ?? []);
+    if (this.isPlain(steps)) keys.push(steps[0]);
+    return keys;
+  }
+
+  /** Every key that is not plain. */
+  inTrie(): CallKey[] {
+    return this.root?.subtree() ?? [];
+  }
+
+  /** The path's key. One in the trie stays there until `unpin`, and after that for as long as the cache holds it. */
+  pin(path: unknown[]): unknown {
+    if (this.isPlain(path)) return path[0];
+    const key = (this.root ?? this.plantTrie()).pin(path);
+    if (this.cache.usesFingerprints) assignFingerprint(key, path);
+    return key;
+  }
+
+  unpin(key: unknown): void {
+    if (CallKey.is(key)) key.unpin(this.cache.holds(key));
+  }
+
+  /** Whether the key's call returned a promise. The cache holds what it resolved to. */
+  isAsync(key: unknown): boolean {
+    return CallKey.is(key) ? key.isAsync : this.isPlainKeyAsync(key);
+  }
+
+  isPlainKeyAsync(key: unknown): boolean {
+    return (this.isUsuallyAsync === true) === (this.unusual?.get(key) === undefined);
+  }
+
+  setAsync(key: unknown, isAsync: boolean): void {
+    if (CallKey.is(key)) key.isAsync = isAsync;
+    else if (isAsync === (this.isUsuallyAsync ??= isAsync)) this.unusual?.delete(key);
+    else (this.unusual ?? this.trackUnusual()).set(key, true);
+  }
+
+  /** Says what is usual, before any call has. */
+  expectAsync(): void {
+    this.isUsuallyAsync ??= true;
+  }
+
+  private plantTrie(): CallKey {
+    if (!prunedCaches.has(this.cache)) this.cache.onGone(prune);
+    prunedCaches.add(this.cache);
+    return (this.root = new CallKey());
+  }
+
+  private trackUnusual(): KeyMap<unknown, true> {
+    const unusual = new KeyMap<unknown, true>();
+    this.cache.onGone((key) => unusual.delete(key));
+    return (this.unusual = unusual);
+  }
+}
+
+function prune(key: unknown): void {
+  if (CallKey.is(key)) key.setInCache(false);
+}

@@ -1,0 +1,49 @@
+import { describe, isObject, wrongType } from '../util/check.js';
+import type { MemoHandles } from './handles.js';
+
+/** @internal Gives the handles of one instance's results. */
+export type HandlesFor = (instance: object) => MemoHandles<unknown[], unknown>;
+
+/** @internal Marks a memoized member's function. Registered, so that the ESM and CommonJS builds agree. */
+export const HANDLES: unique symbol = Symbol.for('warmlist.handles');
+
+/** The memoized members by name, for when another decorator has wrapped the marked function. */
+const membersByOwner = new WeakMap<object, Map<unknown, HandlesFor>>();
+
+/** @internal Takes a prototype, or a class for a static member. */
+export function registerMember(owner: object, name: unknown, handlesFor: HandlesFor): void {
+  let members = membersByOwner.get(owner);
+  if (members === undefined) membersByOwner.set(owner, (members = new Map()));
+  members.set(name, handlesFor);
+}
+
+/**
+ * The handles of one instance's results of a `@memoized` method or getter. For a static member, pass the class.
+ * @example
+ * ```ts
+ * memoOf(prices, 'quote').delete('TEA');
+ * ```
+ */
+// `Readonly` makes TypeScript list the members of `this`, which it otherwise leaves open for subclasses.
+export function memoOf<T, Name extends keyof T>(
+  instance: Readonly<T> | object,
+  name: Name,
+): T[Name] extends (...args: infer Args) => infer Result
+  ? MemoHandles<Args, Result>
+  : MemoHandles<[], T[Name]>;
+/** The same for a member with a private name, such as `'#load'`, whose types cannot be looked up. */
+export function memoOf(instance: object, name: `#${string}`): MemoHandles<unknown[], unknown>;
+export function memoOf(instance: unknown, name: PropertyKey): unknown {
+  if (!isObject(instance)) throw wrongType('instance', 'an object or a class', instance);
+  for (let owner: object | null = instance; owner !== null; owner = Reflect.getPrototypeOf(owner)) {
+    const handlesFor = membersByOwner.get(owner)?.get(name) ?? markOn(owner, name);
+    if (handlesFor !== undefined) return handlesFor(instance);
+  }
+  throw new TypeError(`${describe(name)} is not a @memoized method or getter of this instance`);
+}
+
+function markOn(owner: object, name: PropertyKey): HandlesFor | undefined {
+  const descriptor = Reflect.getOwnPropertyDescriptor(owner, name);
+  const member: unknown = descriptor?.get ?? descriptor?.value;
+  return typeof member === 'function' ? (member as { [HANDLES]?: HandlesFor })[HANDLES] : undefined;
+}

@@ -1,0 +1,71 @@
+import type { Cache } from '../cache/cache.js';
+import { checkPolicy } from '../cache/create-cache.js';
+import { checkCache } from '../cache/operations.js';
+import { CACHE_CHECKS, checkCacheOptions, checkCostFits, pickOptions } from '../cache/options/checks.js';
+import type { CacheOptions, RefreshAfter } from '../cache/options/types.js';
+import type { EvictionPolicy } from '../cache/policy/custom.js';
+import type { PolicyName } from '../cache/policy/policies.js';
+import { checkFunction, checkOptions, type Check } from '../util/check.js';
+
+const DEFAULT_MAX = 1000;
+const ALLOWED_BESIDE_CACHE = ['ttl', 'refreshAfter'];
+
+/** @internal */
+export const OWN_CACHE_CHECKS = { ...CACHE_CHECKS, policy: checkPolicy };
+
+/**
+ * Options of {@link memoize} and `@memoized`. They are those of a cache, and `max` is 1,000 unless given.
+ * The key that their functions receive is an opaque object.
+ */
+export interface MemoizeOptions<Args extends unknown[] = never[], Result = unknown> extends Omit<
+  CacheOptions<unknown, Result>,
+  'loader'
+> {
+  /** Works out a call's key from its arguments. Pass `byValue` to compare them by content. */
+  key?: ((...args: Args) => unknown) | undefined;
+  /** Names by which `invalidateTag` can remove a result, or a function that works them out from the arguments. */
+  tags?: readonly string[] | ((...args: Args) => readonly string[]) | undefined;
+  /** The eviction policy, by name or as your own. The default is `lru`, or `adaptive` if `cost` is set. */
+  policy?: PolicyName | (() => EvictionPolicy<unknown>) | undefined;
+  /** A cache of any policy to keep the results in. Only `key`, `tags`, `ttl` and `refreshAfter` can be set beside it. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a cache is invariant in its keys and values
+  cache?: Cache<any, any> | undefined;
+}
+
+/** All the options of {@link memoize} and `@memoized`: {@link MemoizeOptions}, where `refreshAfter` may be a function. */
+export interface MemoizeConfig<Args extends unknown[] = never[], Result = unknown> extends Omit<
+  MemoizeOptions<Args, Result>,
+  'refreshAfter'
+> {
+  /** Past this age in milliseconds, a call runs the function again. It answers with the old result after `refreshWait`. */
+  refreshAfter?: RefreshAfter<unknown, Result> | undefined;
+}
+
+/** @internal */
+export type CheckedOptions = MemoizeConfig<unknown[]>;
+
+/** @internal A checked copy of the options. */
+export function readOptions(options: unknown): CheckedOptions {
+  const checks: Record<string, Check> = { ...OWN_CACHE_CHECKS, key: checkFunction, cache: checkCache };
+  delete checks.loader;
+  checkOptions(options, checks);
+  const { key, cache, tags, ...rest } = pickOptions<CheckedOptions>(options, checks);
+  if (cache === undefined) {
+    rest.max ??= DEFAULT_MAX;
+    if (rest.cost !== undefined) rest.policy ??= 'adaptive';
+    checkCacheOptions(rest, OWN_CACHE_CHECKS);
+    checkCostFits(rest.policy, rest.cost);
+  } else {
+    const [clash] =
+      Object.entries(rest).find(
+        ([name, value]) => !ALLOWED_BESIDE_CACHE.includes(name) && value !== undefined,
+      ) ?? [];
+    if (clash !== undefined) throw new TypeError(`${clash} cannot be set beside cache: set it on the cache`);
+  }
+  return { key, cache, tags: typeof tags === 'function' ? tags : tags?.slice(), ...rest };
+}
+
+/** @internal What identifies a call. */
+export function pathOf(args: unknown[], key: CheckedOptions['key']): unknown[] {
+  return key === undefined ? args : [key(...args)];
+}
