@@ -19,6 +19,7 @@ import {
   checkLifetime,
   checkVerdict,
   FETCH_CHECKS,
+  isPlainWait,
   LIMIT_CHECKS,
   SET_CHECKS,
   UPDATE_CHECKS,
@@ -373,6 +374,6 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 }
 
 function checkFetchOptions<K, V>(options: FetchConfig<K, V>): void {
-  checkOptions(options, FETCH_CHECKS);
+  if (!isPlainWait(options)) checkOptions(options, FETCH_CHECKS);
   if (options.signal?.aborted) throw options.signal.reason;
 }

@@ -43,8 +43,10 @@ export function onAbort(signal: AbortSignal, listener: () => void): () => void {
   }
   listeners.add(listener);
   return () => {
-    listeners.delete(listener);
-    if (listeners.size === 0) signal.removeEventListener('abort', notifyListeners);
+    if (!listeners.delete(listener) || listeners.size > 0) return;
+    signal.removeEventListener('abort', notifyListeners);
+    // An entry that is left to the garbage collector keeps the signal through a collection or two.
+    listenersBySignal.delete(signal);
   };
 }
 

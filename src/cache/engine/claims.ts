@@ -56,19 +56,16 @@ export class Claims<K, C extends Claim<K>> {
   /** Closes a claim, and returns whether it was still open. */
   close(claim: C): boolean {
     if (!claim.isOpen) return false;
-    claim.isOpen = false;
     this.byKey.delete(claim.key);
-    if (claim.tags !== undefined) {
-      for (const tagging of this.taggings?.get(claim) ?? []) this.byTag.remove(tagging);
-      this.taggings?.delete(claim);
-    }
-    this.onCount(-1, claim.key);
+    this.noteClosed(claim);
     return true;
   }
 
   revokeKey(key: K): void {
-    const claim = this.get(key);
-    if (claim !== undefined) this.revoke(claim);
+    const claim = this.byKey.delete(key);
+    if (claim === undefined) return;
+    this.noteClosed(claim);
+    claim.onRevoked?.();
   }
 
   revokeTag(tag: string, isMeant: (key: K) => boolean): void {
@@ -91,6 +88,17 @@ export class Claims<K, C extends Claim<K>> {
   revoke(claim: C): void {
     this.close(claim);
     claim.onRevoked?.();
+  }
+
+  private noteClosed(claim: C): void {
+    claim.isOpen = false;
+    if (claim.tags !== undefined) this.unindexTags(claim);
+    this.onCount(-1, claim.key);
+  }
+
+  private unindexTags(claim: C): void {
+    for (const tagging of this.taggings?.get(claim) ?? []) this.byTag.remove(tagging);
+    this.taggings?.delete(claim);
   }
 
   private indexTags(claim: C, tags: readonly string[]): void {

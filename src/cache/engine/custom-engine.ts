@@ -55,6 +55,11 @@ export class CustomEngine<K, V> extends Engine<K, V> {
     return super.write(key, value, options, loadTime, isRenewal);
   }
 
+  override writeLoaded(key: K, value: V, loadTime: number | undefined): boolean {
+    this.checkIdle();
+    return super.writeLoaded(key, value, loadTime);
+  }
+
   override setTtl(key: K, ttl: number): boolean {
     this.checkIdle();
     return super.setTtl(key, ttl);

@@ -83,8 +83,8 @@ export class Engine<K, V> extends Entries<K, V> {
   /** A write with no options of its own. */
   set(key: K, value: V, errors: Errors): void {
     if (this.features === Features.None) return void this.writePlain(key, value);
-    if (this.features === Features.OneTtl) return this.writeWithOneTtl(key, value, errors);
-    this.write(key, value, undefined);
+    if (this.features !== Features.OneTtl) this.write(key, value, undefined);
+    else if (this.writeWithOneTtl(key, value)) return;
     this.settle(errors);
   }
 
@@ -110,6 +110,14 @@ export class Engine<K, V> extends Entries<K, V> {
     const now = needsTime ? rules.now() : 0;
     if (isRenewal === true) this.dropDeadline(key, value);
     return this.commit(key, value, size, cost, ttl, options?.ttl ?? undefined, extras, now);
+  }
+
+  /** The same for a loaded value with no options of its own, by the short way where there is one. */
+  writeLoaded(key: K, value: V, loadTime: number | undefined): boolean {
+    if (this.features === Features.Any) return this.write(key, value, undefined, loadTime);
+    if (this.features === Features.None) this.writePlain(key, value);
+    else this.writeWithOneTtl(key, value);
+    return true;
   }
 
   /** The same for a value that goes on with a lifetime which has already begun. */
@@ -247,18 +255,19 @@ export class Engine<K, V> extends Entries<K, V> {
     return slot;
   }
 
-  /** While no entry is due, this is a plain write and a deadline. */
-  private writeWithOneTtl(key: K, value: V, errors: Errors): void {
+  /** While no entry is due, this is a plain write and a deadline. Returns whether it was, and so needs no `settle`. */
+  private writeWithOneTtl(key: K, value: V): boolean {
     const { deadlines } = this.lifetimes!;
     const ttl = this.rules.ttl as number;
     const now = this.rules.now();
     if (deadlines.isNoneDue(now)) {
       const slot = this.writePlain(key, value);
       this.ownTtls?.set(slot, undefined);
-      return deadlines.set(slot, now + ttl, now);
+      deadlines.set(slot, now + ttl, now);
+      return true;
     }
     this.commit(key, value, 0, undefined, ttl, undefined, undefined, now);
-    this.settle(errors);
+    return false;
   }
 
   /** The part of a write that changes state. */

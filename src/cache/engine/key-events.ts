@@ -81,7 +81,8 @@ export class KeyEvents<K> {
   }
 
   private revokeInEach(key: K): void {
-    for (const claims of this.claimTables) claims.revokeKey(key);
+    const { claimTables } = this;
+    for (let at = 0; at < claimTables.length; at++) claimTables[at].revokeKey(key);
   }
 
   private tellIfUnclaimed(key: K): void {

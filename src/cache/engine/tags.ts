@@ -52,7 +52,7 @@ export class TagIndex<M> {
 
   remove({ tag, position }: Tagging<M>): void {
     const found = this.byTag.get(tag)!;
-    if (found instanceof Tagging || --found.size === 0) return this.byTag.delete(tag);
+    if (found instanceof Tagging || --found.size === 0) return void this.byTag.delete(tag);
     found.taggings[position] = undefined;
     if (found.size * 2 > found.taggings.length) return;
     const taggings = (found.taggings = withoutGaps(found));

@@ -3,6 +3,7 @@ import { onAbort } from '../../util/abort.js';
 import { exactClock } from '../../util/exact-clock.js';
 import { startTimer, timeoutError } from '../../util/timers.js';
 import type { DeriveTags } from '../engine/write-options.js';
+import { copyFetchOptions } from '../options/checks.js';
 import type { FetchConfig } from '../options/types.js';
 import type { LoadTable } from './load-table.js';
 import { ABSENT, type Outcome, type PendingLoad, type Waiter } from './pending-load.js';
@@ -120,7 +121,7 @@ export class Caller<K, V> {
     const { signal, givesUpAt, options } = this;
     if (signal?.aborted) throw signal.reason;
     if (givesUpAt === Infinity) return options;
-    return { ...options, maxWait: Math.max(Math.ceil(givesUpAt - exactClock.now()), 0) };
+    return { ...copyFetchOptions(options), maxWait: Math.max(Math.ceil(givesUpAt - exactClock.now()), 0) };
   }
 
   /** @param hasAnswered - Whether the results that were taken have reached the user. */
@@ -167,7 +168,7 @@ export class Caller<K, V> {
   }
 
   private finish(): void {
-    for (const cleanUp of this.cleanUps.splice(0)) cleanUp();
+    while (this.cleanUps.length > 0) this.cleanUps.pop()!();
     this.settle?.();
   }
 

@@ -19,7 +19,13 @@ export function inheritOptions<K, V>(
   };
 }
 
-/** A copy, safe from what the caller does to the options later. */
-export function plainOptions<K, V>({ ttl, size, refreshAfter }: EntryConfig<K, V>): PlainOptions<K, V> {
-  return { ttl: ttl ?? undefined, size, refreshAfter };
+/** A copy, safe from what the caller does to the options later. It is `undefined` if none is set. */
+export function plainOptions<K, V>({
+  ttl,
+  size,
+  refreshAfter,
+}: EntryConfig<K, V>): PlainOptions<K, V> | undefined {
+  return (ttl ?? size ?? refreshAfter) === undefined
+    ? undefined
+    : { ttl: ttl ?? undefined, size, refreshAfter };
 }

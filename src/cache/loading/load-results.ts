@@ -35,11 +35,12 @@ export class LoadResults<K, V> {
   accept(load: PendingLoad<K, V>): void {
     const { locks } = this;
     const result = load.result!;
-    if (locks.isLocked(load.key)) locks.gate.timedCalls.endOverdue();
+    const wasLocked = locks.isLocked(load.key);
+    if (wasLocked) locks.gate.timedCalls.endOverdue();
     if (result.outcome === ABSENT) return this.dropEntry(load);
     if ((load.derive ?? this.engine.rules.tags.derive) !== undefined) this.deriveTags(load, result.outcome);
     this.review(load);
-    if (load.isOpen && locks.isLocked(load.key)) this.storeLater(load, result.outcome);
+    if (wasLocked && load.isOpen && locks.isLocked(load.key)) this.storeLater(load, result.outcome);
     else this.store(load, result.outcome);
     if (load.isShared) result.isTaken = true;
   }
@@ -139,17 +140,31 @@ export class LoadResults<K, V> {
   }
 
   private store(load: PendingLoad<K, V>, value: V): void {
-    const { engine } = this;
-    const { key } = load;
     const result = load.result!;
-    const isVetoed = load.vetoes?.applyTo(value, key);
-    if (!isVetoed && load.isOpen && !result.hasInvalidTag && !result.isClosed) {
-      // To confirm a value is quicker than a miss on it would be, so it keeps its cost.
-      const slot = result.isRenewal ? engine.index.find(key) : Slot.None;
-      const loadTime = slot === Slot.None ? load.call.loadTime : engine.costs?.of(slot);
-      if (engine.write(key, value, writeOptionsOf(load), loadTime, result.isRenewal)) result.isTaken = true;
-    }
+    const isVetoed = load.vetoes?.applyTo(value, load.key);
+    if (!isVetoed && load.isOpen && !result.hasInvalidTag && !result.isClosed && this.write(load, value))
+      result.isTaken = true;
     this.claims.close(load);
+  }
+
+  /** Returns whether the value is kept. */
+  private write(load: PendingLoad<K, V>, value: V): boolean {
+    const { engine } = this;
+    const { key, call } = load;
+    const options = writeOptionsOf(load);
+    if (!load.result!.isRenewal)
+      return options === undefined
+        ? engine.writeLoaded(key, value, call.loadTime)
+        : engine.write(key, value, options, call.loadTime);
+    // To confirm a value is quicker than a miss on it would be, so it keeps its cost.
+    const slot = engine.index.find(key);
+    return engine.write(
+      key,
+      value,
+      options,
+      slot === Slot.None ? call.loadTime : engine.costs?.of(slot),
+      true,
+    );
   }
 }
 

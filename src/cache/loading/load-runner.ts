@@ -44,20 +44,28 @@ export class LoadRunner<K, V> {
   /** @param startedAt - From `rules.fineNow`, if the work began before this call. */
   start(call: LoaderCall<K, V>, invoke: Invoke, startedAt?: number): void {
     if (!call.begin()) return;
-    this.counts.loads++;
-    if (this.timeoutMs !== Infinity) call.timeout = new LoadTimeout(() => this.timeOut(call), this.timeoutMs);
-    let result: Promise<unknown>;
-    try {
-      const returned = this.time(call, invoke, startedAt);
-      if (call.timeout !== undefined && isThenable(returned)) call.timeout.notePromise();
-      result = Promise.resolve(returned);
-    } catch (error) {
-      this.stopTiming(call);
-      result = Promise.reject(error);
-    }
-    result.then(
+    this.invoke(call, invoke, startedAt).then(
       (value) => this.succeed(call, value),
       (error) => this.fail(call, error),
+    );
+  }
+
+  /** Starts a single load, and returns the promise that its callers share. */
+  startShared(load: PendingLoad<K, V>, invoke: Invoke, startedAt?: number): Promise<V> {
+    const { call } = load;
+    if (this.timeoutMs !== Infinity) {
+      const shared = load.share();
+      this.start(call, invoke, startedAt);
+      return shared;
+    }
+    // Only the loader can end such a load, so the promise that `then` makes anyway will do.
+    load.isShared = true;
+    call.begin();
+    return load.shareAs(
+      this.invoke(call, invoke, startedAt).then(
+        (value) => (this.succeed(call, value), load.valueOrThrow()),
+        (error) => (this.fail(call, error), load.valueOrThrow()),
+      ),
     );
   }
 
@@ -89,6 +97,24 @@ export class LoadRunner<K, V> {
     this.endInFailure(load, error, false);
   }
 
+  private invoke(call: LoaderCall<K, V>, invoke: Invoke, startedAt: number | undefined): Promise<unknown> {
+    this.counts.loads++;
+    if (this.timeoutMs !== Infinity) this.setTimeout(call);
+    try {
+      const returned = this.time(call, invoke, startedAt);
+      if (call.timeout !== undefined && isThenable(returned)) call.timeout.notePromise();
+      return Promise.resolve(returned);
+    } catch (error) {
+      this.stopTiming(call);
+      return Promise.reject(error);
+    }
+  }
+
+  /** A method of its own, so that `invoke` makes no closure. */
+  private setTimeout(call: LoaderCall<K, V>): void {
+    call.timeout = new LoadTimeout(() => this.timeOut(call), this.timeoutMs);
+  }
+
   private hasPassed(time = Infinity): boolean {
     return time !== Infinity && this.engine.now() >= time;
   }
@@ -98,7 +124,7 @@ export class LoadRunner<K, V> {
     if (call.hasEnded) return undefined;
     const error = timeoutError('The load', this.timeoutMs);
     this.fail(call, error);
-    LazyAbort.abort(call.context, error);
+    LazyAbort.abort(call.lazyAbort, error);
     return error;
   }
 
@@ -120,11 +146,15 @@ export class LoadRunner<K, V> {
     if (!call.isBatch) results.receive(loads[0], returned as V);
     else if (!this.receiveBatch(call, returned)) return;
     if (call.end()) {
-      if (call.timeout?.wasMissed) for (const load of loads) this.claims.close(load);
+      if (call.timeout?.wasMissed) this.closeAll(loads);
       for (let at = 0; at < loads.length; at++) this.finish(loads[at]);
       this.engine.settle(Errors.Report);
     }
     if (results.wantsDiscards) this.releaseAll(call, returned);
+  }
+
+  private closeAll(loads: PendingLoad<K, V>[]): void {
+    for (const load of loads) this.claims.close(load);
   }
 
   /** Returns false if it is no batch. */

@@ -13,12 +13,15 @@ export const ABSENT: unique symbol = Symbol('absent');
 export type Outcome<V> = V | typeof ABSENT;
 
 /** What a loader is given. */
-class Context<K, V> extends LazyAbort implements LoadContext<never> {
+class Context<K, V> implements LoadContext<never> {
   readonly #call: LoaderCall<K, V>;
 
   constructor(call: LoaderCall<K, V>) {
-    super();
     this.#call = call;
+  }
+
+  get signal(): AbortSignal {
+    return this.#call.lazyAbort.signal;
   }
 
   /** A value or a map, whichever its kind of loader expects. */
@@ -43,10 +46,15 @@ export class LoaderCall<K, V> {
   loadTime: number | undefined = undefined;
   /** Set once the loader has looked at `previous`. */
   shown: { previous: unknown } | undefined = undefined;
-  /** How many of the loads are still wanted. It is counted from the start of the call. */
+  /** How many of the loads are still wanted. Until the call starts, it counts down from -1. */
   private wanted = -1;
+  private aborter: LazyAbort | undefined = undefined;
 
   constructor(readonly isBatch: boolean) {}
+
+  get lazyAbort(): LazyAbort {
+    return (this.aborter ??= new LazyAbort());
+  }
 
   add(load: PendingLoad<K, V>): void {
     // `push` would make room for seventeen.
@@ -56,7 +64,7 @@ export class LoaderCall<K, V> {
 
   /** Drops the loads that were given up while the batch was put together, and returns whether any is left. */
   begin(): boolean {
-    if (!this.loads.every(isWanted)) this.loads = this.loads.filter(isWanted);
+    if (this.wanted < -1) this.loads = this.loads.filter(isWanted);
     return (this.wanted = this.loads.length) > 0;
   }
 
@@ -72,7 +80,7 @@ export class LoaderCall<K, V> {
   noteUnwanted(reason: unknown): void {
     if (--this.wanted !== 0 || !this.end()) return;
     // The signal's listeners are the user's code, and the cache may be in the middle of a change.
-    afterThisRun(() => LazyAbort.abort(this.context, reason));
+    afterThisRun(() => LazyAbort.abort(this.lazyAbort, reason));
   }
 
   showPrevious(): unknown {
@@ -120,6 +128,9 @@ export class PendingLoad<K, V> implements Claim<K> {
   result: LoadResult<V> | undefined = undefined;
   /** Called when it has an outcome or can no longer be stored, maybe more than once. It must not use the cache. */
   onEnd: (() => void) | undefined = undefined;
+  /** Whether a caller has the shared promise. */
+  isShared = false;
+  private failure: { error: unknown } | undefined = undefined;
   private promise: Promise<V> | undefined = undefined;
   private settle: ((value: V) => void) | undefined = undefined;
   private fail: ((error: unknown) => void) | undefined = undefined;
@@ -141,20 +152,28 @@ export class PendingLoad<K, V> implements Claim<K> {
     return !this.isOpen && this.openedAt !== NOT_YET;
   }
 
-  get isShared(): boolean {
-    return this.promise !== undefined;
-  }
-
   get isAwaited(): boolean {
     return this.isShared || (this.waiters !== undefined && this.waiters.size > 0);
   }
 
   /** The promise for callers who take the result whatever it is, and however long it takes. */
   share(): Promise<V> {
+    this.isShared = true;
     return (this.promise ??= new Promise((resolve, reject) => {
       this.settle = resolve;
       this.fail = reject;
     }));
+  }
+
+  /** Makes `promise` the one that later callers share. */
+  shareAs(promise: Promise<V>): Promise<V> {
+    return (this.promise = promise);
+  }
+
+  /** What the callers of a single load get, once it has ended. */
+  valueOrThrow(): V {
+    if (this.failure !== undefined) throw this.failure.error;
+    return this.result!.outcome as V;
   }
 
   resolve(outcome: Outcome<V>): void {
@@ -165,8 +184,9 @@ export class PendingLoad<K, V> implements Claim<K> {
 
   /** Returns whether any caller gets the error. */
   reject(error: unknown): boolean {
+    this.failure = { error };
     this.fail?.(error);
-    const heard = this.takeWaiters().filter((waiter) => waiter.onFailure(error));
+    const heard = [...this.takeWaiters()].filter((waiter) => waiter.onFailure(error));
     this.onEnd?.();
     return this.isShared || heard.length > 0;
   }
@@ -187,8 +207,8 @@ export class PendingLoad<K, V> implements Claim<K> {
     this.options = { ...this.options, ttl };
   }
 
-  private takeWaiters(): Waiter<K, V>[] {
-    const waiters = [...(this.waiters ?? [])];
+  private takeWaiters(): Iterable<Waiter<K, V>> {
+    const waiters = this.waiters ?? [];
     this.waiters = undefined;
     return waiters;
   }

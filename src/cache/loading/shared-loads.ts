@@ -48,10 +48,10 @@ export class SharedLoads<K, V> {
     const failure = runner.failures?.of(key);
     if (failure !== undefined) return Promise.reject(failure.error);
     const load = table.open(table.create(key, new LoaderCall(false), options));
-    const answer = mayLeave(options)
-      ? this.wait(load, false, this.fetchAgain(key, loader), options)
-      : load.share();
-    runner.start(load.call, (context) => loader(key, context), startedAt);
+    const invoke: Invoke = (context) => loader(key, context);
+    if (!mayLeave(options)) return runner.startShared(load, invoke, startedAt);
+    const answer = this.wait(load, false, this.fetchAgain(key, loader), options);
+    runner.start(load.call, invoke, startedAt);
     return answer;
   }
 
@@ -125,7 +125,7 @@ export class SharedLoads<K, V> {
     again: Again<K, V>,
     options: FetchConfig<K, V> = {},
   ): Promise<V> {
-    const caller = new Caller(this.table, copyFetchOptions(options));
+    const caller = new Caller(this.table, options);
     caller.add(load, hasOld);
     return this.answer(caller, again);
   }

@@ -112,6 +112,21 @@ export const CACHE_CHECKS: Record<keyof CacheConfig<unknown, unknown>, Check> = 
   clock: checkClock,
 };
 
+/** Whether options of `fetch` are good, by a quick test that knows only the most common. A full check costs more than a hit. */
+export function isPlainWait<K, V>(options: FetchConfig<K, V>): boolean {
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) return false;
+  for (const name in options) if (name !== 'maxWait' && name !== 'signal' && name !== 'ttl') return false;
+  const { maxWait = 0, ttl = 0, signal, size, tags, refreshAfter } = options;
+  if (size !== undefined || tags !== undefined || refreshAfter !== undefined) return false;
+  return (
+    typeof maxWait === 'number' &&
+    maxWait >= 0 &&
+    typeof ttl === 'number' &&
+    ttl >= 0 &&
+    (signal === undefined || signal instanceof AbortSignal)
+  );
+}
+
 /** Throws unless something limits the cache. */
 export function checkBounded({ max = Infinity, maxSize = Infinity }: Limits, hasLifetimes: boolean): void {
   if (max === Infinity && maxSize === Infinity && !hasLifetimes) {

@@ -25,12 +25,16 @@ export class KeyMap<K, V> {
     else store.occupy(key, located, value);
   }
 
-  delete(key: K): void {
+  /** Returns the value that the key had. */
+  delete(key: K): V | undefined {
     const { store } = this;
-    const slot = store?.index.find(key) ?? Slot.None;
-    if (slot === Slot.None) return;
-    store!.vacate(slot);
-    store!.tidy();
+    if (store === undefined || store.size === 0) return undefined;
+    const slot = store.index.find(key);
+    if (slot === Slot.None) return undefined;
+    const value = store.values.get(slot);
+    store.vacate(slot);
+    store.tidy();
+    return value;
   }
 
   values(): V[] {
