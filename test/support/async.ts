@@ -21,3 +21,20 @@ export function manualLoader() {
   };
   return { calls, load };
 }
+
+/** Notes how a promise ends, so that a test can see that it has not. */
+export function watch(promise: Promise<unknown>) {
+  const seen: { value?: unknown; error?: any } = {};
+  promise.then(
+    (value) => (seen.value = value),
+    (error) => (seen.error = error),
+  );
+  return seen;
+}
+
+/** Lets fake time pass, and every promise settle that can. */
+export async function pass(ms: number) {
+  await settle();
+  jest.advanceTimersByTime(ms);
+  await settle();
+}
