@@ -1,35 +1,8 @@
 import fc from 'fast-check';
 import { settle } from '../support/async.js';
 import { forEachPolicy, SEEDED } from '../support/caches.js';
+import { calls, play } from '../support/orderings.js';
 import { checkAtRest } from '../support/structure.js';
-
-const calls = (...names) =>
-  fc.array(
-    fc.record({ name: fc.constantFrom(...names), key: fc.nat(1), fails: fc.nat(4), aborts: fc.nat(3) }),
-    {
-      minLength: 4,
-      maxLength: 14,
-    },
-  );
-
-/** Starts each call, and aborts some, at moments of the scheduler's choosing. Ends when all have settled. */
-async function play(scheduler, script, actions) {
-  const later = () => scheduler.schedule(Promise.resolve());
-  const outcomes = script.map(async ({ name, key, fails, aborts }) => {
-    const controller = new AbortController();
-    if (aborts === 0) void later().then(() => controller.abort('aborted'));
-    const work = () => later().then(() => fails === 0 && Promise.reject('failed'));
-    await later();
-    try {
-      await actions[name](key, work, controller.signal);
-    } catch (error) {
-      if (error !== 'aborted' && error !== 'failed') throw error;
-    }
-  });
-  await scheduler.waitFor(Promise.all(outcomes));
-  await scheduler.waitIdle();
-  await settle();
-}
 
 forEachPolicy((make) => {
   const settings = { ...SEEDED, numRuns: 60 };
@@ -106,6 +79,82 @@ forEachPolicy((make) => {
         checkAtRest(cache);
       }),
       settings,
+    );
+  });
+
+  test('with every loading option, no caller gets a value or an error from before an invalidation, or one past its ttl', () => {
+    const loads = ['fetch', 'plain', 'plain', 'impatient', 'fetchMany', 'refresh', 'pass', 'pass'];
+    const script = calls(...loads, 'set', 'delete', 'tag', 'tag', 'where', 'clear', 'setTtl', 'exclusive');
+    const waits = fc.constantFrom(0, 5, Infinity);
+    return fc.assert(
+      fc.asyncProperty(fc.scheduler(), waits, script, async (scheduler, refreshWait, steps) => {
+        const source = [0, 0];
+        const faults = [];
+        const sizeCalculation = (value) => {
+          if (value.version < source[value.key]) faults.push('stored');
+          value.endsAt = Date.now() + 20;
+          return 1;
+        };
+        const tags = ({ key }) => [`key ${key}`];
+        const cache = make({ max: 2, ttl: 20, refreshAfter: () => 10, errorTtl: 15, refreshWait, tags, sizeCalculation });
+        const valueOf = (key) => ({ key, version: source[key], endsAt: Infinity });
+        const failedAt = [-1, -1];
+        const read = (keys, work, answer) => {
+          const values = keys.map(valueOf);
+          return work().then(
+            () => answer(values),
+            (error) => {
+              for (const { key, version } of values) failedAt[key] = Math.max(failedAt[key], version);
+              throw error;
+            },
+          );
+        };
+        const loader = (work) => (key, { previous }) => {
+          if (previous !== undefined && previous.version < source[key]) faults.push('previous');
+          return read([key], work, ([value]) => value);
+        };
+        const checked = async (key, call) => {
+          const [newest, wasLoading] = [source[key], underWay[key] > 0];
+          underWay[key]++;
+          try {
+            const value = await call();
+            if (value.version < newest) faults.push('invalidated');
+            if (value.endsAt <= Date.now()) faults.push('expired');
+          } catch (error) {
+            if (error === 'failed' && !wasLoading && failedAt[key] < newest) faults.push('old error');
+            throw error;
+          } finally {
+            underWay[key]--;
+          }
+        };
+        const underWay = [0, 0];
+        const change = (key, invalidate) => [source[key]++, invalidate()];
+        cache.set(0, valueOf(0));
+        jest.advanceTimersByTime(10);
+        await play(scheduler, steps, {
+          fetch: (key, work, signal) => checked(key, () => cache.fetch(key, loader(work), { signal })),
+          plain: (key, work) => checked(key, () => cache.fetch(key, loader(work))),
+          impatient: (key, work) => checked(key, () => cache.fetch(key, loader(work), { maxWait: 8 })),
+          refresh: (key, work, signal) => checked(key, () => cache.refresh(key, loader(work), { signal })),
+          fetchMany: (key, work, signal) => {
+            const loadMany = (keys) => read(keys, work, (all) => new Map(all.map((each) => [each.key, each])));
+            return checked(key, () => cache.fetchMany([key], loadMany, { signal }).then((all) => all.get(key)));
+          },
+          set: (key) => change(key, () => cache.set(key, valueOf(key))),
+          delete: (key) => change(key, () => cache.delete(key)),
+          tag: (key) => change(key, () => cache.invalidateTag(`key ${key}`)),
+          where: (key) => change(key, () => cache.deleteWhere((value) => value.key === key)),
+          clear: () => [source[0]++, source[1]++, cache.clear()],
+          setTtl: (key) => cache.setTtl(key, 4) && (cache.peek(key).endsAt = Date.now() + 4),
+          pass: () => jest.advanceTimersByTime(6),
+          exclusive: (_, work, signal) => cache.runExclusive(work, { signal }),
+        });
+        expect(faults).toEqual([]);
+        jest.advanceTimersByTime(100);
+        checkAtRest(cache);
+        expect(jest.getTimerCount()).toBe(0);
+      }),
+      SEEDED,
     );
   });
 

@@ -133,3 +133,15 @@ test('the fixture with lifetimes of their own opens whole, and a reload starts t
   expect(keys.map((key) => cache.remainingTtl(key))).toEqual([5000, Infinity, 90_000]);
   jest.useRealTimers();
 });
+
+test('the fixture with refresh ages of their own opens whole, and a reload starts those again', async () => {
+  const fixture = fixtureOf('snapshot-v1-refresh-ages');
+  jest.useFakeTimers({ now: 1_800_000_000_000 });
+  const cache = new LRUCache({ max: 5, refreshAfter: 1000, loader: () => 'new' });
+  cache.restore(fixture);
+  expect(cache.snapshot()).toEqual(fixture);
+  for (const { key } of fixture.entries) await cache.refresh(key);
+  const refreshTimes = Object.fromEntries(cache.snapshot().entries.map(({ key, refreshAt }) => [key, refreshAt]));
+  expect(refreshTimes).toEqual({ own: Date.now() + 5000, never: undefined, default: Date.now() + 1000 });
+  jest.useRealTimers();
+});

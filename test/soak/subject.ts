@@ -10,6 +10,7 @@ export class Subject {
   pending = 0;
   private readonly faults: unknown[] = [];
   private readonly cache;
+  private readonly memoCache;
   private readonly memoized;
   /** Keeps rising, so that anything left behind for a key or a tag shows as growth. */
   private firstKey = 0;
@@ -26,15 +27,22 @@ export class Subject {
       sizeCalculation: (value) => this.mayFail(value.size),
       ttl: () => this.mayFail(20 + below(800)),
       idleTtl: 300,
-      refreshAfter: 40,
+      refreshAfter: (value) => this.mayFail(20 + 5 * value.size),
+      refreshWait: 2,
+      errorTtl: 50,
+      tags: (value) => this.mayFail(value.tags),
       jitter: 0.2,
       loadTimeout: 30,
-      loader: (key, context) => this.slowly(context, () => this.valueFor(key)),
+      loader: (key, context) => this.load(key, context),
       onRemove: (value, key) => this.onRemove(value, key),
+      onDiscard: (value, key) => this.onDiscard(value, key),
       onError: (error) => this.noteError(error),
     });
-    const cache = createCache({ ...eviction, max: 100, ttl: 200 });
-    this.memoized = memoize(async (id: number, name: string) => this.mayFail(`${id}${name}`), { cache });
+    this.memoCache = createCache({ ...eviction, max: 100, ttl: 200, refreshAfter: 100, errorTtl: 50 });
+    this.memoized = memoize(async (id: number, name: string) => this.mayFail(`${id}${name}`), {
+      cache: this.memoCache,
+      tags: (id) => [`t${id >> 3}`],
+    });
   }
 
   step() {
@@ -51,7 +59,7 @@ export class Subject {
 
   check(isAtRest: boolean) {
     if (this.faults.length > 0) throw this.faults[0];
-    (isAtRest ? checkAtRest : checkStructure)(this.cache);
+    [this.cache, this.memoCache].forEach(isAtRest ? checkAtRest : checkStructure);
   }
 
   private usual(roll, key) {
@@ -61,7 +69,8 @@ export class Subject {
     else if (roll < 560)
       assert.equal(cache.remainingTtl(key) !== undefined, cache.has(key) && cache.remainingTtl(key) <= 300);
     else if (roll < 600) cache.getOrInsertComputed(key, () => this.mayFail(this.valueFor(key)));
-    else if (roll < 640) cache.delete(key);
+    else if (roll < 630) cache.delete(key);
+    else if (roll < 640) cache.setTtl(key, this.below(400) - 10);
     else if (roll < 700)
       cache.set(key, this.valueFor(key), { tags: [this.tag(), this.tag()], ttl: this.below(400) - 10 });
     else {
@@ -77,20 +86,21 @@ export class Subject {
   private awaited(roll, key) {
     const { cache } = this;
     const signal = this.below(30) === 0 ? this.signal() : undefined;
-    const checkKey = (value) => assert.equal(value.key, key);
-    if (roll < 950) {
-      this.track(
-        cache.fetch(key, undefined, { signal, tags: roll < 890 ? [this.tag()] : undefined }),
-        checkKey,
-      );
+    const maxWait = this.below(10) === 0 ? this.below(6) : undefined;
+    const checkKey = (value) => this.checkAnswer(key, value);
+    if (roll < 940) {
+      const tags = roll < 890 ? [this.tag()] : undefined;
+      this.track(cache.fetch(key, undefined, { signal, maxWait, tags }), checkKey);
+    } else if (roll < 950) {
+      this.track(cache.refresh(key, undefined, { signal, maxWait, refreshAfter: this.below(80) }), checkKey);
     } else if (roll < 960) {
       const loadMany = (keys, context) =>
         this.slowly(
           context,
           () => new Map(keys.slice(this.below(2)).map((each) => [each, this.valueFor(each)])),
         );
-      const fetched = cache.fetchMany([key, this.key(), this.key()], loadMany, { signal });
-      this.track(fetched, (values) => values.forEach((value, each) => assert.equal(value.key, each)));
+      const fetched = cache.fetchMany([key, this.key(), this.key()], loadMany, { signal, maxWait });
+      this.track(fetched, (values) => values.forEach((value, each) => this.checkAnswer(each, value)));
     } else if (roll < 980) {
       const updater = (current, context) => (
         this.checkRead(key, current),
@@ -99,7 +109,9 @@ export class Subject {
       this.track(cache.update(key, updater, { signal, timeout: 25 }), checkKey);
     } else {
       const id = this.firstKey + this.below(150);
-      this.track(this.memoized(id, 'x'), (text) => assert.equal(text, `${id}x`));
+      const call = roll < 995 ? this.memoized : this.memoized.refresh;
+      this.track(call(id, 'x'), (text) => assert.equal(text, `${id}x`));
+      if (roll === 997) this.memoized.invalidateTag(`t${id >> 3}`);
     }
   }
 
@@ -158,7 +170,14 @@ export class Subject {
   }
 
   private valueFor(key) {
-    return { key, size: this.below(500) === 0 ? this.below(5000) : this.below(8), isRemoved: false };
+    const size = this.below(500) === 0 ? this.below(5000) : this.below(8);
+    return { key, size, tags: this.below(4) === 0 ? [this.tag()] : [], isRemoved: false, isDiscarded: false };
+  }
+
+  /** Sometimes finds that the previous value still holds. */
+  private load(key, context) {
+    this.checkRead(key, context.previous);
+    return this.slowly(context, () => (this.below(4) === 0 && context.previous) || this.valueFor(key));
   }
 
   private mayFail(result) {
@@ -179,6 +198,7 @@ export class Subject {
 
   private onRemove(value, key) {
     assert.ok(value.key === key && !value.isRemoved, 'a value was removed twice, or under another key');
+    assert.ok(!value.isDiscarded, 'a discarded value was stored');
     value.isRemoved = true;
     if (this.below(50) === 0 && !this.isCalm) {
       this.isCalm = true;
@@ -190,6 +210,16 @@ export class Subject {
       }
     }
     this.mayFail(undefined);
+  }
+
+  private onDiscard(value, key) {
+    assert.ok(value.key === key && !value.isRemoved && !value.isDiscarded, 'a value was closed twice');
+    value.isDiscarded = true;
+    this.mayFail(undefined);
+  }
+
+  private checkAnswer(key, value) {
+    assert.ok(value.key === key && !value.isDiscarded, 'a caller got a wrong or discarded value');
   }
 
   private checkRead(key, value) {

@@ -56,9 +56,9 @@ function checkClock(name: string, value: unknown): void {
   if (!hasMethod(value, 'now')) throw wrongType(name, 'an object with a now() method', value);
 }
 
-export function checkTags(name: string, value: unknown): void {
+export function checkTags(name: string, value: unknown, itemName = `each of ${name}`): void {
   if (!Array.isArray(value)) throw wrongType(name, 'an array of strings', value);
-  for (const tag of value) checkString(`each of ${name}`, tag);
+  for (const tag of value) checkString(itemName, tag);
 }
 
 function checkTagsOption(name: string, value: unknown): void {
@@ -69,7 +69,7 @@ function checkTagsOption(name: string, value: unknown): void {
 /** A checked copy of what a `tags` function has returned. */
 export function readTags(result: unknown): string[] {
   refusePromise('tags', result);
-  checkTags('the result of tags', result);
+  checkTags('the result of tags', result, 'each item in the result of tags');
   return (result as string[]).slice();
 }
 
