@@ -1,20 +1,23 @@
 // Exports a cache's counters to Prometheus. Run it with `npx tsx examples/metrics.ts`.
 import { Counter, Gauge, Registry } from 'prom-client';
-import { LRUCache, type CacheStats } from 'warmlist';
+import { LRUCache, type CacheStats, type LoadStats } from 'warmlist';
+
+type Stats = CacheStats & LoadStats;
 
 /** What is read from a cache of any policy. */
 interface Measured {
   readonly size: number;
-  stats(): CacheStats;
+  stats(): Stats;
 }
 
-const COUNTERS: [field: keyof CacheStats, name: string, help: string][] = [
+const COUNTERS: [field: keyof Stats, name: string, help: string][] = [
   ['hits', 'cache_hits_total', 'Lookups that found a live entry.'],
   ['misses', 'cache_misses_total', 'Lookups that found none.'],
   ['evictions', 'cache_evictions_total', 'Live entries removed to make room.'],
   ['expirations', 'cache_expirations_total', 'Entries removed at the end of their lifetime.'],
   ['loads', 'cache_loads_total', 'Calls of a loader.'],
   ['loadFailures', 'cache_load_failures_total', 'Loads that threw, rejected or timed out.'],
+  ['staleHits', 'cache_stale_hits_total', 'Hits that were answered with a value due for a reload.'],
 ];
 
 /** The caches are read when Prometheus scrapes, so their own calls cost nothing more. */

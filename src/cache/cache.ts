@@ -173,7 +173,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 
   /**
    * Gives an entry a lifetime of exactly `ttl` milliseconds from now, and returns false if there is none. It is no use of
-   * the entry and runs no callback. With 0 or less the entry has expired, and with `Infinity` it never does.
+   * the entry and runs no callback. With 0 or less the entry has expired. `idleTtl` still applies.
    */
   setTtl(key: K, ttl: number): boolean {
     checkLifetime('ttl', ttl);

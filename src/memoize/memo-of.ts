@@ -7,18 +7,21 @@ export type HandlesFor = (instance: object) => MemoHandles<unknown[], unknown>;
 /** @internal Marks a memoized member's function. Registered, so that the ESM and CommonJS builds agree. */
 export const HANDLES: unique symbol = Symbol.for('warmlist.handles');
 
-/** The memoized members by name, for when another decorator has wrapped the marked function. */
-const membersByOwner = new WeakMap<object, Map<unknown, HandlesFor>>();
+type Handles = MemoHandles<unknown[], unknown>;
+
+/** The memoized members by name, base classes first, for when another decorator has wrapped the marked function. */
+const membersByOwner = new WeakMap<object, Map<unknown, Set<HandlesFor>>>();
 
 /** @internal Takes a prototype, or a class for a static member. */
 export function registerMember(owner: object, name: unknown, handlesFor: HandlesFor): void {
   let members = membersByOwner.get(owner);
   if (members === undefined) membersByOwner.set(owner, (members = new Map()));
-  members.set(name, handlesFor);
+  members.set(name, (members.get(name) ?? new Set<HandlesFor>()).add(handlesFor));
 }
 
 /**
  * The handles of one instance's results of a `@memoized` method or getter. For a static member, pass the class.
+ * What they forget is also forgotten by any memoized member of that name in a base class.
  * @example
  * ```ts
  * memoOf(prices, 'quote').delete('TEA');
@@ -35,11 +38,30 @@ export function memoOf<T, Name extends keyof T>(
 export function memoOf(instance: object, name: `#${string}`): MemoHandles<unknown[], unknown>;
 export function memoOf(instance: unknown, name: PropertyKey): unknown {
   if (!isObject(instance)) throw wrongType('instance', 'an object or a class', instance);
+  const members = new Set<HandlesFor>();
   for (let owner: object | null = instance; owner !== null; owner = Reflect.getPrototypeOf(owner)) {
-    const handlesFor = membersByOwner.get(owner)?.get(name) ?? markOn(owner, name);
-    if (handlesFor !== undefined) return handlesFor(instance);
+    const registered = [...(membersByOwner.get(owner)?.get(name) ?? [])].reverse();
+    for (const member of [...registered, markOn(owner, name)]) if (member !== undefined) members.add(member);
   }
-  throw new TypeError(`${describe(name)} is not a @memoized method or getter of this instance`);
+  if (members.size === 0)
+    throw new TypeError(`${describe(name)} is not a @memoized method or getter of this instance`);
+  const [nearest, ...bases] = [...members].map((handlesFor) => handlesFor(instance));
+  return bases.length === 0 ? nearest : withBases(nearest, bases);
+}
+
+/** An override that calls `super` would otherwise work its result out again from the old one. */
+function withBases(nearest: Handles, bases: Handles[]): Handles {
+  const all = [nearest, ...bases];
+  return {
+    ...nearest,
+    delete: (...args) => all.map((each) => each.delete(...args)).includes(true),
+    refresh: async (...args) => {
+      for (const base of bases) base.delete(...args);
+      return nearest.refresh(...args);
+    },
+    invalidateTag: (tag) => all.reduce((count, each) => count + each.invalidateTag(tag), 0),
+    clear: () => all.forEach((each) => each.clear()),
+  };
 }
 
 function markOn(owner: object, name: PropertyKey): HandlesFor | undefined {

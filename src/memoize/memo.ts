@@ -110,15 +110,16 @@ export class Memo {
     return this.cache.delete(this.keys.findAll(steps)) > 0;
   }
 
-  /** Runs a call again, and forgets its results for any other `this`, which are not at hand to run it on. */
+  /** Runs a call again, and then forgets its results for any other `this`, which are not at hand to run it on. */
   async refresh(args: unknown[], steps: unknown[]): Promise<unknown> {
     const { keys, asyncCache } = this;
     const options = this.optionsFor(args);
     const receiver = this.receiverToRefresh(steps);
     const key = keys.pin(receiver === undefined ? steps : pathWith(receiver, steps));
     try {
+      const result = await asyncCache.refresh(key, () => this.rerun(key, receiver, args), options);
       asyncCache.delete(keys.findAll(steps).filter((other) => !Object.is(other, key)));
-      return await asyncCache.refresh(key, () => this.rerun(key, receiver, args), options);
+      return result;
     } finally {
       keys.unpin(key);
     }

@@ -14,7 +14,10 @@ forEachPolicy((make) => {
   test.each([
     ['its only caller has aborted', (_, controller) => controller.abort()],
     ['it has timed out', () => jest.advanceTimersByTime(100)],
-    ['its key was deleted and its caller has left', (cache) => [cache.delete('a'), jest.advanceTimersByTime(50)]],
+    [
+      'its key was deleted and its caller has left',
+      (cache) => [cache.delete('a'), jest.advanceTimersByTime(50)],
+    ],
   ])('a result is discarded once if %s', async (_, happen) => {
     const { cache, onDiscard, onRemove, calls, load } = setUp({ loadTimeout: 100 });
     const controller = new AbortController();
@@ -56,7 +59,12 @@ forEachPolicy((make) => {
   });
 
   test.each([
-    ['throws', (error) => { throw error; }],
+    [
+      'throws',
+      (error) => {
+        throw error;
+      },
+    ],
     ['rejects', (error) => Promise.reject(error)],
   ])('an onDiscard that %s is reported, and the other values are still discarded', async (_, fail) => {
     const { cache, onDiscard, onError } = setUp();
@@ -64,7 +72,10 @@ forEachPolicy((make) => {
     onDiscard.mockImplementation(() => fail(error));
     await cache.fetchMany(['a'], () => new Map(Object.entries({ a: 1, b: 2, c: 3 })));
     await settle();
-    expect(onError.mock.calls).toEqual([[error, 'b'], [error, 'c']]);
+    expect(onError.mock.calls).toEqual([
+      [error, 'b'],
+      [error, 'c'],
+    ]);
   });
 
   test('every loaded value is stored, handed to a caller or discarded, and none is closed twice', () => {
@@ -101,9 +112,12 @@ forEachPolicy((make) => {
           impatient: (key, work) => cache.fetch(key, loader(work), { maxWait: 4 }).then(hand),
           refresh: (key, work, signal) => cache.refresh(key, loader(work), { signal }).then(hand),
           renew: (key, work, signal) =>
-            cache.fetch(key, (_, { previous }) => work().then(() => previous ?? open(key)), { signal }).then(hand),
+            cache
+              .fetch(key, (_, { previous }) => work().then(() => previous ?? open(key)), { signal })
+              .then(hand),
           fetchMany: (first, work, signal) => {
-            const loadMany = () => work().then(() => new Map([0, 1, 2].slice(first).map((key) => [key, open(key)])));
+            const loadMany = () =>
+              work().then(() => new Map([0, 1, 2].slice(first).map((key) => [key, open(key)])));
             return cache.fetchMany([0, 1], loadMany, { signal }).then((values) => values.forEach(hand));
           },
           set: (key) => cache.set(key, open(key)),
@@ -119,7 +133,9 @@ forEachPolicy((make) => {
         cache.clear();
         // Once the cache is cleared, whatever was stored has been removed.
         const isRight = ({ handed, removed, discarded }) =>
-          discarded === 0 ? removed === 1 || (removed === 0 && handed > 0) : discarded + removed + handed === 1;
+          discarded === 0
+            ? removed === 1 || (removed === 0 && handed > 0)
+            : discarded + removed + handed === 1;
         expect(made.filter((value) => !isRight(value))).toEqual([]);
         checkAtRest(cache);
       }),

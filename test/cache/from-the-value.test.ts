@@ -19,6 +19,21 @@ forEachPolicy((make) => {
       expect(['key:set', 'ann', 'own'].map((tag) => cache.invalidateTag(tag))).toEqual([1, 5, 1]);
     });
 
+    test.each(['owner', 'team'])('a reload loses no tag of another caller’s function: %s', async (tag) => {
+      const cache = make({ max: 10, loader: async () => ({ owner: 'owner', team: 'team' }) });
+      const [ofOwner, ofTeam] = [{ tags: byOwner }, { tags: (value) => [value.team] }];
+      await Promise.all([ofOwner, ofTeam].map((options) => cache.fetch('shared', undefined, options)));
+      await cache.refresh('shared');
+      for (const options of [ofOwner, ofTeam, {}]) await cache.refresh('in turn', undefined, options);
+      expect(cache.invalidateTag(tag)).toBe(2);
+    });
+
+    test('a function that is written anew for each call leaves no tag of an earlier value', async () => {
+      const cache = make({ max: 10 });
+      for (const owner of ['ann', 'bob']) await cache.refresh('a', () => owner, { tags: (value) => [value] });
+      expect(['ann', 'bob'].map((tag) => cache.invalidateTag(tag))).toEqual([0, 1]);
+    });
+
     test('a list for the cache is copied, and stops loads too', async () => {
       const tags = ['all'];
       const cache = make({ max: 10, tags }).set('a', 1);

@@ -19,6 +19,25 @@ forEachPolicy((make) => {
     checkAtRest(cache);
   });
 
+  test('after a fetchMany has failed on one key, its signal still aborts its other loads', async () => {
+    const [{ calls, load }, controller, onError] = [manualLoader(), new AbortController(), jest.fn()];
+    const cache = make({ max: 5, onError });
+    const failing = cache.fetch('a', load);
+    const batches = ['b', 'c'].map((key) => cache.fetchMany(['a', key], load, { signal: controller.signal }));
+    calls[0].reject('down');
+    for (const each of [failing, ...batches]) await expect(each).rejects.toBe('down');
+    calls[2].reject('down too');
+    await settle();
+    controller.abort();
+    await settle();
+    expect([calls[1].signal.aborted, await cache.fetch('b', () => 'own'), onError.mock.calls]).toEqual([
+      true,
+      'own',
+      [],
+    ]);
+    checkAtRest(cache);
+  });
+
   test('an overwrite that keeps some tags has only its new ones', () => {
     const cache = make({ max: 5 })
       .set('k', 1, { tags: ['a', 'b'] })

@@ -96,7 +96,15 @@ forEachPolicy((make) => {
           return 1;
         };
         const tags = ({ key }) => [`key ${key}`];
-        const cache = make({ max: 2, ttl: 20, refreshAfter: () => 10, errorTtl: 15, refreshWait, tags, sizeCalculation });
+        const cache = make({
+          max: 2,
+          ttl: 20,
+          refreshAfter: () => 10,
+          errorTtl: 15,
+          refreshWait,
+          tags,
+          sizeCalculation,
+        });
         const valueOf = (key) => ({ key, version: source[key], endsAt: Infinity });
         const failedAt = [-1, -1];
         const read = (keys, work, answer) => {
@@ -109,10 +117,12 @@ forEachPolicy((make) => {
             },
           );
         };
-        const loader = (work) => (key, { previous }) => {
-          if (previous !== undefined && previous.version < source[key]) faults.push('previous');
-          return read([key], work, ([value]) => value);
-        };
+        const loader =
+          (work) =>
+          (key, { previous }) => {
+            if (previous !== undefined && previous.version < source[key]) faults.push('previous');
+            return read([key], work, ([value]) => value);
+          };
         const checked = async (key, call) => {
           const [newest, wasLoading] = [source[key], underWay[key] > 0];
           underWay[key]++;
@@ -137,8 +147,11 @@ forEachPolicy((make) => {
           impatient: (key, work) => checked(key, () => cache.fetch(key, loader(work), { maxWait: 8 })),
           refresh: (key, work, signal) => checked(key, () => cache.refresh(key, loader(work), { signal })),
           fetchMany: (key, work, signal) => {
-            const loadMany = (keys) => read(keys, work, (all) => new Map(all.map((each) => [each.key, each])));
-            return checked(key, () => cache.fetchMany([key], loadMany, { signal }).then((all) => all.get(key)));
+            const loadMany = (keys) =>
+              read(keys, work, (all) => new Map(all.map((each) => [each.key, each])));
+            return checked(key, () =>
+              cache.fetchMany([key], loadMany, { signal }).then((all) => all.get(key)),
+            );
           },
           set: (key) => change(key, () => cache.set(key, valueOf(key))),
           delete: (key) => change(key, () => cache.delete(key)),

@@ -168,6 +168,32 @@ forEachPolicy((make) => {
       expect([cache.remainingTtl('a'), close.mock.calls]).toEqual([100, []]);
     });
 
+    describe.each([
+      ['fetch', (cache, load) => cache.fetch('a', (_, { previous }) => load(previous))],
+      ['refresh', (cache, load) => cache.refresh('a', (_, { previous }) => load(previous))],
+      [
+        'fetchMany',
+        async (cache, load) => {
+          const loadMany = async (_, { previous }) => new Map([['a', await load(previous.get('a'))]]);
+          return (await cache.fetchMany(['a'], loadMany)).get('a');
+        },
+      ],
+    ])('a %s that waits for it loads again', (_, call) => {
+      test.each([
+        ['deleted', {}, (cache) => cache.delete('a')],
+        ['invalidated', {}, (cache) => cache.invalidateTag('t')],
+        ['closed on expiry', { onRemove() {} }, () => pass(100)],
+      ])('if it was %s meanwhile', async (_, options, lose) => {
+        const answer = deferred();
+        const cache = make({ max: 10, ttl: 100, refreshWait: Infinity, ...options });
+        cache.set('a', 'old', { refreshAfter: 0, tags: ['t'] });
+        const waiting = call(cache, (previous) => answer.promise.then(() => previous ?? 'new'));
+        await lose(cache);
+        answer.resolve();
+        expect([await waiting, cache.get('a')]).toEqual(['new', 'new']);
+      });
+    });
+
     test('one that onRemove has closed meanwhile is not stored again, nor given to a later caller', async () => {
       const [close, value, answer] = [jest.fn(), {}, deferred()];
       const cache = make({ max: 10, ttl: 100, refreshAfter: 10, onRemove: close, onDiscard: close });

@@ -141,7 +141,9 @@ test('the fixture with refresh ages of their own opens whole, and a reload start
   cache.restore(fixture);
   expect(cache.snapshot()).toEqual(fixture);
   for (const { key } of fixture.entries) await cache.refresh(key);
-  const refreshTimes = Object.fromEntries(cache.snapshot().entries.map(({ key, refreshAt }) => [key, refreshAt]));
+  const refreshTimes = Object.fromEntries(
+    cache.snapshot().entries.map(({ key, refreshAt }) => [key, refreshAt]),
+  );
   expect(refreshTimes).toEqual({ own: Date.now() + 5000, never: undefined, default: Date.now() + 1000 });
   jest.useRealTimers();
 });

@@ -4,11 +4,17 @@ import { join } from 'node:path';
 import { describeWithRedis, HOST, RedisServer } from '../redis/support/servers.js';
 import { runProgram } from '../support/processes.js';
 
-test('the HTTP service calls its backend once for many requests', async () => {
-  const { stdout } = await runProgram('examples/http-service.ts', [], { env: { PORT: undefined } });
-  expect(stdout).toBe(
-    '20 requests for {"id":"tea","price":4}, backend calls: 1\nAfter a price rise: {"id":"tea","price":5}\n',
-  );
+test('the HTTP service calls its backend once for many requests, and lives through an outage', async () => {
+  const { stdout, stderr } = await runProgram('examples/http-service.ts', [], { env: { PORT: undefined } });
+  expect(stdout.trim().split('\n')).toEqual([
+    '20 requests for {"id":"tea","price":4}, backend calls: 1',
+    'After a price rise: {"id":"tea","price":5}, requests: 1, backend calls: 1',
+    'In an outage, the last good price: {"id":"tea","price":5}, requests: 5, backend calls: 1',
+    'In an outage, a product never seen: status 503, requests: 5, backend calls: 1',
+    'After the outage, a fresh price: {"id":"tea","price":7}, requests: 1, backend calls: 1',
+    'After the outage, the other product: {"id":"coffee","price":6}, requests: 1, backend calls: 1',
+  ]);
+  expect(stderr).toBe('Could not reload "tea": Error: The backend is down\n');
 });
 
 test('memoize runs each distinct call once', async () => {

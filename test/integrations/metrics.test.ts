@@ -9,6 +9,7 @@ test('the prom-client example prints the counters and exits', async () => {
     'cache_expirations_total{cache="users"} 0',
     'cache_loads_total{cache="users"} 3',
     'cache_load_failures_total{cache="users"} 0',
+    'cache_stale_hits_total{cache="users"} 0',
     'cache_entries{cache="users"} 2',
   ]);
 });

@@ -19,7 +19,8 @@ forEachPolicy((make) => {
     ['its own cache', (fn, options = {}) => memoize(fn, options)],
     [
       'a given cache',
-      (fn, { tags, key, ...options }: any = {}) => memoize(fn, { tags, key, cache: make({ max: 9, ...options }) }),
+      (fn, { tags, key, ...options }: any = {}) =>
+        memoize(fn, { tags, key, cache: make({ max: 9, ...options }) }),
     ],
   ])('in %s', (_, wrap: any) => {
     test('invalidateTag drops one user’s results', () => {
@@ -78,10 +79,25 @@ forEachPolicy((make) => {
     });
 
     test('refresh runs on the object that the function is a method of', async () => {
-      const shop = { price: 1, quote: wrap(function () { return this.price; }) };
+      const shop = {
+        price: 1,
+        quote: wrap(function () {
+          return this.price;
+        }),
+      };
       shop.quote();
       shop.price = 2;
       expect([shop.quote(), await shop.quote.refresh(), shop.quote()]).toEqual([1, 2, 2]);
+    });
+
+    test('the results for other objects are forgotten once refresh has succeeded, and not if it fails', async () => {
+      const fn = jest.fn(() => fn.mock.calls.length);
+      const next = wrap(fn);
+      const [a, b] = [{ next }, { next }];
+      expect([a.next(), b.next()]).toEqual([1, 2]);
+      fn.mockImplementationOnce(() => JSON.parse('{'));
+      await expect(next.refresh()).rejects.toThrow(SyntaxError);
+      expect([b.next(), await next.refresh(), a.next(), b.next()]).toEqual([2, 4, 4, 5]);
     });
 
     test('refreshWait gives the new result if it comes in time, and else the old one', async () => {
@@ -118,7 +134,11 @@ forEachPolicy((make) => {
     ])('a rejection and a throw are remembered until %s', async (_, forget) => {
       const error = new Error('down');
       const rejecting = jest.fn().mockRejectedValueOnce(error).mockResolvedValue('up');
-      const throwing = jest.fn(() => 'up').mockImplementationOnce(() => { throw error; });
+      const throwing = jest
+        .fn(() => 'up')
+        .mockImplementationOnce(() => {
+          throw error;
+        });
       const [rejects, throws] = [rejecting, throwing].map((fn) => wrap(fn, { errorTtl: 50, tags: byUser }));
       for (let call = 0; call < 3; call++) {
         await expect(rejects(1)).rejects.toBe(error);

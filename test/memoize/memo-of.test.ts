@@ -5,8 +5,12 @@ import { memoized, memoOf } from 'warmlist';
 function classOf(source, experimentalDecorators) {
   const compilerOptions = { target: ts.ScriptTarget.ES2022, experimentalDecorators };
   const { outputText } = ts.transpileModule(`let runs = 0; ${source}`, { compilerOptions });
-  const wrap = (method) => function (...args) { return method.apply(this, args); };
-  const logged = (method, _, descriptor) => (descriptor ? { ...descriptor, value: wrap(descriptor.value) } : wrap(method));
+  const wrap = (method) =>
+    function (...args) {
+      return method.apply(this, args);
+    };
+  const logged = (method, _, descriptor) =>
+    descriptor ? { ...descriptor, value: wrap(descriptor.value) } : wrap(method);
   return new Function('memoized', 'logged', `${outputText}; return Subject;`)(memoized, logged);
 }
 
@@ -15,17 +19,26 @@ afterEach(() => void jest.useRealTimers());
 describe.each([false, true])('legacy decorators: %p', (isLegacy) => {
   const define = (members) => classOf(`class Subject { ${members} }`, isLegacy);
 
-  test.each(['', '{ ttl: 1e6 }', '{ idleTtl: 1e6 }'])('the handles of @memoized(%s) act on one instance', async (options) => {
-    const Subject = define(`@memoized(${options}) quote(symbol) { return symbol + ++runs; }`);
-    const [a, b] = [new Subject(), new Subject()];
-    const handles: any = memoOf(a, 'quote');
-    expect([handles.has('x'), a.quote('x'), b.quote('x'), handles.has('x'), handles.has('y')]).toEqual([false, 'x1', 'x2', true, false]);
-    expect([handles.delete('y'), handles.delete('x'), a.quote('x')]).toEqual([false, true, 'x3']);
-    handles.clear();
-    expect([a.quote('x'), await handles.refresh('x'), a.quote('x')]).toEqual(['x4', 'x5', 'x5']);
-    expect(b.quote('x')).toBe('x2');
-    expect(handles.stats()).toMatchObject({ hits: 1, misses: 3, hitRatio: 0.25 });
-  });
+  test.each(['', '{ ttl: 1e6 }', '{ idleTtl: 1e6 }'])(
+    'the handles of @memoized(%s) act on one instance',
+    async (options) => {
+      const Subject = define(`@memoized(${options}) quote(symbol) { return symbol + ++runs; }`);
+      const [a, b] = [new Subject(), new Subject()];
+      const handles: any = memoOf(a, 'quote');
+      expect([handles.has('x'), a.quote('x'), b.quote('x'), handles.has('x'), handles.has('y')]).toEqual([
+        false,
+        'x1',
+        'x2',
+        true,
+        false,
+      ]);
+      expect([handles.delete('y'), handles.delete('x'), a.quote('x')]).toEqual([false, true, 'x3']);
+      handles.clear();
+      expect([a.quote('x'), await handles.refresh('x'), a.quote('x')]).toEqual(['x4', 'x5', 'x5']);
+      expect(b.quote('x')).toBe('x2');
+      expect(handles.stats()).toMatchObject({ hits: 1, misses: 3, hitRatio: 0.25 });
+    },
+  );
 
   test('tags come from the arguments, and each instance has its own', () => {
     const Subject = define(`@memoized({ tags: (user) => [user] }) posts(user, page) { return ++runs; }`);
@@ -52,7 +65,7 @@ describe.each([false, true])('legacy decorators: %p', (isLegacy) => {
     expect(read()).toEqual([5, 6, 7, 8]);
   });
 
-  test('an inherited member is found, and an override that is memoized comes first', () => {
+  test('an inherited member is found, and an override forgets what super has kept too', async () => {
     const Subject = classOf(
       `class Base { @memoized() kept() { return ++runs; } @memoized() both() { return ++runs; } }
       class Subject extends Base { @memoized() both() { return [super.both(), ++runs]; } }`,
@@ -61,7 +74,9 @@ describe.each([false, true])('legacy decorators: %p', (isLegacy) => {
     const subject = new Subject();
     expect([subject.kept(), subject.both()]).toEqual([1, [2, 3]]);
     for (const name of ['kept', 'both']) memoOf(subject, name).clear();
-    expect([subject.kept(), subject.both()]).toEqual([4, [2, 5]]);
+    expect([subject.kept(), subject.both()]).toEqual([4, [5, 6]]);
+    const handles: any = memoOf(subject, 'both');
+    expect([await handles.refresh(), handles.delete(), subject.both()]).toEqual([[7, 8], true, [9, 10]]);
   });
 
   test('a call under way is not kept after delete, and its time and failure are counted', async () => {
@@ -81,12 +96,22 @@ describe.each([false, true])('legacy decorators: %p', (isLegacy) => {
   test('a member that is not memoized is named in the error', () => {
     const subject = new (define('plain() {} @memoized() other() {}'))();
     for (const name of ['plain', 'missing'])
-      expect(() => memoOf(subject, name)).toThrow(new TypeError(`"${name}" is not a @memoized method or getter of this instance`));
+      expect(() => memoOf(subject, name)).toThrow(
+        new TypeError(`"${name}" is not a @memoized method or getter of this instance`),
+      );
     expect(() => memoOf(undefined, 'plain' as never)).toThrow(/^instance must be an object or a class/);
   });
 });
 
 test('a private method has handles under its # name', () => {
-  const subject = new (classOf('class Subject { @memoized() #next() { return ++runs; } read() { return this.#next(); } }', false))();
-  expect([subject.read(), subject.read(), memoOf(subject, '#next').delete(), subject.read()]).toEqual([1, 1, true, 2]);
+  const subject = new (classOf(
+    'class Subject { @memoized() #next() { return ++runs; } read() { return this.#next(); } }',
+    false,
+  ))();
+  expect([subject.read(), subject.read(), memoOf(subject, '#next').delete(), subject.read()]).toEqual([
+    1,
+    1,
+    true,
+    2,
+  ]);
 });

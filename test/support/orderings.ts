@@ -29,4 +29,3 @@ export async function play(scheduler, script, actions) {
   await scheduler.waitIdle();
   await settle();
 }
-

@@ -21,22 +21,39 @@ const { signal } = new AbortController();
 
 // Users call their own loaders, and wrap them.
 export const called = [loader('a', { signal }), loadMany(['a'], { signal })];
-const timed = (inner: Loader<string, number>): Loader<string, number> => (key, context) => inner(key, { signal: context.signal });
+const timed =
+  (inner: Loader<string, number>): Loader<string, number> =>
+  (key, context) =>
+    inner(key, { signal: context.signal });
 
 const options: CacheOptions<string, number> = { max: 5, refreshAfter: 10, loader: timed(loader) };
 export const age: number | undefined = options.refreshAfter;
 export const viaOptions = options.loader?.('a', { signal });
 
-const inferred = new LRUCache({ max: 5, loader: async (id: number, { signal }) => `${id} ${signal.aborted}` });
+const inferred = new LRUCache({
+  max: 5,
+  loader: async (id: number, { signal }) => `${id} ${signal.aborted}`,
+});
 export const text: Promise<string> = inferred.fetch(1);
-export const caches: Cache<string, number>[] = [new LFUCache(options), createCache({ ...options, policy: 'arc' })];
+export const caches: Cache<string, number>[] = [
+  new LFUCache(options),
+  createCache({ ...options, policy: 'arc' }),
+];
 
 const setOptions: SetOptions = { ttl: 5, tags: ['a'] };
 const fetchOptions: FetchOptions = { ...setOptions, signal };
 export const tags: (readonly string[] | undefined)[] = [setOptions.tags, fetchOptions.tags];
 export const many: Promise<Map<string, number>> = caches[0].fetchMany(['a'], loadMany, fetchOptions);
 
-const none: CacheStats = { hits: 0, misses: 0, hitRatio: 0, evictions: 0, expirations: 0, loads: 0, loadFailures: 0 };
+const none: CacheStats = {
+  hits: 0,
+  misses: 0,
+  hitRatio: 0,
+  evictions: 0,
+  expirations: 0,
+  loads: 0,
+  loadFailures: 0,
+};
 export const stub: ReturnType<LRUCache['stats']> = none;
 
 export class Counted extends LRUCache<string, number> {
@@ -51,7 +68,18 @@ export class Counted extends LRUCache<string, number> {
   override fetch(key: string, load?: Loader<string, number>, given?: FetchOptions): Promise<number> {
     return super.fetch(key, load, given);
   }
+
+  override fetchMany(
+    keys: Iterable<string>,
+    load: BatchLoader<string, number>,
+  ): Promise<Map<string, number>> {
+    return super.fetchMany(keys, load);
+  }
 }
+
+export const neverCaching: Pick<Cache<string, number>, 'fetch'> = {
+  fetch: async (key, load) => load!(key, { signal }),
+};
 
 const memoOptions: MemoizeOptions<[string], number> = { refreshAfter: 10, key: (word) => word };
 export const memoAge: number | undefined = memoOptions.refreshAfter;

@@ -38,14 +38,15 @@ export class Wait<K, V> implements Waiter<K, V> {
   }
 
   onResult(): void {
+    if (this.caller.isClosed) return this.caller.endWait(this, WaitState.Left);
     this.load.result!.holders++;
     this.caller.endWait(this, WaitState.Answered);
   }
 
   onFailure(error: unknown): boolean {
     if (this.caller.fallBack(this)) return false;
-    this.state = WaitState.Left;
     this.caller.fail(error);
+    this.caller.endWait(this, WaitState.Left);
     return true;
   }
 }
@@ -53,9 +54,12 @@ export class Wait<K, V> implements Waiter<K, V> {
 /**
  * One call that waits for loads, and may stop waiting: on its `signal`, after `maxWait`, or after `refreshWait` where
  * there is an old value. Add its waits, await `whenDone`, take the results, and always `close` it.
+ *
+ * When one wait fails, the call rejects and the other waits run on, so that its signal can still abort their loads.
  */
 export class Caller<K, V> {
   readonly waits: Wait<K, V>[] = [];
+  isClosed = false;
   private waiting = 0;
   private failure: { error: unknown } | undefined = undefined;
   private settle: (() => void) | undefined = undefined;
@@ -93,19 +97,19 @@ export class Caller<K, V> {
     return new Promise((resolve, reject) => {
       this.settle = () => (this.failure === undefined ? resolve() : reject(this.failure.error));
       if (this.signal?.aborted) this.abort();
-      if (this.waiting === 0 || this.failure !== undefined) this.finish();
-      else this.watch();
+      if (this.waiting > 0) this.watch();
+      if (this.waiting === 0 || this.failure !== undefined) this.settle();
     });
   }
 
   /** What an answered wait gives its caller. This may call the predicate of a `deleteWhere`. */
   take(wait: Wait<K, V>): Outcome<V> | typeof AGAIN {
     const { load } = wait;
-    const { outcome, hasInvalidTag, isClosed } = load.result!;
+    const { outcome, hasInvalidTag, isGone } = load.result!;
     if (outcome === ABSENT) return ABSENT;
     const isOvertaken =
+      isGone ||
       (hasInvalidTag && wait.joinedAt > load.openedAt) ||
-      (isClosed && !wait.hasOld) ||
       load.vetoes?.applyTo(outcome, load.key, wait.vetoCount);
     if (!isOvertaken) {
       wait.isTaken = true;
@@ -126,21 +130,22 @@ export class Caller<K, V> {
 
   /** @param hasAnswered - Whether the results that were taken have reached the user. */
   close(hasAnswered: boolean): void {
-    for (const wait of this.waits) {
-      if (wait.state === WaitState.Waiting) this.leave(wait, WaitState.Left);
+    this.isClosed = true;
+    for (const wait of this.waits)
       if (wait.state === WaitState.Answered)
         this.table.runner.results.release(wait.load, hasAnswered && wait.isTaken);
-    }
   }
 
   fail(error: unknown): void {
     this.failure ??= { error };
-    this.finish();
+    this.settle?.();
   }
 
   endWait(wait: Wait<K, V>, state: WaitState): void {
     wait.state = state;
-    if (--this.waiting === 0) this.finish();
+    if (--this.waiting > 0) return;
+    while (this.cleanUps.length > 0) this.cleanUps.pop()!();
+    this.settle?.();
   }
 
   /** Ends a wait if the key still has a value to answer with, and returns whether it had. */
@@ -167,11 +172,6 @@ export class Caller<K, V> {
     cleanUps.push(startTimer(() => this.timeOut(), maxWait));
   }
 
-  private finish(): void {
-    while (this.cleanUps.length > 0) this.cleanUps.pop()!();
-    this.settle?.();
-  }
-
   private fallBackAll(): void {
     for (const wait of this.waits) if (wait.state === WaitState.Waiting) this.fallBack(wait);
   }
@@ -179,6 +179,7 @@ export class Caller<K, V> {
   private timeOut(): void {
     this.fallBackAll();
     if (this.waiting > 0) this.fail(timeoutError('The wait for a load', this.maxWait));
+    for (const wait of this.waits) if (wait.state === WaitState.Waiting) this.leave(wait, WaitState.Left);
   }
 
   /** A load ends with the last who waits for it. A reload that a caller could do without goes on in the background. */
@@ -189,7 +190,7 @@ export class Caller<K, V> {
       if (wait.state !== WaitState.Waiting) continue;
       const { load } = wait;
       load.waiters?.delete(wait);
-      wait.state = WaitState.Left;
+      this.endWait(wait, WaitState.Left);
       load.abortedWith = { reason };
       const goesOn = !load.isOvertaken && (load.goesOn || (this.mayFallBack && wait.hasOld));
       if (goesOn || load.isAwaited || load.call.hasEnded) continue;

@@ -96,13 +96,15 @@ export class LoadResults<K, V> {
     const waiters = [...(load.waiters ?? [])];
     if (!load.isOpen && waiters.every(({ joinedAt }) => joinedAt <= load.openedAt)) return;
     load.result!.derivedTags = this.engine.rules.deriveTags(load.key, value, load.derive);
-    for (const derive of new Set(waiters.map((waiter) => waiter.derive)))
+    for (const derive of new Set([...(load.formerDerives ?? []), ...waiters.map((waiter) => waiter.derive)]))
       if (derive !== undefined && derive !== load.derive) this.addDerivedTags(load, derive);
   }
 
   private addDerivedTags({ key, result }: PendingLoad<K, V>, derive: DeriveTags<K, V>): void {
-    const tags = readTags(derive(result!.outcome as V, key));
-    result!.derivedTags = [...new Set([...(result!.derivedTags ?? []), ...tags])];
+    const known = new Set(result!.derivedTags);
+    const added = readTags(derive(result!.outcome as V, key)).filter((tag) => !known.has(tag));
+    result!.derivedTags = [...known, ...added];
+    if (added.length > 0) result!.lastingTags = [...(result!.lastingTags ?? []), ...added];
   }
 
   /** Notes what has happened to a result's tags and to the previous value since the load was opened. */
@@ -112,7 +114,8 @@ export class LoadResults<K, V> {
     if (result.derivedTags !== undefined)
       result.hasInvalidTag ||= engine.keyEvents.tagLog.hasAny(result.derivedTags, load.openedAt);
     if (result.isRenewal)
-      result.isClosed ||= engine.callbacks.wantsRemovals && !this.isStored(load.key, result.outcome);
+      result.isGone ||=
+        (!load.isOpen || engine.callbacks.wantsRemovals) && !this.isStored(load.key, result.outcome);
   }
 
   /** Waits for the key's lock. The callers are answered meanwhile. */
@@ -142,7 +145,7 @@ export class LoadResults<K, V> {
   private store(load: PendingLoad<K, V>, value: V): void {
     const result = load.result!;
     const isVetoed = load.vetoes?.applyTo(value, load.key);
-    if (!isVetoed && load.isOpen && !result.hasInvalidTag && !result.isClosed && this.write(load, value))
+    if (!isVetoed && load.isOpen && !result.hasInvalidTag && !result.isGone && this.write(load, value))
       result.isTaken = true;
     this.claims.close(load);
   }
@@ -174,7 +177,8 @@ function writeOptionsOf<K, V>({
   derive,
   result,
 }: PendingLoad<K, V>): WriteOptions<K, V> | undefined {
-  const { derivedTags } = result!;
+  const { derivedTags, lastingTags } = result!;
   if ((tags ?? derivedTags) === undefined) return options;
-  return { ...options, tags, derived: derivedTags && { tags: derivedTags, by: derive } };
+  const listed = lastingTags === undefined ? tags : [...(tags ?? []), ...lastingTags];
+  return { ...options, tags: listed, derived: derivedTags && { tags: derivedTags, by: derive } };
 }

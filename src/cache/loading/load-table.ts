@@ -91,7 +91,7 @@ export class LoadTable<K, V> {
     const { names, derive } = engine.givenTagsOf(slot);
     load.options = inheritOptions(engine, slot, { ...load.options, ttl });
     load.previous = engine.values.get(slot);
-    load.derive ??= derive;
+    load.inheritDerive(derive);
     this.claims.addTags(load, names);
   }
 }

@@ -114,7 +114,9 @@ export class PendingLoad<K, V> implements Claim<K> {
   vetoes: Vetoes<K> | undefined = undefined;
   /** The count of the tag log when the load was opened. */
   openedAt = NOT_YET;
+  /** The `tags` function that the entry will keep, and those that it takes the place of. */
   derive: DeriveTags<K, V> | undefined = undefined;
+  formerDerives: DeriveTags<K, V>[] | undefined = undefined;
   /** The value of the entry that it reloads. */
   previous: Outcome<V> = ABSENT;
   isWanted = true;
@@ -154,6 +156,12 @@ export class PendingLoad<K, V> implements Claim<K> {
 
   get isAwaited(): boolean {
     return this.isShared || (this.waiters !== undefined && this.waiters.size > 0);
+  }
+
+  /** Takes on the `tags` function of an entry or a load that this one replaces. */
+  inheritDerive(derive: DeriveTags<K, V> | undefined): void {
+    this.derive ??= derive;
+    if (derive !== undefined && derive !== this.derive) (this.formerDerives ??= []).push(derive);
   }
 
   /** The promise for callers who take the result whatever it is, and however long it takes. */
@@ -218,12 +226,14 @@ export class PendingLoad<K, V> implements Claim<K> {
 export class LoadResult<V> {
   /** The tags that functions have worked out from it. */
   derivedTags: readonly string[] | undefined = undefined;
-  /** Whether one of those was invalidated while it loaded. */
+  /** Those of them that only a function which the entry will not keep has given. They stay with it as a list's do. */
+  lastingTags: readonly string[] | undefined = undefined;
+  /** Whether a derived tag was invalidated while it loaded. */
   hasInvalidTag = false;
   /** Whether it is the previous value, which the loader has confirmed. */
   isRenewal = false;
-  /** Whether that value has left the cache meanwhile, so that `onRemove` may have closed it. */
-  isClosed = false;
+  /** Whether that value has since been invalidated, or given to `onRemove`. It is then neither stored nor served. */
+  isGone = false;
   /** While it waits for a lock: when it would have expired, had it been stored at once. */
   staleAt: number | undefined = undefined;
   /** Whether it was stored or given to a caller, and how many may still do one or the other. */

@@ -77,5 +77,5 @@ export class Refreshes<K, V> {
 function takeOptions<K, V>(load: PendingLoad<K, V>, { options = {}, derive }: PendingLoad<K, V>): void {
   const { ttl = options.ttl, size = options.size, refreshAfter = options.refreshAfter } = load.options ?? {};
   load.options = { ttl, size, refreshAfter };
-  load.derive ??= derive;
+  load.inheritDerive(derive);
 }

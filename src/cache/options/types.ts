@@ -25,14 +25,14 @@ export type RefreshAfter<K, V> = number | ((value: V, key: K) => number);
 /** Names by which `invalidateTag` can remove an entry, or a function that works them out from the entry. */
 export type Tags<K, V> = readonly string[] | ((value: V, key: K) => readonly string[]);
 
-/** What a loader is given. */
+/** What a loader is given. `previous` is optional, so that a {@link TaskContext} still fits wherever a loader is called. */
 export interface LoadContext<Previous> extends TaskContext {
   /** The value that this load will replace, or `undefined`. For a batch, a map of the keys that have one. */
-  readonly previous: Previous;
+  readonly previous?: Previous | undefined;
 }
 
 /** A {@link Loader} that may look at the value that it will replace, and may return it to keep it. */
-export type Reloader<K, V> = (key: K, context: LoadContext<V | undefined>) => V | PromiseLike<V>;
+export type Reloader<K, V> = (key: K, context: LoadContext<V>) => V | PromiseLike<V>;
 
 /** A {@link BatchLoader} that may look at the values that it will replace. */
 export type BatchReloader<K, V> = (
