@@ -10,6 +10,9 @@ const SIZE = 1000;
 const [FRESH_MS, STALE_MS] = [60_000, 600_000];
 const ALL_SET = 'all options';
 const WITH_SIGNAL = 'a signal';
+const [EXACT, REUSED] = ['exact clocks', 'reused readings'];
+/** A slow case would otherwise be timed while V8 is still compiling it. */
+const WARM_UP_BATCHES = 50;
 
 type Fetch = (key: number) => Promise<unknown>;
 
@@ -17,9 +20,19 @@ const loader = async (key: number): Promise<number> => key;
 const newSignal = (): AbortSignal => new AbortController().signal;
 const tagsOf = (key: number): string[] => [`group ${key & 63}`];
 
+/** As lru-cache does by default, it reuses a reading until a timer of a millisecond fires. */
+function reusingClock(): { now(): number } {
+  let reading: number | undefined;
+  const read = (): number => {
+    setTimeout(() => (reading = undefined), 1).unref();
+    return performance.now();
+  };
+  return { now: () => (reading ??= read()) };
+}
+
 async function createOurs(name: string, hasSignal: boolean): Promise<Fetch | undefined> {
   const { LRUCache } = await loadWarmlist();
-  if (!name.endsWith(ALL_SET)) {
+  if (!name.includes(ALL_SET)) {
     const cache = new LRUCache({ max: SIZE, loader });
     return hasSignal
       ? (key) => cache.fetch(key, undefined, { signal: newSignal() })
@@ -36,6 +49,7 @@ async function createOurs(name: string, hasSignal: boolean): Promise<Fetch | und
     errorTtl: 1000,
     tags: tagsOf,
     onDiscard: () => undefined,
+    clock: name.endsWith(REUSED) ? reusingClock() : undefined,
   });
   return (key) => cache.fetch(key, undefined, { maxWait: 1000 });
 }
@@ -46,14 +60,15 @@ async function createLru(name: string, contender: string, hasSignal: boolean): P
   const cache = new LRUCache<number, number>({
     max: SIZE,
     fetchMethod: loader,
-    ...(name.endsWith(ALL_SET) && stale),
+    ...(name.includes(ALL_SET) && stale),
+    ...(name.endsWith(EXACT) && { ttlResolution: 0 }),
   });
   return hasSignal ? (key) => cache.fetch(key, { signal: newSignal() }) : (key) => cache.fetch(key);
 }
 
 /** It keeps nothing without a `ttl`, which it takes in seconds. */
 function createDedupe(name: string): Fetch | undefined {
-  if (name.endsWith(WITH_SIGNAL)) return undefined;
+  if ([WITH_SIGNAL, EXACT, REUSED].some((end) => name.endsWith(end))) return undefined;
   const isAllSet = name.endsWith(ALL_SET);
   const cache = createDedupeCache({
     ttl: FRESH_MS / 1000,
@@ -72,19 +87,32 @@ async function create(name: string, contender: string): Promise<Fetch | undefine
 export const loading: Suite = {
   title: 'fetch',
   unit: 'ns per awaited call, with a loader that answers at once',
-  cases: () => ['hit', 'miss', `hit, ${ALL_SET}`, `miss, ${ALL_SET}`, `miss, ${WITH_SIGNAL}`],
+  cases: () => [
+    'hit',
+    'miss',
+    `miss, ${WITH_SIGNAL}`,
+    `hit, ${ALL_SET}`,
+    `hit, ${ALL_SET}, ${EXACT}`,
+    `hit, ${ALL_SET}, ${REUSED}`,
+    `miss, ${ALL_SET}`,
+  ],
   contenders: () => ['LRUCache', 'compat', 'lru-cache', 'async-cache-dedupe'],
   measure: async (name, contender) => {
     const fetch = await create(name, contender);
     if (fetch === undefined) return undefined;
     const isMiss = name.startsWith('miss');
     let first = 0;
-    return nanosPerAsync(SIZE, async () => {
+    const batch = async (): Promise<void> => {
       if (isMiss) first += SIZE;
       for (let i = 0; i < SIZE; i++) await fetch(scatter(first + i));
-    });
+    };
+    for (let round = 0; round < WARM_UP_BATCHES; round++) await batch();
+    return nanosPerAsync(SIZE, batch);
   },
-  summarize: (figures) => compare(figures, 'compat', ['lru-cache']),
+  summarize: (figures) => ({
+    ...compare(figures, 'LRUCache', ['lru-cache']),
+    ...compare(figures, 'compat', ['lru-cache']),
+  }),
 };
 
 async function nanosPerQueued(count: number, enqueue: () => Promise<unknown>): Promise<number> {

@@ -133,7 +133,7 @@ export class SharedLoads<K, V> {
   /** The end of a call that has one wait. */
   private async answer(caller: Caller<K, V>, again: Again<K, V>): Promise<V> {
     const [wait] = caller.waits;
-    let answer: Outcome<V> | typeof AGAIN = AGAIN;
+    let answer: Outcome<V> | typeof AGAIN;
     try {
       await caller.whenDone();
       answer = wait.state === WaitState.Answered ? caller.take(wait) : this.takeOld(wait.load.key);
