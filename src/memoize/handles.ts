@@ -1,14 +1,23 @@
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
 import { checkString } from '../util/check.js';
 import type { Memo } from './memo.js';
-import type { Memoized } from './memoize.js';
 import { pathOf, type CheckedOptions } from './options.js';
 
-/** The methods of a {@link Memoized} function, without the function. */
-export type MemoHandles<Args extends unknown[], Result> = Pick<
-  Memoized<(...args: Args) => Result>,
-  'has' | 'delete' | 'refresh' | 'invalidateTag' | 'clear' | 'stats'
->;
+/** What {@link memoOf} returns: the methods of a {@link Memoized} function, for one instance's results. */
+export interface MemoHandles<Args extends unknown[], Result> {
+  /** Whether there is a result for these arguments. Does not count as a use. */
+  has(...args: Args): boolean;
+  /** Forgets the result for these arguments. Returns whether there was one. */
+  delete(...args: Args): boolean;
+  /** Runs the member again, and resolves to its new result. Callers get the old one meanwhile, and a failure keeps it. */
+  refresh(...args: Args): Promise<Awaited<Result>>;
+  /** Forgets the results with a tag, and returns how many. */
+  invalidateTag(tag: string): number;
+  /** Forgets all of the instance's results. */
+  clear(): void;
+  /** The counters of the cache that holds the results. */
+  stats(): CacheStats & LoadStats;
+}
 
 /** @internal What the handles work on. */
 export type Results = Pick<Memo, 'has' | 'delete' | 'refresh' | 'invalidateTag' | 'clear'>;
