@@ -5,6 +5,7 @@ import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../uti
 import { setStringTag } from '../util/string-tag.js';
 import { Errors } from './engine/callbacks.js';
 import { Engine } from './engine/engine.js';
+import { hitRatioOf } from './hit-ratio.js';
 import { Operations, OPERATIONS } from './operations.js';
 import { BatchFetch } from './loading/batch-fetch.js';
 import { LoadCounts } from './loading/load-runner.js';
@@ -295,7 +296,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   stats(): CacheStats;
   stats(): CacheStats & LoadStats {
     const { hits, misses, evictions, expirations } = this.#engine;
-    const hitRatio = hits === 0 ? 0 : hits / (hits + misses);
+    const hitRatio = hitRatioOf(hits, misses);
     return {
       hits,
       misses,

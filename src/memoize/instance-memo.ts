@@ -1,4 +1,5 @@
 import type { Cache } from '../cache/cache.js';
+import { hitRatioOf } from '../cache/hit-ratio.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
 import { exactClock } from '../util/exact-clock.js';
 import { createMemo } from './create-memo.js';
@@ -89,7 +90,7 @@ export class InstanceMemo implements Results {
     const stats = this.cache!.stats();
     for (const [name, count] of Object.entries(this.counts))
       stats[name as keyof LoneCounts] += count as number;
-    return { ...stats, hitRatio: stats.hits === 0 ? 0 : stats.hits / (stats.hits + stats.misses) };
+    return { ...stats, hitRatio: hitRatioOf(stats.hits, stats.misses) };
   }
 
   private dropLone(): void {

@@ -1,4 +1,5 @@
 import { Callbacks } from '../cache/engine/callbacks.js';
+import { hitRatioOf } from '../cache/hit-ratio.js';
 import { checkKeys, pickOptions } from '../cache/options/checks.js';
 import type { BatchLoader, FetchOptions, Loader } from '../cache/options/types.js';
 import { unlessAborted } from '../util/abort.js';
@@ -189,7 +190,7 @@ export class TieredCache<V = unknown> {
     const { hits: memoryHits, misses: memoryMisses, evictions, expirations } = memory.stats();
     const hits = memoryHits + redisHits;
     const misses = memoryMisses - redisHits;
-    const hitRatio = hits === 0 ? 0 : hits / (hits + misses);
+    const hitRatio = hitRatioOf(hits, misses);
     return {
       hits,
       misses,

@@ -56,6 +56,12 @@ export class Engine<K, V> extends Entries<K, V> {
     return slot === Slot.None || this.isExpired(slot) ? Slot.None : slot;
   }
 
+  /** The slot of the key's entry, live or not, if this is its value. Otherwise `Slot.None`. */
+  slotHolding(key: K, value: unknown): number {
+    const slot = this.index.find(key);
+    return slot !== Slot.None && Object.is(this.values.get(slot), value) ? slot : Slot.None;
+  }
+
   /** The time of the `use` that has just found an entry. */
   timeOfUse(): number {
     return this.lifetimes === undefined ? this.now() : this.lifetimes.usedAt;
@@ -219,9 +225,8 @@ export class Engine<K, V> extends Entries<K, V> {
   }
 
   private dropDeadline(key: K, value: V): void {
-    const slot = this.index.find(key);
-    if (slot !== Slot.None && Object.is(this.values.get(slot), value))
-      this.lifetimes?.deadlines.release(slot);
+    const slot = this.slotHolding(key, value);
+    if (slot !== Slot.None) this.lifetimes?.deadlines.release(slot);
   }
 
   private miss(key: K): number {

@@ -80,9 +80,7 @@ export class LoadResults<K, V> {
   }
 
   private isStored(key: K, value: Outcome<V>): boolean {
-    const { index, values } = this.engine;
-    const slot = index.find(key);
-    return slot !== Slot.None && Object.is(values.get(slot), value);
+    return this.engine.slotHolding(key, value) !== Slot.None;
   }
 
   /** A reload that finds its key gone from the source drops the entry. */
