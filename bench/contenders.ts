@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { PolicyName } from 'warmlist';
+import type { BuiltInPolicy } from 'warmlist';
 import { POLICIES as BUILT_IN } from '../src/cache/policy/policies.js';
 import { loadCompat, loadWarmlist } from './builds.js';
 
@@ -104,7 +104,7 @@ const CONTENDERS: Record<string, () => Promise<Factory>> = {
   'node-lfu-cache': async () => (max) => require('node-lfu-cache')({ max }),
 };
 
-export const POLICIES = Object.keys(BUILT_IN) as PolicyName[];
+export const POLICIES = Object.keys(BUILT_IN) as BuiltInPolicy[];
 
 export const LRU_PEERS = [
   'lru-cache',

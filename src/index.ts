@@ -6,7 +6,7 @@ export { coarseClock } from './cache/expiry/clock.js';
 export { LFUCache, type LFUCacheConfig, type LFUCacheOptions } from './cache/lfu-cache.js';
 export { LRUCache } from './cache/lru-cache.js';
 export type { EvictionPolicy } from './cache/policy/custom.js';
-export type { PolicyName } from './cache/policy/policies.js';
+export type { BuiltInPolicy, PolicyName } from './cache/policy/policies.js';
 export type { Snapshot, SnapshotEntry } from './cache/snapshot/format.js';
 export type {
   BatchLoader,

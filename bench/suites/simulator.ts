@@ -1,6 +1,6 @@
 import { appendFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { PolicyName } from 'warmlist';
+import type { BuiltInPolicy } from 'warmlist';
 import { loadWarmlist } from '../builds.js';
 import { scatter } from '../keys.js';
 import type { Suite } from '../suite.js';
@@ -46,7 +46,7 @@ export const recovery: Suite = {
   cases: () => Object.keys(PHASES),
   contenders: () => ['adaptive', 'lru', 'lfu'],
   measure: async (name, policy) => {
-    const cache = (await loadWarmlist()).createCache({ policy: policy as PolicyName, max: SIZE });
+    const cache = (await loadWarmlist()).createCache({ policy: policy as BuiltInPolicy, max: SIZE });
     for (const [phase, keyAt] of Object.values(PHASES).slice(0, parseInt(name)).entries()) {
       for (let at = 0; at < PHASE_REQUESTS; at++) {
         if (at === PHASE_REQUESTS / 2) cache.resetStats();

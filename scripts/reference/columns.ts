@@ -1,6 +1,6 @@
 // Compares each policy's hit ratios with its column of reference.csv.
-import { AdaptiveCache } from 'warmlist';
-import { simulate, type SimulatedPolicy } from 'warmlist/simulator';
+import { AdaptiveCache, type BuiltInPolicy } from 'warmlist';
+import { simulate } from 'warmlist/simulator';
 import { meanOf, type Row, type TraceFolder } from './traces.js';
 
 /** The points by which each policy may differ from its column in any one cell. */
@@ -26,7 +26,7 @@ type Cell = [policy: string, row: Row, percent: number];
 async function cellsOf(folder: TraceFolder, name: string): Promise<Cell[]> {
   const rows = folder.rowsOf(name);
   const { results } = await simulate(await folder.read(name), {
-    policies: [...Object.keys(TOLERANCES), 'adaptive', 'lfu-aging', 'gdsf'] as SimulatedPolicy[],
+    policies: [...Object.keys(TOLERANCES), 'adaptive', 'lfu-aging', 'gdsf'] as (BuiltInPolicy | 'optimal')[],
     sizes: rows.map((row) => row.size),
     contenders: { [WITH_STRINGS]: (max) => new AdaptiveCache({ max }) },
   });

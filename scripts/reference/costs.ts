@@ -1,5 +1,5 @@
 // Replays traces whose keys have costs or sizes, and compares the results with those of a plain GDSF.
-import { createCache, type CreateCacheOptions } from 'warmlist';
+import { createCache, type CreateCacheConfig } from 'warmlist';
 import { simulate, type Trace } from 'warmlist/simulator';
 import { meanOf, Requests, type TraceFolder } from './traces.js';
 
@@ -12,7 +12,7 @@ const CDN_SHARES = [0.01, 0.05, 0.2];
 /** How many points each policy with `cost` may be under the plain GDSF. `gdsf` may not be further over it either. */
 const SHORTFALLS = { adaptive: 1.5, gdsf: 0.5 };
 
-type Options = CreateCacheOptions<number, number>;
+type Options = CreateCacheConfig<number, number>;
 
 interface Cell {
   keys: number[];

@@ -1,6 +1,6 @@
 // Looks for workloads on which a policy hits much less often than LRU.
 import { Command, InvalidArgumentError } from 'commander';
-import { createCache, type PolicyName } from 'warmlist';
+import { createCache, type BuiltInPolicy } from 'warmlist';
 import { workloadOf } from './workload.js';
 
 /** How many of the worst workloads are described. */
@@ -9,7 +9,7 @@ const SHOWN = 5;
 const MARKS = [1, 3, 10];
 
 interface Flags {
-  policy: PolicyName;
+  policy: BuiltInPolicy;
   first: number;
   count: number;
   largest: number;
@@ -17,7 +17,7 @@ interface Flags {
 }
 
 /** The percent of reads that hit, once the policy has had time to learn. It is `NaN` if there are no reads. */
-function hitRatioOf(policy: PolicyName, seed: number, largest: number): number {
+function hitRatioOf(policy: BuiltInPolicy, seed: number, largest: number): number {
   const workload = workloadOf(seed, largest);
   const { size, ttl, sizeOf } = workload;
   let now = 0;

@@ -6,7 +6,7 @@ import { LFUCache, type LFUCacheConfig, type LFUCacheOptions } from './lfu-cache
 import { LRUCache } from './lru-cache.js';
 import { CACHE_CHECKS, checkCacheOptions, pickOptions } from './options/checks.js';
 import { CustomPolicy, type EvictionPolicy } from './policy/custom.js';
-import { POLICIES, type PolicyName } from './policy/policies.js';
+import { POLICIES, type BuiltInPolicy, type PolicyName } from './policy/policies.js';
 import type { CacheConfig, CacheOptions } from './options/types.js';
 
 /** Options of {@link createCache}. */
@@ -18,7 +18,7 @@ export interface CreateCacheOptions<K, V> extends CacheOptions<K, V> {
 /** All the options of {@link createCache}. */
 export interface CreateCacheConfig<K, V> extends CacheConfig<K, V> {
   /** A policy's name, or a function that makes a policy for this cache alone and is called once. The default is `lru`. */
-  policy?: (() => EvictionPolicy<K>) | PolicyName | undefined;
+  policy?: (() => EvictionPolicy<K>) | BuiltInPolicy | undefined;
 }
 
 /** @internal */

@@ -4,7 +4,7 @@ import { checkCache } from '../cache/operations.js';
 import { CACHE_CHECKS, checkCacheOptions, checkCostFits, pickOptions } from '../cache/options/checks.js';
 import type { CacheOptions, RefreshAfter } from '../cache/options/types.js';
 import type { EvictionPolicy } from '../cache/policy/custom.js';
-import type { PolicyName } from '../cache/policy/policies.js';
+import type { BuiltInPolicy } from '../cache/policy/policies.js';
 import { checkFunction, checkOptions, type Check } from '../util/check.js';
 
 const DEFAULT_MAX = 1000;
@@ -26,7 +26,7 @@ export interface MemoizeOptions<Args extends unknown[] = never[], Result = unkno
   /** Names by which `invalidateTag` can remove a result, or a function that works them out from the arguments. */
   tags?: readonly string[] | ((...args: Args) => readonly string[]) | undefined;
   /** The eviction policy, by name or as your own. The default is `lru`, or `adaptive` if `cost` is set. */
-  policy?: PolicyName | (() => EvictionPolicy<unknown>) | undefined;
+  policy?: BuiltInPolicy | (() => EvictionPolicy<unknown>) | undefined;
   /** A cache of any policy to keep the results in. Only `key`, `tags`, `ttl` and `refreshAfter` can be set beside it. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a cache is invariant in its keys and values
   cache?: Cache<any, any> | undefined;

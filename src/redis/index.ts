@@ -3,6 +3,7 @@ export type {
   Codec,
   MemoryOptions,
   RedisClient,
+  TieredCacheConfig,
   TieredCacheOptions,
   TieredCacheStats,
   TieredFetchOptions,

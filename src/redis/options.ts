@@ -11,7 +11,7 @@ import {
   wrongType,
   type Check,
 } from '../util/check.js';
-import type { MemoryOptions, TieredCacheOptions } from './types.js';
+import type { MemoryOptions, TieredCacheConfig } from './types.js';
 
 const LONGEST_NAME = 65_536;
 const MOST_TAGS = 1000;
@@ -67,7 +67,7 @@ function checkMemory(name: string, value: unknown): void {
   }
 }
 
-const TIERED_CHECKS: Record<keyof TieredCacheOptions<unknown>, Check> = {
+const TIERED_CHECKS: Record<keyof TieredCacheConfig<unknown>, Check> = {
   redis: checkClient,
   namespace: checkName,
   memory: checkMemory,
@@ -83,7 +83,7 @@ const TIERED_CHECKS: Record<keyof TieredCacheOptions<unknown>, Check> = {
 export const TIERED_SET_CHECKS = { ttl: SET_CHECKS.ttl, tags: checkTagNames };
 export const TIERED_FETCH_CHECKS = { ...TIERED_SET_CHECKS, signal: checkSignal };
 
-export function checkTieredOptions<V>(options: TieredCacheOptions<V>): void {
+export function checkTieredOptions<V>(options: TieredCacheConfig<V>): void {
   checkOptions(options, TIERED_CHECKS);
   checkClient('redis', options.redis);
   checkName('namespace', options.namespace);

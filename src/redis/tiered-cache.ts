@@ -25,6 +25,7 @@ import { Subscriber } from './subscriber.js';
 import { TierTransfer } from './tier-transfer.js';
 import type {
   MemoryOptions,
+  TieredCacheConfig,
   TieredCacheOptions,
   TieredCacheStats,
   TieredFetchOptions,
@@ -52,7 +53,10 @@ export class TieredCache<V = unknown> {
   #isClosed = false;
 
   /** Starts connecting. Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
-  constructor(options: TieredCacheOptions<V>) {
+  constructor(options: TieredCacheConfig<V>);
+  /** The same, with {@link TieredCacheOptions}. */
+  constructor(options: TieredCacheOptions<V>);
+  constructor(options: TieredCacheConfig<V>) {
     checkTieredOptions(options);
     const { timeout = 500, leaseTtl = 2000, loadTimeout = 30_000, outageTtl = 1000 } = options;
     const callbacks = new Callbacks<string | undefined, V>(undefined, options.onError);

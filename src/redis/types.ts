@@ -1,5 +1,6 @@
 import type { CreateCacheOptions } from '../cache/create-cache.js';
 import type { CacheStats, Ttl } from '../cache/options/types.js';
+import type { BuiltInPolicy } from '../cache/policy/policies.js';
 
 /** An ioredis `Redis` or `Cluster`, version 5 or later. */
 export interface RedisClient {
@@ -44,6 +45,12 @@ export interface TieredCacheOptions<V> {
   codec?: Codec<V> | undefined;
   /** Called with failures that no call rejects with: outages, and damaged values. The default logs them. */
   onError?: ((error: unknown, key: string | undefined) => void) | undefined;
+}
+
+/** All the options of {@link TieredCache}: {@link TieredCacheOptions}, where `memory` may name any policy. */
+export interface TieredCacheConfig<V> extends Omit<TieredCacheOptions<V>, 'memory'> {
+  /** The options of the memory tier. */
+  memory?: (Omit<MemoryOptions<V>, 'policy'> & { policy?: BuiltInPolicy | undefined }) | undefined;
 }
 
 /** Options for one entry. */

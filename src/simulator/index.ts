@@ -4,6 +4,7 @@ export { readTrace, type ReadTraceOptions } from './read-trace.js';
 export { recordTrace, type Recording, type RecordingSummary, type RecordOptions } from './record-trace.js';
 export {
   simulate,
+  type SimulateConfig,
   type SimulatedPolicy,
   type SimulateOptions,
   type Simulation,

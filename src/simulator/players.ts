@@ -1,6 +1,6 @@
 import type { Cache } from '../cache/cache.js';
 import { createCache } from '../cache/create-cache.js';
-import type { PolicyName } from '../cache/policy/policies.js';
+import type { BuiltInPolicy } from '../cache/policy/policies.js';
 import { MAX_ENTRIES } from '../slots/slot-list.js';
 import { hasMethod, wrongType } from '../util/check.js';
 import { isThenable } from '../util/promises.js';
@@ -33,7 +33,7 @@ export class PolicyPlayer implements Player {
   hitBytes = 0;
   private readonly cache: Cache<number, number>;
 
-  constructor(trace: Trace, policy: PolicyName, limit: number) {
+  constructor(trace: Trace, policy: BuiltInPolicy, limit: number) {
     this.cache =
       trace.distinctBytes === undefined
         ? createCache({ policy, max: Math.min(limit, MAX_ENTRIES) })

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { POLICIES, type PolicyName } from '../cache/policy/policies.js';
+import { POLICIES, type BuiltInPolicy, type PolicyName } from '../cache/policy/policies.js';
 import { checkFunction, checkOneOf, checkOptions, describe, isObject, wrongType } from '../util/check.js';
 import { nextUsesOf, OptimalCache } from './optimal.js';
 import { ContenderPlayer, PolicyPlayer, type ContenderFactory, type Player } from './players.js';
@@ -14,7 +14,10 @@ import type { Trace } from './trace.js';
 export type SimulatedPolicy = PolicyName | 'optimal';
 
 /** @internal */
-export const SIMULATED_POLICIES = [...Object.keys(POLICIES), 'optimal'] as SimulatedPolicy[];
+export type AnyPolicy = BuiltInPolicy | 'optimal';
+
+/** @internal */
+export const SIMULATED_POLICIES = [...Object.keys(POLICIES), 'optimal'] as AnyPolicy[];
 
 /** Contenders could have these names before the library had such policies, so they still can. */
 const YIELDING_POLICIES = ['lirs', 'gdsf'];
@@ -37,6 +40,12 @@ export interface SimulateOptions {
   contenders?: Readonly<Record<string, ContenderFactory>> | undefined;
   /** Told the share of the work that is done, from 0 to 1, and which policy is running. */
   onProgress?: ((share: number, policy: string) => void) | undefined;
+}
+
+/** All the options of {@link simulate}: {@link SimulateOptions}, where `policies` may name any policy. */
+export interface SimulateConfig extends Omit<SimulateOptions, 'policies'> {
+  /** The default is all of them. */
+  policies?: readonly (BuiltInPolicy | 'optimal')[] | undefined;
 }
 
 /** How one policy did at one size. Ratios are from 0 to 1. */
@@ -79,7 +88,10 @@ function checkContenders(name: string, value: unknown): void {
 }
 
 /** Replays a trace through each policy at each size. Each cache starts empty, and a miss stores the key. */
-export async function simulate(trace: Trace, options: SimulateOptions = {}): Promise<Simulation> {
+export function simulate(trace: Trace, options?: SimulateConfig): Promise<Simulation>;
+/** The same, with {@link SimulateOptions}. */
+export function simulate(trace: Trace, options?: SimulateOptions): Promise<Simulation>;
+export async function simulate(trace: Trace, options: SimulateConfig = {}): Promise<Simulation> {
   if (!Array.isArray(trace?.blocks))
     throw wrongType('trace', 'the result of readTrace, generateTrace or traceOf', trace);
   checkOptions(options, {
@@ -107,7 +119,7 @@ export async function simulate(trace: Trace, options: SimulateOptions = {}): Pro
   const playerFor = async (name: string, limit: number): Promise<Player> => {
     if (Object.hasOwn(contenders, name)) return new ContenderPlayer(await contenders[name](limit, { unit }));
     if (name === 'optimal') return new OptimalCache(trace, (nextUses ??= nextUsesOf(trace)), limit);
-    return new PolicyPlayer(trace, name as PolicyName, limit);
+    return new PolicyPlayer(trace, name as BuiltInPolicy, limit);
   };
   const play = async (policy: string, size: number): Promise<SimulationResult> => {
     const player = await playerFor(policy, size);

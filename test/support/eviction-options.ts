@@ -1,8 +1,8 @@
-import type { PolicyName } from 'warmlist';
+import type { BuiltInPolicy } from 'warmlist';
 import { clock } from '../../examples/clock-policy.js';
 import { POLICIES } from '../../src/cache/policy/policies.js';
 
-export const POLICY_NAMES = Object.keys(POLICIES) as PolicyName[];
+export const POLICY_NAMES = Object.keys(POLICIES) as BuiltInPolicy[];
 
 /** The options that choose each way to evict: the policies by name, those that take costs with some, and a user's. */
 const ALL: Record<string, any> = {

@@ -1,6 +1,9 @@
 import { join } from 'node:path';
 import { typeErrorsIn } from '../compat/compile.js';
+import { ROOT } from '../support/processes.js';
 
-test.each(['written-for-1.0.0.ts', 'loading.ts'])('%s compiles', (file) => {
-  expect(typeErrorsIn(join(__dirname, file)).errors).toEqual([]);
+const ENTRIES = { 'warmlist/*': [join(ROOT, 'dist/esm/*/index.d.ts')] };
+
+test.each(['written-for-1.0.0.ts', 'loading.ts', 'policies.ts'])('%s compiles', (file) => {
+  expect(typeErrorsIn(join(__dirname, file), ENTRIES).errors).toEqual([]);
 });

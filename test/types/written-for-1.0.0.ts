@@ -12,8 +12,11 @@ import {
   type FetchOptions,
   type Loader,
   type MemoizeOptions,
+  type PolicyName,
   type SetOptions,
 } from 'warmlist';
+import type { MemoryOptions } from 'warmlist/redis';
+import type { SimulatedPolicy, SimulateOptions } from 'warmlist/simulator';
 
 const loader: Loader<string, number> = async (key, { signal }) => (signal.aborted ? 0 : key.length);
 const loadMany: BatchLoader<string, number> = (keys) => new Map(keys.map((key) => [key, 1]));
@@ -84,6 +87,21 @@ export const neverCaching: Pick<Cache<string, number>, 'fetch'> = {
 const memoOptions: MemoizeOptions<[string], number> = { refreshAfter: 10, key: (word) => word };
 export const memoAge: number | undefined = memoOptions.refreshAfter;
 export const counts: CacheStats = memoize((word: string) => word.length, memoOptions).stats();
+
+const ranks: Record<PolicyName, number> = {
+  lru: 1,
+  lfu: 2,
+  'lfu-aging': 3,
+  adaptive: 4,
+  fifo: 5,
+  sieve: 6,
+  s3fifo: 7,
+  arc: 8,
+};
+const simulatedRanks: Record<SimulatedPolicy, number> = { ...ranks, optimal: 0 };
+export const rankOf = ({ policy = 'lru' }: MemoryOptions<number>): number => ranks[policy];
+export const ranksOf = ({ policies = [] }: SimulateOptions): number[] =>
+  policies.map((each) => simulatedRanks[each]);
 
 export class Prices {
   @memoized({ ttl: 5 })

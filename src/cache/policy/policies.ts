@@ -10,12 +10,14 @@ import type { Policy } from './policy.js';
 import { S3FifoPolicy } from './s3fifo.js';
 import { SievePolicy } from './sieve.js';
 
-/** The name of an eviction policy. */
-export type PolicyName =
-  'lru' | 'lfu' | 'lfu-aging' | 'adaptive' | 'fifo' | 'sieve' | 's3fifo' | 'arc' | 'lirs' | 'gdsf';
+/** The names of the first eight policies. It never grows, so a `switch` or a `Record` over it stays complete. */
+export type PolicyName = 'lru' | 'lfu' | 'lfu-aging' | 'adaptive' | 'fifo' | 'sieve' | 's3fifo' | 'arc';
+
+/** The name of any of the library's policies. Later releases may add to it. */
+export type BuiltInPolicy = PolicyName | 'lirs' | 'gdsf';
 
 /** @internal Every policy, by the name that `createCache`, the simulator and the tests know it by. */
-export const POLICIES: Record<PolicyName, new () => Policy> = {
+export const POLICIES: Record<BuiltInPolicy, new () => Policy> = {
   lru: LruPolicy,
   lfu: LfuPolicy,
   'lfu-aging': AgingLfuPolicy,

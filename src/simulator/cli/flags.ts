@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { FORMATS, type TraceFormat } from '../formats/formats.js';
-import { SIMULATED_POLICIES, type SimulatedPolicy } from '../simulate.js';
+import { SIMULATED_POLICIES, type AnyPolicy } from '../simulate.js';
 import { parseSize } from '../sizes.js';
 import { messageOf } from '../trace-error.js';
 import { WORKLOAD_NAMES, type WorkloadName } from '../workloads.js';
@@ -10,7 +10,7 @@ export interface Flags {
   column?: string;
   sizeColumn?: string;
   header?: boolean;
-  policies?: SimulatedPolicy[];
+  policies?: AnyPolicy[];
   sizes?: string[];
   contender?: string[];
   workload?: WorkloadName;
@@ -39,7 +39,7 @@ function listOf(text: string): string[] {
 
 function parsePolicies(text: string, earlier: string[] = []): string[] {
   const policies = listOf(text.toLowerCase());
-  if (policies.every((policy) => SIMULATED_POLICIES.includes(policy as SimulatedPolicy)))
+  if (policies.every((policy) => SIMULATED_POLICIES.includes(policy as AnyPolicy)))
     return [...earlier, ...policies];
   throw new InvalidArgumentError(`The policies are ${SIMULATED_POLICIES.join(', ')}.`);
 }
