@@ -1,7 +1,13 @@
 import type { Cache } from '../cache/cache.js';
 import { checkPolicy } from '../cache/create-cache.js';
 import { checkCache } from '../cache/operations.js';
-import { CACHE_CHECKS, checkCacheOptions, checkCostFits, pickOptions } from '../cache/options/checks.js';
+import {
+  CACHE_CHECKS,
+  checkCacheOptions,
+  checkCostFits,
+  copyTags,
+  pickOptions,
+} from '../cache/options/checks.js';
 import type { CacheOptions, RefreshAfter } from '../cache/options/types.js';
 import type { EvictionPolicy } from '../cache/policy/custom.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
@@ -62,7 +68,7 @@ export function readOptions(options: unknown): CheckedOptions {
       ) ?? [];
     if (clash !== undefined) throw new TypeError(`${clash} cannot be set beside cache: set it on the cache`);
   }
-  return { key, cache, tags: typeof tags === 'function' ? tags : tags?.slice(), ...rest };
+  return { key, cache, tags: copyTags(tags), ...rest };
 }
 
 /** @internal What identifies a call. */

@@ -2,7 +2,7 @@ import { checkNotNegative, wrongNumber } from '../../util/check.js';
 import { exactClock } from '../../util/exact-clock.js';
 import { refusePromise } from '../../util/promises.js';
 import { finest } from '../expiry/clock.js';
-import { checkCost, checkLifetime, readTags } from '../options/checks.js';
+import { checkCost, checkLifetime, copyTags, readTags } from '../options/checks.js';
 import type { CacheConfig, Clock, Cost, RefreshAfter, Ttl } from '../options/types.js';
 import {
   NO_GIVEN_TAGS,
@@ -30,7 +30,7 @@ export class EntryRules<K, V> {
 
   constructor(options: CacheConfig<K, V>) {
     const { tags, refreshAfter } = options;
-    this.tags = splitTags(typeof tags === 'function' ? tags : tags?.slice());
+    this.tags = splitTags(copyTags(tags));
     this.refreshAfterOf = typeof refreshAfter === 'function' ? refreshAfter : undefined;
     this.ttl = options.ttl;
     this.idleTtl = options.idleTtl ?? Infinity;

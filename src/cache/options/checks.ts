@@ -149,6 +149,13 @@ export function checkCacheOptions<K, V>(options: CacheConfig<K, V>, extra?: Reco
   checkBounded(options ?? {}, options?.ttl !== undefined || options?.idleTtl !== undefined);
 }
 
+/** A `tags` option that is safe from what the caller does to its list later. */
+export function copyTags<Derive extends (...args: never[]) => unknown>(
+  tags: readonly string[] | Derive | undefined,
+): readonly string[] | Derive | undefined {
+  return typeof tags === 'function' ? tags : tags?.slice();
+}
+
 /** A copy of checked entry options, safe from what the caller does to them later. */
 export function copyEntryOptions<K, V>({
   ttl,
@@ -156,12 +163,7 @@ export function copyEntryOptions<K, V>({
   tags,
   refreshAfter,
 }: EntryConfig<K, V>): EntryConfig<K, V> {
-  return {
-    ttl: ttl ?? undefined,
-    size,
-    tags: typeof tags === 'function' ? tags : tags?.slice(),
-    refreshAfter,
-  };
+  return { ttl: ttl ?? undefined, size, tags: copyTags(tags), refreshAfter };
 }
 
 /** The same for the options of a call that may wait. */
