@@ -37,6 +37,7 @@ export { ListNode } from './list/list-node.js';
 export type { LockedTask, LockOptions } from './locks/run-locked.js';
 export { byValue } from './memoize/by-value.js';
 export { memoized, type MemoizedDecorator } from './memoize/decorator.js';
+export type { FleetMemoized, FleetMemoizeOptions } from './memoize/fleet-memo.js';
 export type { MemoHandles } from './memoize/handles.js';
 export { memoOf } from './memoize/memo-of.js';
 export { memoize, type Memoized } from './memoize/memoize.js';

@@ -62,6 +62,18 @@ export class Operations<K, V> {
     return this.settled(keys.filter((key) => this.engine.delete(key)).length);
   }
 
+  /** Overtakes the key's load and forgets its remembered error, as a write does. Its entry stays. */
+  revoke(key: K): void {
+    this.engine.keyEvents.revokeKey(key);
+  }
+
+  /** Returns a function that tells whether one of some tags has been invalidated since now. It needs a claim to stay open. */
+  watchTags(): (tags: readonly string[] | undefined) => boolean {
+    const { tagLog } = this.engine.keyEvents;
+    const since = tagLog.count;
+    return (tags) => tagLog.hasAny(tags, since);
+  }
+
   /** Deletes a tag's entries and the keys that may have it, before any callback runs. */
   invalidateTag(tag: string, mayHaveIt: readonly K[]): void {
     this.engine.invalidateTag(tag);
@@ -105,6 +117,12 @@ export class Operations<K, V> {
     );
   }
 
+  /** The same for an entry that `has` has just found. */
+  isStaleNow(key: K): boolean {
+    const { engine } = this;
+    return engine.refreshTimes?.isStale(engine.index.find(key), engine.now()) ?? false;
+  }
+
   /** Answers for an entry that `isStale`, as `fetch` does. Calls `again` if the reload has no answer for this caller. */
   fetchStale(
     key: K,
@@ -120,7 +138,7 @@ export class Operations<K, V> {
     this.loads().reloadLater(key, this.engine.index.find(key), load, options);
   }
 
-  refresh(key: K, loader: Loader<K, V>, options: EntryConfig<K, V> | undefined): Promise<V> {
+  refresh(key: K, loader: Loader<K, V>, options: FetchConfig<K, V> | undefined): Promise<V> {
     return this.loads().refresh(key, loader, options);
   }
 

@@ -1,4 +1,5 @@
 import { isObject, wrongType } from '../util/check.js';
+import { isOverFleetCache } from './fleet-memo.js';
 import { handlesOf } from './handles.js';
 import { canStartSmall, InstanceMemo } from './instance-memo.js';
 import type { AnyFunction } from './memo.js';
@@ -41,6 +42,10 @@ export function memoized(options?: MemoizeConfig<any[], any>, ...misplaced: neve
 export function memoized(options?: MemoizeOptions<any[], any>, ...misplaced: never[]): MemoizedDecorator;
 export function memoized(options: unknown = {}, ...misplaced: never[]): MemoizedDecorator {
   if (misplaced.length > 0) throw new TypeError('memoized must be called: write @memoized()');
+  if (isOverFleetCache(options))
+    throw new TypeError(
+      '@memoized keeps results for each instance, which processes cannot share: use memoize with a TieredCache',
+    );
   const checked = readOptions(options);
   return ((target: object, context: unknown, descriptor?: PropertyDescriptor): unknown => {
     const decorated = isObject(context)

@@ -2,6 +2,7 @@ import type { CacheStats, LoadStats } from '../cache/options/types.js';
 import { checkFunction } from '../util/check.js';
 import { CallKey } from './call-key.js';
 import { createMemo } from './create-memo.js';
+import { fleetMemo, isOverFleetCache, type FleetMemoized, type FleetMemoizeOptions } from './fleet-memo.js';
 import { handlesOf } from './handles.js';
 import type { AnyFunction } from './memo.js';
 import { pathOf, readOptions, type MemoizeConfig, type MemoizeOptions } from './options.js';
@@ -36,6 +37,11 @@ export function memoize<F extends (...args: never[]) => unknown>(
   fn: F,
   options?: MemoizeConfig<Parameters<F>, Awaited<ReturnType<F>>>,
 ): Memoized<F>;
+/** The same over a `TieredCache`, where all processes share one result for each `key`. */
+export function memoize<F extends (...args: never[]) => unknown>(
+  fn: F,
+  options: FleetMemoizeOptions<Parameters<F>, Awaited<ReturnType<F>>>,
+): FleetMemoized<F>;
 /** The same, with {@link MemoizeOptions}. */
 export function memoize<F extends (...args: never[]) => unknown>(
   fn: F,
@@ -43,6 +49,8 @@ export function memoize<F extends (...args: never[]) => unknown>(
 ): Memoized<F>;
 export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}): unknown {
   checkFunction('fn', fn);
+  if (isOverFleetCache(options))
+    return likeOriginal(fleetMemo(fn as AnyFunction, options), fn as AnyFunction);
   const checked = readOptions(options);
   const { key } = checked;
   const { memo, cache } = createMemo(fn as AnyFunction, checked);

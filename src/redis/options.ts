@@ -1,17 +1,17 @@
-import { CACHE_CHECKS, checkTags, SET_CHECKS } from '../cache/options/checks.js';
+import { CACHE_CHECKS, checkTags, copyTags, FETCH_CHECKS, SET_CHECKS } from '../cache/options/checks.js';
 import {
   checkFunction,
   checkNotNegative,
   checkOptions,
   checkPositive,
-  checkSignal,
   checkString,
   checkWholeIn,
   hasMethod,
   wrongType,
   type Check,
 } from '../util/check.js';
-import type { MemoryOptions, TieredCacheConfig } from './types.js';
+import { checkClient } from './clients/adapt.js';
+import type { MemoryOptions, TieredCacheConfig, TieredFetchConfig } from './types.js';
 
 const LONGEST_NAME = 65_536;
 const MOST_TAGS = 1000;
@@ -26,7 +26,7 @@ export function checkName(name: string, value: unknown): void {
   }
 }
 
-function checkTagNames(name: string, value: unknown): void {
+export function checkTagNames(name: string, value: unknown): void {
   checkTags(name, value);
   const tags = value as string[];
   if (tags.length > MOST_TAGS)
@@ -34,10 +34,9 @@ function checkTagNames(name: string, value: unknown): void {
   for (const tag of tags) checkName(`each of ${name}`, tag);
 }
 
-function checkClient(name: string, value: unknown): void {
-  if (!hasMethod(value, 'duplicate') || !hasMethod(value, 'evalshaBuffer')) {
-    throw wrongType(name, 'an ioredis client or cluster', value);
-  }
+function checkTagsOption(name: string, value: unknown): void {
+  SET_CHECKS.tags(name, value);
+  if (Array.isArray(value)) checkTagNames(name, value);
 }
 
 function checkCodec(name: string, value: unknown): void {
@@ -72,6 +71,10 @@ const TIERED_CHECKS: Record<keyof TieredCacheConfig<unknown>, Check> = {
   namespace: checkName,
   memory: checkMemory,
   ttl,
+  refreshAfter: CACHE_CHECKS.refreshAfter,
+  refreshWait: CACHE_CHECKS.refreshWait,
+  errorTtl: CACHE_CHECKS.errorTtl,
+  tags: checkTagsOption,
   timeout: checkWholeIn(1, DAY_MS),
   leaseTtl: checkWholeIn(1, DAY_MS),
   loadTimeout: checkPositive,
@@ -80,11 +83,30 @@ const TIERED_CHECKS: Record<keyof TieredCacheConfig<unknown>, Check> = {
   onError: checkFunction,
 };
 
-export const TIERED_SET_CHECKS = { ttl: SET_CHECKS.ttl, tags: checkTagNames };
-export const TIERED_FETCH_CHECKS = { ...TIERED_SET_CHECKS, signal: checkSignal };
+export const TIERED_SET_CHECKS = {
+  ttl: SET_CHECKS.ttl,
+  tags: checkTagsOption,
+  refreshAfter: SET_CHECKS.refreshAfter,
+};
+export const TIERED_FETCH_CHECKS = {
+  ...TIERED_SET_CHECKS,
+  signal: FETCH_CHECKS.signal,
+  maxWait: FETCH_CHECKS.maxWait,
+};
 
 export function checkTieredOptions<V>(options: TieredCacheConfig<V>): void {
   checkOptions(options, TIERED_CHECKS);
   checkClient('redis', options.redis);
   checkName('namespace', options.namespace);
+}
+
+/** A copy that is safe from what the caller does to the options later. */
+export function copyOptions<V>({
+  ttl,
+  tags,
+  refreshAfter,
+  signal,
+  maxWait,
+}: TieredFetchConfig<V>): TieredFetchConfig<V> {
+  return { ttl, tags: copyTags(tags), refreshAfter, signal, maxWait };
 }

@@ -1,11 +1,19 @@
 import type { CreateCacheOptions } from '../cache/create-cache.js';
-import type { CacheStats, Ttl } from '../cache/options/types.js';
+import type { CacheStats, RefreshAfter, Tags, Ttl } from '../cache/options/types.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 
-/** An ioredis `Redis` or `Cluster`, version 5 or later. */
+/** A `Redis` or `Cluster` of ioredis 5 or later, or of iovalkey. */
 export interface RedisClient {
   readonly status: string;
   readonly isCluster: boolean;
+  duplicate(): unknown;
+}
+
+/** A client or cluster of the `redis` package, version 5 or later. */
+export interface NodeRedisClient {
+  /** Whether it has been connected, and not closed. */
+  readonly isOpen: boolean;
+  /** Makes another with the same options. */
   duplicate(): unknown;
 }
 
@@ -47,13 +55,23 @@ export interface TieredCacheOptions<V> {
   onError?: ((error: unknown, key: string | undefined) => void) | undefined;
 }
 
-/** All the options of {@link TieredCache}: {@link TieredCacheOptions}, where `memory` may name any policy. */
-export interface TieredCacheConfig<V> extends Omit<TieredCacheOptions<V>, 'memory'> {
+/** All the options of {@link TieredCache}: {@link TieredCacheOptions}, with more clients, policies and ways to load. */
+export interface TieredCacheConfig<V> extends Omit<TieredCacheOptions<V>, 'redis' | 'memory'> {
+  /** Your own client. It stays open after `close()`. */
+  redis: RedisClient | NodeRedisClient;
+  /** Past this age, `fetch` has one process reload the entry. It answers with the old value after `refreshWait`. */
+  refreshAfter?: RefreshAfter<string, V> | undefined;
+  /** How long `fetch` waits for a reload. The default is 0. With `Infinity`, it gives the old value only on a failure. */
+  refreshWait?: number | undefined;
+  /** How long this process rejects with the error of a key's failed load, and does not load it again. */
+  errorTtl?: number | undefined;
+  /** Tags for every entry, besides those that its write brings. */
+  tags?: Tags<string, V> | undefined;
   /** The options of the memory tier. */
   memory?: (Omit<MemoryOptions<V>, 'policy'> & { policy?: BuiltInPolicy | undefined }) | undefined;
 }
 
-/** Options for one entry. */
+/** Options for one entry. {@link TieredEntryConfig} has more. */
 export interface TieredSetOptions<V = unknown> {
   /** Replaces the cache's `ttl`. 0 or less means "do not keep", and `Infinity` means "never expire". */
   ttl?: Ttl<string, V> | undefined;
@@ -65,6 +83,27 @@ export interface TieredSetOptions<V = unknown> {
 export interface TieredFetchOptions<V = unknown> extends TieredSetOptions<V> {
   /** Rejects this caller alone. The load goes on for as long as anybody in the process waits for it. */
   signal?: AbortSignal | undefined;
+}
+
+/** All the options for one entry. */
+export interface TieredEntryConfig<V = unknown> {
+  /** Replaces the cache's `ttl`. 0 or less means "do not keep", `Infinity` "never expire", and `null` is ignored. */
+  ttl?: Ttl<string, V> | null | undefined;
+  /** Names by which `invalidateTag` can remove the entry, besides the cache's `tags`. */
+  tags?: Tags<string, V> | undefined;
+  /** Replaces the cache's `refreshAfter`, in every process. 0 means "due at once", and `Infinity` "never due". */
+  refreshAfter?: RefreshAfter<string, V> | undefined;
+}
+
+/** All the options of `fetch`, `fetchMany` and `refresh`. Those of the entry apply when this call's loader runs. */
+export interface TieredFetchConfig<V = unknown> extends TieredEntryConfig<V> {
+  /** Rejects this caller alone. The load goes on for as long as anybody in the process waits for it. */
+  signal?: AbortSignal | undefined;
+  /**
+   * Milliseconds after which this caller gets the old value if there is one, and otherwise a `TimeoutError`.
+   * The load goes on, and is stored.
+   */
+  maxWait?: number | undefined;
 }
 
 /** One process's counts. `hits` is the sum of both tiers'. `evictions` and `expirations` are of memory. */

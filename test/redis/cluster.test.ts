@@ -1,7 +1,7 @@
-import { testBehaviour } from './support/behaviour.js';
 import { never, useFleet } from './support/fleet.js';
 import {
   addReplica,
+  describeOverClients,
   describeWithRedis,
   eventually,
   startCluster,
@@ -13,8 +13,6 @@ describeWithRedis('TieredCache on a Cluster', () => {
   beforeAll(async () => void (nodes = await startCluster()));
   afterAll(() => Promise.all(nodes.map((node) => node.remove())));
   const fleet = useFleet(() => ({ port: nodes[0].port, isCluster: true }));
-
-  testBehaviour(fleet, () => nodes);
 
   test.each(['freeze', 'kill'])(
     'the other nodes go on serving after a %s of one, and it is used again',
@@ -49,9 +47,9 @@ describeWithRedis('TieredCache on a Cluster', () => {
   });
 });
 
-describeWithRedis('TieredCache when a Cluster fails over', () => {
+describeOverClients('TieredCache when a Cluster fails over', ['ioredis', 'redis', 'redis5'], (clientName) => {
   let nodes: RedisServer[];
-  const fleet = useFleet(() => ({ port: nodes[0].port, isCluster: true }));
+  const fleet = useFleet(() => ({ port: nodes[0].port, isCluster: true }), clientName);
   beforeEach(async () => {
     const started = (nodes = await startCluster());
     fleet.later(() => Promise.all(started.map((node) => node.remove())));
@@ -71,7 +69,7 @@ describeWithRedis('TieredCache when a Cluster fails over', () => {
       await eventually(async () =>
         expect(await nodes[3].command('PUBSUB', 'CHANNELS', `*${fleet.namespace}*`)).toHaveLength(1),
       );
-      await run(`await cache.ready(); process.removeAllListeners('disconnect'); redis.disconnect()`);
+      await run(`await cache.ready(); process.removeAllListeners('disconnect'); state.closeClient()`);
       child.disconnect();
       await eventually(() => expect(child.exitCode).toBe(0));
     },

@@ -1,9 +1,9 @@
 import { never, useFleet } from './support/fleet.js';
-import { describeWithRedis, eventually, RedisServer, startProxy } from './support/servers.js';
+import { describeOverClients, eventually, RedisServer, startProxy } from './support/servers.js';
 
-describeWithRedis('TieredCache when Redis fails', () => {
+describeOverClients('TieredCache when Redis fails', ['ioredis', 'redis'], (clientName) => {
   let server: RedisServer;
-  const fleet = useFleet(() => ({ port: server.port }));
+  const fleet = useFleet(() => ({ port: server.port }), clientName);
   beforeEach(async () => {
     const started = (server = await new RedisServer().start());
     fleet.later(() => started.remove());
@@ -118,14 +118,14 @@ describeWithRedis('TieredCache when Redis fails', () => {
     ]);
   });
 
-  test("a write in ioredis's offline queue is not applied after a restart", async () => {
+  test("a write in the client's offline queue is not applied after a restart", async () => {
     const redis = fleet.client({ maxRetriesPerRequest: null });
     const cache = await fleet.cache({ ...QUICK, redis });
     await server.kill();
     await expect(cache.set('k', 'late')).rejects.toThrow('unavailable');
     await server.start();
     await redis.ping();
-    expect(await server.keys()).toEqual([]);
+    expect((await server.keys()).join()).not.toContain(fleet.namespace);
   });
 
   test('a subscriber that goes silent drops the memory tier', async () => {

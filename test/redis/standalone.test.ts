@@ -5,7 +5,6 @@ import { reactive } from '@vue/reactivity';
 import { TieredCache } from 'warmlist/redis';
 import { deferred } from '../support/async.js';
 import { runScript } from '../support/processes.js';
-import { testBehaviour } from './support/behaviour.js';
 import { never, useFleet } from './support/fleet.js';
 import { describeWithRedis, eventually, RedisServer, startProxy } from './support/servers.js';
 
@@ -22,8 +21,6 @@ describeWithRedis('TieredCache on one Redis', () => {
     return { proxy, cache: await fleet.cache({ redis: fleet.client({ port: proxy.port }) }) };
   };
 
-  testBehaviour(fleet, () => [server]);
-
   test.each(['set', 'delete', 'clear', 'invalidateTag'])(
     'a read that began before %s is not kept or joined',
     async (name) => {
@@ -34,7 +31,7 @@ describeWithRedis('TieredCache on one Redis', () => {
         Number(/cmdstat_pttl:calls=(\d+)/.exec(await server.command('INFO', 'commandstats'))?.[1] ?? 0);
       const before = await reads();
       proxy.holdReplies();
-      const early = cache.fetch('k', never);
+      const early = cache.fetch('k', never, { tags: ['t'] });
       await eventually(async () => expect(await reads()).toBeGreaterThan(before));
       await (name === 'set' ? writer.set('k', 'new') : writer[name](name === 'delete' ? 'k' : 't'));
       await writer.delete('witness');

@@ -1,12 +1,23 @@
 import fc from 'fast-check';
-import { defaultCodec } from '../../src/redis/codec.js';
-import { readInvalidation } from '../../src/redis/invalidation.js';
-import { checksumOf, readRecord, writeRecord } from '../../src/redis/record.js';
+import { defaultCodec } from '../../src/redis/format/codec.js';
+import { readInvalidation } from '../../src/redis/format/invalidation.js';
+import {
+  checksumOf,
+  decodeValue,
+  encodeValue,
+  parseRecord,
+  writeRecord,
+} from '../../src/redis/format/record.js';
+import { readStamp, writeStamp } from '../../src/redis/format/stamp.js';
 import { SEEDED } from '../support/caches.js';
 import { FUZZ, mutate, mutations } from '../support/fuzz.js';
 
 const codec = defaultCodec<any>();
-const write = (value, tags?) => writeRecord('k', value, tags, codec);
+const write = (value, tags?) => writeRecord({ id: 'a1', at: 17 }, tags, encodeValue('k', value, codec));
+const readRecord = (key, record, codec) => {
+  const { tags, body } = parseRecord(key, record);
+  return { tags, value: decodeValue<any>(key, body, codec) };
+};
 const roundTrip = (value) => readRecord('k', write(value), codec).value;
 const nest = (depth, wrap, core: any = 0) => Array.from({ length: depth }).reduce(wrap, core);
 const anyText = fc.array(fc.nat(0xffff), { maxLength: 4 }).map((units) => String.fromCharCode(...units));
@@ -29,6 +40,19 @@ test('values and tags come back as they were', () => {
     fc.property(anyValue, fc.uniqueArray(anyText), (value, tags) => {
       const contents = readRecord('k', write(value, tags), codec);
       expect(fc.stringify([contents.value, contents.tags ?? []])).toBe(fc.stringify([value, tags]));
+    }),
+    SEEDED,
+  );
+});
+
+test('a stamp comes back as it was, and fields from a later release are passed over', () => {
+  const time = fc.option(fc.double({ min: 0, noNaN: true }), { nil: undefined });
+  fc.assert(
+    fc.property(fc.record({ at: time, ttl: time, refresh: time }), (stamp) => {
+      expect(readStamp(`,later=1${writeStamp({ ...stamp, id: 'z9' })},own=many`)).toEqual({
+        ...stamp,
+        id: 'z9',
+      });
     }),
     SEEDED,
   );
@@ -57,7 +81,7 @@ test('what cannot be encoded is named', () => {
   expect(() => write(new (class User {})())).toThrow('is an instance of User');
   expect(() => write(new (class Registry extends Map {})())).toThrow('is an instance of Registry');
   expect(() => write(nest(60, (inner) => [inner, inner], 'x'.repeat(10_000)))).toThrow(RangeError);
-  expect(() => writeRecord('k', 1, [], { encode: () => 5 as any, decode: () => 1 })).toThrow(
+  expect(() => encodeValue('k', 1, { encode: () => 5 as any, decode: () => 1 })).toThrow(
     'the result of codec.encode',
   );
 });

@@ -119,6 +119,14 @@ export class EntryRules<K, V> {
     return derive === undefined ? tags : (tags ?? []).concat(readTags(derive(value, key)));
   }
 
+  reloadAgeOf(key: K, value: V, refreshAfter: RefreshAfter<K, V> | undefined): number | undefined {
+    if (typeof refreshAfter !== 'function') return refreshAfter;
+    const age = refreshAfter(value, key);
+    if (typeof age !== 'number') refusePromise('refreshAfter', age);
+    checkLifetime('the result of refreshAfter', age);
+    return Math.max(age, 0);
+  }
+
   jittered(duration: number): number {
     return this.jitter === 0 ? duration : duration * (1 - this.jitter * Math.random());
   }
@@ -142,14 +150,6 @@ export class EntryRules<K, V> {
       refreshAfter: this.reloadAgeOf(key, value, options.refreshAfter ?? this.refreshAfterOf),
       ownRefreshAfter: options.refreshAfter,
     };
-  }
-
-  private reloadAgeOf(key: K, value: V, refreshAfter: RefreshAfter<K, V> | undefined): number | undefined {
-    if (typeof refreshAfter !== 'function') return refreshAfter;
-    const age = refreshAfter(value, key);
-    if (typeof age !== 'number') refusePromise('refreshAfter', age);
-    checkLifetime('the result of refreshAfter', age);
-    return Math.max(age, 0);
   }
 }
 

@@ -8,6 +8,12 @@ const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 60_000;
 const MOST_FAILURES_COUNTED = 64;
 
+/** How long after a failed reload the next one waits, given how many had failed before it. */
+export function backOffMs(refreshAfter: number, failures: number): number {
+  const age = refreshAfter || FIRST_RETRY_MS;
+  return Math.min(Math.min(age, FIRST_RETRY_MS) * 2 ** failures, Math.max(age, LAST_RETRY_MS));
+}
+
 /** When each entry is due for a reload. */
 export class RefreshTimes implements SlotPart {
   private dueAt = NO_DOUBLES;
@@ -41,9 +47,7 @@ export class RefreshTimes implements SlotPart {
   /** Notes a failed reload, and puts the next one off. */
   backOff(slot: number, now: number): void {
     const failures = this.failures[slot];
-    const age = this.ageOf(slot) || FIRST_RETRY_MS;
-    const wait = Math.min(age, FIRST_RETRY_MS) * 2 ** failures;
-    this.dueAt[slot] = now + Math.min(wait, Math.max(age, LAST_RETRY_MS));
+    this.dueAt[slot] = now + backOffMs(this.ageOf(slot), failures);
     this.failures[slot] = Math.min(failures + 1, MOST_FAILURES_COUNTED);
   }
 

@@ -1,11 +1,35 @@
-import * as ioredis6 from 'ioredis6';
 import { manualLoader } from '../../support/async.js';
 import { POLICY_NAMES } from '../../support/caches.js';
-import { never, type useFleet } from './fleet.js';
+import { never, range, type useFleet } from './fleet.js';
 import { eventually, type RedisServer } from './servers.js';
 
-const range = (length) => Array.from({ length }, (_, at) => `k${at}`);
 const upper = (keys) => new Map(keys.map((key) => [key, key.toUpperCase()]));
+
+const AUTO_PIPELINING = { enableAutoPipelining: true };
+const CLIENT_SETUPS: Record<string, [object, string][]> = {
+  ioredis: [
+    [{ keyPrefix: 'app:' }, 'ioredis'],
+    [{ keyPrefix: '{app}:' }, 'ioredis'],
+    [{ enableOfflineQueue: false }, 'ioredis'],
+    [{ lazyConnect: true }, 'ioredis'],
+    [AUTO_PIPELINING, 'ioredis'],
+    [{ stringNumbers: true, redisOptions: { stringNumbers: true } }, 'ioredis'],
+    [{ keyPrefix: 'six:' }, 'ioredis6'],
+    [AUTO_PIPELINING, 'ioredis50'],
+  ],
+  iovalkey: [
+    [{ keyPrefix: 'app:' }, 'iovalkey'],
+    [AUTO_PIPELINING, 'iovalkey'],
+  ],
+  redis: [
+    [{ keyPrefix: 'app:' }, 'redis'],
+    [{ RESP: 2 }, 'redis'],
+    [{ disableOfflineQueue: true }, 'redis'],
+    [{ clientSideCache: { maxEntries: 10 } }, 'redis'],
+    [{ commandOptions: { typeMapping: { 58: String } } }, 'redis'],
+  ],
+  redis5: [[{ RESP: 3 }, 'redis5']],
+};
 
 /** What holds on a single Redis and on a Cluster alike. */
 export function testBehaviour(fleet: ReturnType<typeof useFleet>, servers: () => RedisServer[]) {
@@ -249,19 +273,10 @@ export function testBehaviour(fleet: ReturnType<typeof useFleet>, servers: () =>
     expect(await answers).toMatchObject([{ reason: 'early' }, { reason: 'late' }, { value: 1 }]);
   });
 
-  test.each(
-    [
-      [{ keyPrefix: 'app:' }],
-      [{ enableOfflineQueue: false }],
-      [{ lazyConnect: true }],
-      [{ enableAutoPipelining: true }],
-      [{ stringNumbers: true, redisOptions: { stringNumbers: true } }],
-      [{ keyPrefix: 'six:' }, ioredis6.Redis, ioredis6.Cluster],
-    ].map((setup) => [setup[0], setup]),
-  )('works on a client with %j', async (_, setup: any) => {
-    const a = fleet.start({ redis: fleet.client(...(setup as [])) });
+  test.each(CLIENT_SETUPS[fleet.clientName])('works on a client with %j of %s', async (options, name) => {
+    const a = fleet.start({ redis: fleet.client(options, name) });
     await a.fetchMany(range(40), upper, { tags: ['t'], ttl: 60_000 });
-    const b = await fleet.cache({ redis: fleet.client(...(setup as [])) });
+    const b = await fleet.cache({ redis: fleet.client(options, name) });
     expect((await b.fetchMany(range(40), never)).size).toBe(40);
     expect(await a.invalidateTag('t')).toBe(40);
     await eventually(async () => expect((await b.fetchMany(range(40), () => new Map())).size).toBe(0));
@@ -293,7 +308,7 @@ export function testBehaviour(fleet: ReturnType<typeof useFleet>, servers: () =>
     ]) {
       await expect(call).rejects.toThrow('closed');
     }
-    expect(await redis.ping()).toBe('PONG');
+    expect(await redis.exists('nothing')).toBe(0);
     for (const server of servers()) {
       await eventually(async () =>
         expect(await server.command('PUBSUB', 'CHANNELS', `*${fleet.namespace}*`)).toEqual([]),

@@ -1,50 +1,52 @@
 import { fork } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { Cluster, Redis } from 'ioredis';
 import { TieredCache } from 'warmlist/redis';
-import { HOST } from './servers.js';
+import CLIENTS from './clients.cjs';
+
+/** The behaviour suite runs over each of these. */
+export const MAIN_CLIENTS = ['ioredis', 'iovalkey', 'redis', 'redis5'];
 
 /** Long enough that a busy machine is not taken for an outage. */
 const PATIENT_MS = 10_000;
 
 /** Makes caches and processes that share a namespace, which is new for each test, and ends them after it. */
-export function useFleet(where: () => { port: number; isCluster?: boolean }) {
+export function useFleet(where: () => { port: number; isCluster?: boolean }, clientName = 'ioredis') {
   const cleanUps: (() => unknown)[] = [];
   const fleet = {
     namespace: '',
     errors: [] as Error[],
     later: (cleanUp: () => unknown) => void cleanUps.push(cleanUp),
 
-    client(options: any = {}, Standalone: any = Redis, Clustered: any = Cluster): Redis {
-      const { port, isCluster } = where();
-      const client = isCluster
-        ? new Clustered([{ host: HOST, port }], {
-            ...options,
-            redisOptions: { disconnectTimeout: 0, ...options.redisOptions },
-          })
-        : new Standalone({ host: HOST, port, disconnectTimeout: 0, ...options });
-      fleet.later(() => client.disconnect());
-      return client.on('error', () => undefined);
+    clientName,
+
+    client(options: any = {}, name = clientName) {
+      const client = CLIENTS[name].open(where(), options);
+      fleet.later(() => CLIENTS[name].close(client));
+      return client;
     },
 
-    start(options: any = {}) {
+    start(options: any = {}, Class = TieredCache) {
       const { namespace, errors } = fleet;
       const defaults = { namespace, timeout: PATIENT_MS, onError: (error) => errors.push(error) };
-      const cache = new TieredCache<any>({ ...defaults, ...options, redis: options.redis ?? fleet.client() });
+      const cache = new Class<any>({ ...defaults, ...options, redis: options.redis ?? fleet.client() });
       fleet.later(() => cache.close());
       return cache;
     },
 
-    async cache(options: any = {}) {
-      const cache = fleet.start(options);
+    async cache(options: any = {}, Class = TieredCache) {
+      const cache = fleet.start(options, Class);
       await cache.ready();
       return cache;
     },
 
     /** A child process on the built package. `run` calls an async function's body there, with `cache` in scope. */
     async process(options: any = {}) {
-      const setup = { ...where(), options: { namespace: fleet.namespace, timeout: PATIENT_MS, ...options } };
+      const setup = {
+        ...where(),
+        clientName,
+        options: { namespace: fleet.namespace, timeout: PATIENT_MS, ...options },
+      };
       const child = fork(join(__dirname, 'member.cjs'), [JSON.stringify(setup)], {
         serialization: 'advanced',
         execArgv: [],
@@ -71,3 +73,8 @@ export function useFleet(where: () => { port: number; isCluster?: boolean }) {
 export const never = () => {
   throw new Error('The loader must not run');
 };
+
+export const range = (length, prefix = 'k') => Array.from({ length }, (_, at) => `${prefix}${at}`);
+
+/** A batch loader that gives every key the same value. */
+export const allOf = (value) => (keys) => new Map<string, any>(keys.map((key) => [key, value]));

@@ -1,12 +1,11 @@
 // One process of a fleet. It runs the function bodies that its parent sends.
-const { Cluster, Redis } = require('ioredis');
 const { TieredCache } = require('warmlist/redis');
+const CLIENTS = require('./clients.cjs');
 
-const { port, isCluster, options } = JSON.parse(process.argv[2]);
-const address = { host: '127.0.0.1', port };
-const redis = (isCluster ? new Cluster([address]) : new Redis(address)).on('error', () => {});
+const { clientName, options, ...where } = JSON.parse(process.argv[2]);
+const redis = CLIENTS[clientName].open(where);
 const cache = new TieredCache({ redis, onError: () => {}, ...options });
-const state = {};
+const state = { closeClient: () => CLIENTS[clientName].close(redis) };
 const AsyncFunction = (async () => {}).constructor;
 
 process.on('disconnect', () => process.exit());

@@ -1,6 +1,6 @@
 import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -15,6 +15,15 @@ export function describeWithRedis(name: string, suite: () => void) {
   if (process.env.CI === 'true') throw new Error('redis-server is not installed, and CI needs it');
   process.stderr.write(`Skipped, because redis-server is not installed: ${name}\n`);
   return describe.skip(name, suite);
+}
+
+export function describeOverClients(
+  name: string,
+  clientNames: string[],
+  suite: (clientName: string) => void,
+) {
+  for (const clientName of clientNames)
+    describeWithRedis(`${name}, with ${clientName}`, () => suite(clientName));
 }
 
 /** Polls until `check` stops throwing. Redis and other processes do not obey fake time. */
@@ -42,7 +51,11 @@ export class RedisServer {
   private child: ChildProcess;
   private readonly folder = mkdtempSync(join(tmpdir(), 'warmlist-redis-'));
 
-  constructor(private readonly isClusterNode = false) {}
+  /** @param sentinelConfig - Makes it a Sentinel. */
+  constructor(
+    private readonly isClusterNode = false,
+    private readonly sentinelConfig?: string,
+  ) {}
 
   /** Starts on a free port, or again on the same one. */
   async start(triesLeft = 5) {
@@ -50,10 +63,17 @@ export class RedisServer {
     if (isFirst) [this.port, this.busPort] = [await freePort(), await freePort()];
     const cluster = `--cluster-enabled yes --cluster-port ${this.busPort} --cluster-require-full-coverage no`;
     const flags = ['--bind', HOST, '--port', `${this.port}`, '--save', '', '--dir', this.folder];
+    if (this.sentinelConfig !== undefined) {
+      writeFileSync(join(this.folder, 'sentinel.conf'), this.sentinelConfig);
+      flags.unshift(join(this.folder, 'sentinel.conf'), '--sentinel');
+    }
     this.child = spawn('redis-server', [...flags, ...(this.isClusterNode ? cluster.split(' ') : [])]);
     let log = '';
     const isUp = await new Promise((resolve) => {
-      this.child.stdout.on('data', (text) => (log += text).includes('Ready to accept') && resolve(true));
+      this.child.stdout.on(
+        'data',
+        (text) => /Ready to accept|\+monitor/.test((log += text)) && resolve(true),
+      );
       this.child.on('exit', () => resolve(false));
     });
     if (isUp) return this;
@@ -109,6 +129,17 @@ export async function startCluster() {
   return nodes;
 }
 
+/** A replica of a server that is no Cluster node, once it has caught up. */
+export async function startReplica(master: RedisServer) {
+  const replica = await new RedisServer().start();
+  await master.command('CONFIG', 'SET', 'repl-diskless-sync-delay', 0);
+  await replica.command('REPLICAOF', HOST, master.port);
+  await eventually(async () =>
+    expect(await replica.command('INFO', 'replication')).toContain('link_status:up'),
+  );
+  return replica;
+}
+
 /** Adds to `nodes` a replica of `master`, once every node knows of it. */
 export async function addReplica(nodes: RedisServer[], master: RedisServer) {
   const replica = await new RedisServer(true).start();
@@ -130,6 +161,8 @@ export async function startProxy(target: number) {
   const pairs = new Set<{ near: Socket; far: Socket; isSubscriber: boolean; isMute: boolean }>();
   const proxy = {
     port: 0,
+    /** Where new connections go. */
+    target,
     sent: '',
     /** Open connections carry nothing more, and do not close. */
     silence: (which: 'subscriber' | 'all') =>
@@ -144,7 +177,7 @@ export async function startProxy(target: number) {
   const server = createServer({ noDelay: true }, (near) => {
     const pair = {
       near,
-      far: connect({ port: target, host: HOST, noDelay: true }),
+      far: connect({ port: proxy.target, host: HOST, noDelay: true }),
       isSubscriber: false,
       isMute: false,
     };

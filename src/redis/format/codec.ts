@@ -1,10 +1,10 @@
 // The default codec: JSON in which every array starts with the name of the type that it stands for.
 // `v8.serialize` will not do, because an older Node cannot always read what a newer one wrote.
 import { isUint8Array } from 'node:util/types';
-import { describe } from '../util/check.js';
-import { isOfSubclass, kindOf } from '../util/kinds.js';
+import { describe } from '../../util/check.js';
+import { isOfSubclass, kindOf } from '../../util/kinds.js';
 import { LARGEST_VALUE_BYTES } from './record.js';
-import type { Codec } from './types.js';
+import type { Codec } from '../types.js';
 
 const DEEPEST = 500;
 

@@ -20,6 +20,21 @@ export function unescapeName(text: string): string {
   return text.replace(/%([0-9a-f]{4})/g, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
 }
 
+/** The name under which the indexes list a key. */
+export function memberOf(key: string): string {
+  return `key:${escapeName(key)}`;
+}
+
+/** A key that shows when a master has been flushed. All namespaces share it, and its number picks the master. */
+export function markerName(number: number): string {
+  return `warmlist:{${number}}:marker`;
+}
+
+/** The channel on which one cache hears its own heartbeats. */
+export function echoChannel(cacheId: string): string {
+  return `warmlist:echo:${cacheId}`;
+}
+
 /** The Redis keys of one namespace. */
 export class Names {
   private readonly bases: string[];
@@ -32,7 +47,17 @@ export class Names {
   }
 
   entry(shard: number, key: string): string {
-    return `${this.bases[shard]}key:${escapeName(key)}`;
+    return this.bases[shard] + memberOf(key);
+  }
+
+  /** The entry that an index lists as `member`. */
+  listed(shard: number, member: string): string {
+    return this.bases[shard] + member;
+  }
+
+  /** Holds the lease on a key that has a value. */
+  reload(shard: number, key: string): string {
+    return `${this.bases[shard]}reload:${escapeName(key)}`;
   }
 
   /** The index of a tag's entries or, with no tag, of all the shard's entries. */
@@ -40,12 +65,22 @@ export class Names {
     return this.bases[shard] + (tag === undefined ? 'all' : `tag:${escapeName(tag)}`);
   }
 
+  /** The indexes of the tags in a record's heading, even a damaged one, exactly as the scripts read them. */
+  indexesIn(shard: number, heading: string): string[] {
+    return Array.from(heading.matchAll(/ #([\w.:/@%-]*)/g), ([, tag]) => `${this.bases[shard]}tag:${tag}`);
+  }
+
   /** Where an invalidated index waits while its entries are deleted. */
   retired(shard: number, id: string): string {
     return `${this.bases[shard]}retired:${id}`;
   }
 
-  /** Channels ignore the database number and ioredis's `keyPrefix`, so the name has to carry them. */
+  /** A key that never exists. A Cluster refuses to start a script that declares it while the slot migrates. */
+  absent(shard: number): string {
+    return `${this.bases[shard]}absent`;
+  }
+
+  /** Channels ignore the database number and the client's `keyPrefix`, so the name has to carry them. */
   channel(db: number, keyPrefix: string): string {
     return `warmlist:${escapeName(this.namespace)}#${db}#${escapeName(keyPrefix)}`;
   }

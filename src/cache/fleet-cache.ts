@@ -1,0 +1,36 @@
+import { hasMethod } from '../util/check.js';
+import type { CacheStats, RefreshAfter, Ttl } from './options/types.js';
+
+/** @internal Marks a `TieredCache`, so that memoize knows one without importing it. The ESM and CommonJS builds agree on it. */
+export const FLEET_CACHE: unique symbol = Symbol.for('warmlist.fleetCache');
+
+/** What {@link memoize} passes to a {@link FleetCache} with each call. */
+export interface FleetEntryOptions<V> {
+  /** The result's lifetime. */
+  ttl?: Ttl<string, V> | undefined;
+  /** The age at which it is due for a reload. */
+  refreshAfter?: RefreshAfter<string, V> | undefined;
+  /** The names by which it can be removed. */
+  tags?: readonly string[] | undefined;
+}
+
+/** The methods of a `TieredCache` that {@link memoize} uses. No other kind of object is accepted. */
+export interface FleetCache<V> {
+  /** The key's value, loaded once for the fleet if it has none. */
+  fetch(key: string, loader: () => V | PromiseLike<V>, options: FleetEntryOptions<V>): Promise<V>;
+  /** Loads the key now. */
+  refresh(key: string, loader: () => V | PromiseLike<V>, options: FleetEntryOptions<V>): Promise<V>;
+  /** Whether the key has a value. */
+  has(key: string): Promise<boolean>;
+  /** Removes the key everywhere. */
+  delete(key: string): Promise<boolean>;
+  /** Removes a tag's entries everywhere. */
+  invalidateTag(tag: string): Promise<number>;
+  /** This process's counters. */
+  stats(): CacheStats;
+}
+
+/** @internal */
+export function isFleetCache(cache: unknown): boolean {
+  return hasMethod(cache, FLEET_CACHE);
+}

@@ -1,0 +1,110 @@
+import { isFleetCache, type FleetCache, type FleetEntryOptions } from '../cache/fleet-cache.js';
+import { CACHE_CHECKS, copyTags, readTags } from '../cache/options/checks.js';
+import type { CacheStats, LoadStats, RefreshAfter, Ttl } from '../cache/options/types.js';
+import { checkFunction, checkOptions, checkString, isObject } from '../util/check.js';
+import { refusePromise } from '../util/promises.js';
+import type { AnyFunction } from './memo.js';
+
+/** Options of {@link memoize} over a `TieredCache`, which gives all processes one result. */
+export interface FleetMemoizeOptions<Args extends unknown[] = never[], Result = unknown> {
+  /** The `TieredCache` to keep the results in, which several functions may share. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it may hold the results of other functions too
+  cache: FleetCache<any>;
+  /** Keeps this function's results apart from those of others. Every process has to use the same. */
+  name: string;
+  /** Works out a call's key from its arguments. `this` does not count. */
+  key: (...args: Args) => string;
+  /** Names by which `invalidateTag` can remove a result, or a function that works them out from the arguments. */
+  tags?: readonly string[] | ((...args: Args) => readonly string[]) | undefined;
+  /** Replaces the cache's `ttl`. */
+  ttl?: Ttl<unknown, Result> | undefined;
+  /** Replaces the cache's `refreshAfter`. */
+  refreshAfter?: RefreshAfter<unknown, Result> | undefined;
+}
+
+/** A function that is memoized over a `TieredCache`. It and its handles are async, and act for every process. */
+export interface FleetMemoized<F extends (...args: never[]) => unknown> {
+  /** The result for these arguments. */
+  (this: ThisParameterType<F>, ...args: Parameters<F>): Promise<Awaited<ReturnType<F>>>;
+  /** Whether there is a result for these arguments. */
+  has(...args: Parameters<F>): Promise<boolean>;
+  /** Forgets the result for these arguments. Tells whether there was one. */
+  delete(...args: Parameters<F>): Promise<boolean>;
+  /** Runs the function again, and resolves to its new result. Callers get the old one meanwhile, and a failure keeps it. */
+  refresh(...args: Parameters<F>): Promise<Awaited<ReturnType<F>>>;
+  /** Forgets this function's results with a tag, and tells how many. */
+  invalidateTag(tag: string): Promise<number>;
+  /** Forgets this function's results. */
+  clear(): Promise<void>;
+  /** This process's counters of the cache that holds the results. */
+  stats(): CacheStats & LoadStats;
+}
+
+const { tags: checkTags, ttl, refreshAfter } = CACHE_CHECKS;
+const CHECKS = {
+  cache: () => undefined,
+  name: checkString,
+  key: checkFunction,
+  tags: checkTags,
+  ttl,
+  refreshAfter,
+};
+
+/** @internal */
+export function isOverFleetCache(options: unknown): options is FleetMemoizeOptions<unknown[]> {
+  return isObject(options) && isFleetCache((options as { cache?: unknown }).cache);
+}
+
+function checkFleetOptions(options: FleetMemoizeOptions<unknown[]>): void {
+  for (const [name, value] of Object.entries(options))
+    if (Object.hasOwn(CACHE_CHECKS, name) && !Object.hasOwn(CHECKS, name) && value !== undefined)
+      throw new TypeError(`${name} cannot be set beside cache: set it on the cache`);
+  checkOptions(options, CHECKS);
+  if (options.name === undefined)
+    throw new TypeError('With a TieredCache, name is required: it keeps functions apart');
+  if (options.key === undefined)
+    throw new TypeError(
+      'With a TieredCache, key is required: it turns the arguments into a string that all processes share',
+    );
+}
+
+/** @internal The keys and tags that this makes are a stored format. */
+export function fleetMemo(
+  fn: AnyFunction,
+  options: FleetMemoizeOptions<unknown[]>,
+): FleetMemoized<AnyFunction> {
+  checkFleetOptions(options);
+  const { cache, name, key, ttl, refreshAfter } = options;
+  const tags = copyTags(options.tags);
+  // The length keeps names apart whatever their characters.
+  const scope = `memo:${name.length}:${name}`;
+  let firstThis: WeakRef<object> | undefined;
+
+  const keyOf = (args: unknown[]): string => {
+    const own = key(...args);
+    refusePromise('key', own);
+    checkString('the result of key', own);
+    return `${scope}:${own}`;
+  };
+  // Each tag is there twice: for this function's `invalidateTag`, and for the cache's.
+  const optionsOf = (args: unknown[]): FleetEntryOptions<unknown> => {
+    const own = typeof tags === 'function' ? readTags(tags(...args)) : (tags ?? []);
+    return { ttl, refreshAfter, tags: [scope, ...own, ...own.map((tag) => `${scope}:${tag}`)] };
+  };
+  async function wrapper(this: unknown, ...args: unknown[]): Promise<unknown> {
+    if (firstThis === undefined && isObject(this)) firstThis = new WeakRef(this);
+    return cache.fetch(keyOf(args), () => fn.apply(this, args), optionsOf(args));
+  }
+  return Object.assign(wrapper, {
+    has: async (...args: unknown[]) => cache.has(keyOf(args)),
+    delete: async (...args: unknown[]) => cache.delete(keyOf(args)),
+    refresh: async (...args: unknown[]) =>
+      cache.refresh(keyOf(args), () => fn.apply(firstThis?.deref(), args), optionsOf(args)),
+    invalidateTag: async (tag: string) => {
+      checkString('tag', tag);
+      return cache.invalidateTag(`${scope}:${tag}`);
+    },
+    clear: async () => void (await cache.invalidateTag(scope)),
+    stats: () => cache.stats() as CacheStats & LoadStats,
+  });
+}

@@ -1,0 +1,102 @@
+import { EntryRules } from '../cache/engine/entry-rules.js';
+import { splitTags, type DeriveTags, type GivenTags } from '../cache/engine/write-options.js';
+import { readTags } from '../cache/options/checks.js';
+import type { NewEntry, ReadEntry } from './entry.js';
+import { defaultCodec } from './format/codec.js';
+import { decodeValue, encodeValue, parseRecord, type ParsedRecord } from './format/record.js';
+import { hasOwnRefresh, newStampId, readStamp, type Stamp } from './format/stamp.js';
+import { checkTagNames } from './options.js';
+import type { Stored, ToStore } from './store/values.js';
+import type { Codec, TieredCacheConfig, TieredEntryConfig } from './types.js';
+
+/** Makes entries of values and of records. It runs the user's functions, which may throw, and changes nothing. */
+export class EntryBuilder<V> {
+  private readonly codec: Codec<V>;
+  private readonly rules: EntryRules<string, V>;
+  private readonly refreshAfter: TieredCacheConfig<V>['refreshAfter'];
+
+  constructor({ codec = defaultCodec(), ttl, tags, refreshAfter }: TieredCacheConfig<V>) {
+    this.codec = codec;
+    this.rules = new EntryRules({ ttl, tags });
+    this.refreshAfter = refreshAfter;
+  }
+
+  /** The tags that an entry is known to get before there is a value. */
+  listedTags({ tags }: TieredEntryConfig<V>): readonly string[] | undefined {
+    const common = this.rules.tags.names;
+    if (typeof tags !== 'object') return common;
+    return common === undefined ? tags : [...common, ...tags];
+  }
+
+  /** Whether a function will give it more. */
+  derivesTags({ tags }: TieredEntryConfig<V>): boolean {
+    return typeof tags === 'function' || this.rules.tags.derive !== undefined;
+  }
+
+  /** @param replaced - The record that a reload replaces. The entry keeps its options, unless it brings others. */
+  fromValue(key: string, given: V, options: TieredEntryConfig<V>, replaced?: ParsedRecord): NewEntry<V> {
+    const { rules } = this;
+    const body = encodeValue(key, given, this.codec);
+    const value = decodeValue(key, body, this.codec);
+    const old = replaced === undefined ? {} : readStamp(replaced.stampText);
+    const ownTtl = options.ttl ?? old.ttl;
+    const ttl = rules.ttlOf(key, given, ownTtl);
+    const refresh = rules.reloadAgeOf(key, given, options.refreshAfter ?? old.refresh);
+    const { tags, own, common } = this.tagsOf(key, given, splitTags(options.tags), replaced?.tags, old);
+    const stamp = { id: newStampId(), ttl: ownTtl === undefined ? undefined : ttl, refresh, own, common };
+    const now = performance.now();
+    const dueAt = now + (refresh ?? rules.reloadAgeOf(key, value, this.refreshAfter) ?? Infinity);
+    return { value, tags, endsAt: now + ttl, dueAt, isDue: false, stamp, body, ttl };
+  }
+
+  /** @param clockOffset - Redis's clock minus `performance.now()`. */
+  fromStored(key: string, stored: Stored, askedAt: number, clockOffset: number): ReadEntry<V> {
+    const record = parseRecord(key, stored.record);
+    const value = decodeValue(key, record.body, this.codec);
+    let [refreshAfter, dueAt] = [Infinity, Infinity];
+    if (this.refreshAfter !== undefined || hasOwnRefresh(record.stampText)) {
+      const stamp = readStamp(record.stampText);
+      refreshAfter = stamp.refresh ?? this.rules.reloadAgeOf(key, value, this.refreshAfter) ?? Infinity;
+      dueAt = (stamp.at ?? this.guessWriteTime(stored, askedAt + clockOffset)) - clockOffset + refreshAfter;
+    }
+    const isDue = dueAt !== Infinity && dueAt <= performance.now();
+    return { value, tags: record.tags, endsAt: askedAt + stored.ttl, dueAt, isDue, record, refreshAfter };
+  }
+
+  /** The same record with a lifetime of its own, and the age that it has. */
+  withTtl({ stampText, tags, body }: ParsedRecord, stored: Stored, ttl: number, redisTime: number): ToStore {
+    const { id = newStampId(), at = this.guessWriteTime(stored, redisTime), ...rest } = readStamp(stampText);
+    return { stamp: { ...rest, id, at, ttl }, tags, body, ttl };
+  }
+
+  /** 1.0.0 stamps no time. What has gone of a fixed `ttl` tells it. Without one, the entry counts as very old. */
+  private guessWriteTime(stored: Stored, redisTime: number): number {
+    const { ttl } = this.rules;
+    if (typeof ttl !== 'number' || ttl === Infinity || stored.ttl > Math.ceil(ttl)) return 0;
+    return Math.max(Math.floor(redisTime - (ttl - stored.ttl)), 0);
+  }
+
+  /** The listed tags, then those of the write's function, then those of the cache's. A reload with no function keeps its tags. */
+  private tagsOf(
+    key: string,
+    value: V,
+    given: GivenTags<string, V>,
+    oldTags: readonly string[] = [],
+    { own = 0, common = 0 }: Stamp,
+  ): Pick<Stamp, 'own' | 'common'> & { tags: string[] | undefined } {
+    const commonAt = Math.max(oldTags.length - common, 0);
+    const ownAt = Math.max(commonAt - own, 0);
+    const tags = new Set([...oldTags.slice(0, ownAt), ...(this.listedTags({ tags: given.names }) ?? [])]);
+    const add = (derive: DeriveTags<string, V> | undefined, otherwise: string[]): number | undefined => {
+      const before = tags.size;
+      for (const tag of derive === undefined ? otherwise : readTags(derive(value, key))) tags.add(tag);
+      return tags.size - before || undefined;
+    };
+    const counts = {
+      own: add(given.derive, oldTags.slice(ownAt, commonAt)),
+      common: add(this.rules.tags.derive, oldTags.slice(commonAt)),
+    };
+    checkTagNames('tags', [...tags]);
+    return { tags: tags.size === 0 ? undefined : [...tags], ...counts };
+  }
+}

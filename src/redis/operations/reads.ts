@@ -1,0 +1,51 @@
+import type { Entry, ReadEntry } from '../entry.js';
+import { shardOf } from '../format/names.js';
+import type { CacheParts } from '../parts.js';
+import type { Stored } from '../store/values.js';
+
+/**
+ * Looks a key up in Redis and copies it into memory, on a read that all who ask meanwhile share. Gives `undefined` if
+ * there is no value, or Redis failed.
+ */
+export function readThrough<V>(
+  parts: CacheParts<V>,
+  key: string,
+  likelyTags: readonly string[] | undefined,
+): Promise<Entry<V> | undefined> {
+  const { memory, shards } = parts;
+  const running = memory.peekUnderWay(key);
+  if (running !== undefined) return running;
+  const shard = shardOf(key);
+  const watch = memory.watchRead(key, shard);
+  const askedAt = performance.now();
+  return (watch.peek = new Promise((resolve) => {
+    const onRead = (stored: Stored | undefined): void => {
+      const entry = stored && decode(parts, key, shard, stored, askedAt);
+      watch.peek = undefined;
+      if (entry !== undefined) memory.keepRead(watch, entry);
+      memory.release(watch);
+      resolve(entry);
+    };
+    const onFailure = (error: unknown): void => {
+      onRead(undefined);
+      shards.absorb(error, key);
+    };
+    shards.peeks.read(shard, key, likelyTags, { onRead, onFailure });
+  }));
+}
+
+/** The entry in a record. A damaged one is reported, and gives `undefined`. */
+export function decode<V>(
+  parts: CacheParts<V>,
+  key: string,
+  shard: number,
+  stored: Stored,
+  askedAt: number,
+): ReadEntry<V> | undefined {
+  try {
+    return parts.builder.fromStored(key, stored, askedAt, parts.transport.clockOffset(shard));
+  } catch (error) {
+    parts.report(error, key);
+    return undefined;
+  }
+}

@@ -1,0 +1,91 @@
+import { Callbacks } from '../cache/engine/callbacks.js';
+import { LoadCounts } from '../cache/loading/load-runner.js';
+import { pickOptions } from '../cache/options/checks.js';
+import { isObject } from '../util/check.js';
+import { adapt } from './clients/adapt.js';
+import { EntryBuilder } from './entry-builder.js';
+import { readInvalidation } from './format/invalidation.js';
+import { Names } from './format/names.js';
+import { MemoryTier } from './memory/memory-tier.js';
+import { RunningLoads } from './memory/running-loads.js';
+import { MEMORY_CHECKS } from './options.js';
+import { IndexUpkeep } from './store/index-upkeep.js';
+import { Shards } from './store/shards.js';
+import { Transport } from './transport/transport.js';
+import type { MemoryOptions, TieredCacheConfig } from './types.js';
+
+class Counts extends LoadCounts {
+  redisHits = 0;
+  errors = 0;
+}
+
+/** The parts of one TieredCache, wired together. Its reads, writes and loads all work on these. */
+export class CacheParts<V> {
+  readonly counts = new Counts();
+  readonly builder: EntryBuilder<V>;
+  readonly memory: MemoryTier<V>;
+  readonly transport: Transport;
+  readonly shards: Shards;
+  readonly upkeep: IndexUpkeep;
+  readonly leaseTtl: number;
+  readonly refreshWait: number;
+  isClosed = false;
+  private readonly callbacks: Callbacks<string | undefined, V>;
+  private readonly reportedLoads = new WeakSet<object>();
+
+  /** Takes checked options, and starts connecting. */
+  constructor(options: TieredCacheConfig<V>) {
+    const { timeout = 500, loadTimeout = 30_000, outageTtl = 1000 } = options;
+    const report = this.report.bind(this);
+    const names = new Names(options.namespace);
+    const limits = pickOptions<MemoryOptions<V>>(options.memory ?? { max: 10_000 }, MEMORY_CHECKS);
+    const running = new RunningLoads(loadTimeout, options.errorTtl, options.tags);
+    this.leaseTtl = options.leaseTtl ?? 2000;
+    this.refreshWait = options.refreshWait ?? 0;
+    this.callbacks = new Callbacks(undefined, options.onError);
+    this.builder = new EntryBuilder(options);
+    this.memory = new MemoryTier(limits, running, outageTtl, report);
+    this.transport = new Transport(adapt(options.redis), names, timeout, {
+      report,
+      onMessage: (message) => this.receive(message),
+      onGap: (isListening) => {
+        this.memory.isCoherent = isListening;
+        this.memory.dropAll();
+      },
+    });
+    this.shards = new Shards(this.transport, names, report);
+    this.upkeep = new IndexUpkeep(this.shards);
+  }
+
+  report(error: unknown, key?: string): void {
+    if (this.isClosed) return;
+    this.counts.errors++;
+    this.callbacks.report(error, key);
+  }
+
+  /** Reports the failure of a load that its callers do not wait for. Many may have shared it. */
+  reportLoadFailure(error: unknown, key: string): void {
+    if (isObject(error) && this.reportedLoads.has(error)) return;
+    if (isObject(error)) {
+      this.reportedLoads.add(error);
+      // A loader may throw the same error object each time.
+      setImmediate(() => this.reportedLoads.delete(error)).unref();
+    }
+    this.report(error, key);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.transport.close();
+    this.memory.dropAll();
+  }
+
+  private receive(message: string): void {
+    const { memory } = this;
+    const invalidation = readInvalidation(message);
+    if (invalidation === undefined || invalidation.sender === this.shards.sender) return;
+    if (invalidation.kind === 'key') memory.dropKey(invalidation.name);
+    else if (invalidation.kind === 'tag') memory.dropTag(invalidation.name, invalidation.shard);
+    else memory.dropAll();
+  }
+}

@@ -1,0 +1,144 @@
+/*
+ * The scripts by which one process loads a key for the fleet.
+ *
+ * The lease on a key with no value is an entry, so whatever invalidates the key also cancels its load. A key with a
+ * value has to stay readable, so its lease is in a key of its own, with the heading of the record that it is to replace.
+ * That lease is worth nothing once the record has changed or is no longer listed.
+ *
+ * ARGV[3] is the number of entries, which start at KEYS[3]. ARGV[4] is the lease, and ARGV[5] its time to live.
+ */
+import { ANNOUNCE, Found, LOOKUPS, REMOVALS, sentBySha, TIME, VALIDITY, WRITES, type Script } from './lua.js';
+
+/** A lease outlives its term by this long, so that a stalled holder can still store if nobody took over. */
+export const LEASE_GRACE_MS = 60_000;
+
+/** The first letter of what ACQUIRE is told about a record that the caller has seen. */
+export const enum Seen {
+  /** Then its SHA-1. It counts as absent. */
+  Damaged = 'd',
+  /** Then its heading. The caller wants to reload it. */
+  Due = 'r',
+  /** The same, from a caller who has been waiting for another's reload, and takes over only if that has stalled. */
+  Awaited = 'w',
+}
+
+/** In place of a time to live, tells SETTLE to remove the entry. */
+export const REMOVE = -1;
+
+/** `replaced` is the heading of the record under the lease, or '' for a key with no value. */
+const LEASES = `
+local count, lease, leaseTtl = tonumber(ARGV[3]), ARGV[4], tonumber(ARGV[5])
+local function reloadKeyOf(key) return base .. 'reload:' .. string.sub(key, #base + 5) end
+local function holds(key, replaced) return read(replaced == '' and key or reloadKeyOf(key)) == lease .. replaced end
+local function unlessOvertaken(key, replaced)
+  local record = read(key)
+  if record and (replaced == '' or headingOf(record) == replaced) and isInAll(indexesOf(record), key) then return record end
+end`;
+
+function leaseScript(body: string): Script {
+  return sentBySha(TIME, LOOKUPS, VALIDITY, REMOVALS, WRITES, ANNOUNCE, LEASES, body);
+}
+
+/**
+ * Reads the entries as PEEK does, and takes the lease on each that has no value or that ARGV[7..] say is `Seen`.
+ * If ARGV[6] is 1 it takes every lease, whoever holds it, and that goes for the records that it replies with too.
+ * Replies first with the reason for `Found.Refused`.
+ */
+export const ACQUIRE = leaseScript(`
+local reply, isForced, refusal = { now, '' }, ARGV[6] == '1', nil
+local function take(write, ...)
+  if isLate then return ${Found.Nothing} end
+  if not refusal then refusal = select(2, write(...)) end
+  return refusal and ${Found.Refused} or ${Found.OwnLease}
+end
+local function isInTerm(key) return call('PTTL', key) > ${LEASE_GRACE_MS} end
+local function takeReload(key, heading, isAwaited)
+  local reloadKey = reloadKeyOf(key)
+  local held = read(reloadKey)
+  if held == lease .. heading then return ${Found.OwnLease} end
+  local isHeld = held and string.sub(held, -#heading) == heading
+  if isHeld and not isForced and isInTerm(reloadKey) then return ${Found.OthersLease} end
+  if isAwaited and not isHeld then return ${Found.GivenUp} end
+  return take(store, reloadKey, lease .. heading, leaseTtl)
+end
+local function lookUp(key, seen)
+  local record, kind, which = read(key), string.sub(seen, 1, 1), string.sub(seen, 2)
+  if not record then return take(put, key, lease, leaseTtl) end
+  local tags, indexes = tagsOf(record), indexesOf(record)
+  if not isDeclared(indexes) then return ${Found.Undeclared}, tags end
+  if tags and not isInAll(indexes, key) or kind == '${Seen.Damaged}' and which == redis.sha1hex(record) then
+    return take(put, key, lease, leaseTtl, record)
+  end
+  if record == lease then return ${Found.OwnLease} end
+  if isLease(record) then
+    if not isForced and isInTerm(key) then return ${Found.OthersLease} end
+    return take(put, key, lease, leaseTtl, record)
+  end
+  if tags and (isForced or which == headingOf(record)) then
+    local found = takeReload(key, headingOf(record), kind == '${Seen.Awaited}')
+    if not isForced or found ~= ${Found.OwnLease} then return found, 1 end
+  end
+  return record, call('PTTL', key)
+end
+for at = 1, count do
+  local found, detail = lookUp(KEYS[at + 2], ARGV[at + 6] or '')
+  reply[at * 2 + 1], reply[at * 2 + 2] = found, detail or 0
+end
+tidy()
+reply[2] = refusal or ''
+return reply`);
+
+/** Gives the leases that are still held another term. ARGV[6..] are the headings that they replace. */
+export const RENEW = leaseScript(`
+for at = 1, count do
+  local key, replaced = KEYS[at + 2], ARGV[at + 5]
+  if not isLate and holds(key, replaced) and unlessOvertaken(key, replaced) then
+    call('PEXPIREAT', replaced == '' and key or reloadKeyOf(key), whole(now + leaseTtl))
+    if replaced == '' then for index in pairs(indexesOf(lease)) do list(index, key, leaseTtl) end end
+  end
+end
+tidy()
+return { now }`);
+
+/**
+ * Lists leased keys under more tags, so that invalidating one overtakes the load from now on. Then sends ARGV[7] on the
+ * channel ARGV[6]. For each key, ARGV[8..] have the heading that it replaces, and the tags.
+ */
+export const ADD_TAGS = leaseScript(`
+for at = 1, count do
+  local key, replaced = KEYS[at + 2], ARGV[at * 2 + 6]
+  if holds(key, replaced) and unlessOvertaken(key, replaced) then
+    for index in pairs(indexesIn(ARGV[at * 2 + 7])) do list(index, key, leaseTtl) end
+  end
+end
+tidy()
+call('PUBLISH', ARGV[6], ARGV[7])
+return { now }`);
+
+/**
+ * Ends leases. For each key, ARGV[6..] have the heading that it replaces, a message or '', a record or '' to give the
+ * lease up, and a time to live or `REMOVE`. Replies with a refusal or '', then for each key 1 if its result took effect,
+ * 0 if it was overtaken, or -1 if it was refused.
+ */
+export const SETTLE = leaseScript(`
+local reply, refusal = { now, '' }, nil
+local function apply(key, replaced, message, record, ttl)
+  if record == '' and ttl ~= ${REMOVE} then return 0 end
+  local old = unlessOvertaken(key, replaced)
+  if not old or not isInAll(indexesOf(record), key) then return 0 end
+  if isLate or refusal then return -1 end
+  if message ~= '' then announce(message) end
+  if ttl == ${REMOVE} then remove(key, old) else refusal = select(2, put(key, record, ttl, old)) end
+  return refusal and -1 or 1
+end
+for at = 1, count do
+  local key, replaced, outcome = KEYS[at + 2], ARGV[at * 4 + 2], 0
+  if holds(key, replaced) then
+    outcome = apply(key, replaced, ARGV[at * 4 + 3], ARGV[at * 4 + 4], tonumber(ARGV[at * 4 + 5]))
+    if replaced ~= '' then call('UNLINK', reloadKeyOf(key)) elseif outcome ~= 1 then remove(key, lease) end
+  end
+  reply[at + 2] = outcome
+end
+tidy()
+reply[2] = refusal or ''
+return reply`);

@@ -1,0 +1,28 @@
+import type { Connection } from '../clients/connection.js';
+
+/** Refusals that are about the server or the slot, and that every other call would meet as well. */
+const OUTAGES = /\b(READONLY|NOREPLICAS|MASTERDOWN|LOADING|BUSY|CLUSTERDOWN|TRYAGAIN)\b/;
+const NO_SCRIPTS = /(unknown command|no permissions? to run the) .eval/i;
+
+/** The error of a call that Redis did not answer, or that was not sent because of an outage. */
+export class UnavailableError extends Error {
+  override readonly name = 'RedisUnavailableError';
+
+  /** @param place - The part of a Cluster that failed. */
+  constructor(cause: unknown, place?: string) {
+    const { message } = cause as Error;
+    const reason = NO_SCRIPTS.test(message)
+      ? `it refuses scripts, and TieredCache needs EVAL and EVALSHA (${message.slice(0, 100)})`
+      : message;
+    super(`Redis is unavailable${place === undefined ? '' : ` for ${place}`}: ${reason}`, { cause });
+  }
+}
+
+/** Whether a call's failure means that further calls are in vain for now. */
+export function isOutage(connection: Connection, error: unknown): boolean {
+  return !connection.isRefusal(error) || OUTAGES.test((error as Error).message);
+}
+
+export function isMigrating(error: unknown): boolean {
+  return String((error as Error | undefined)?.message).startsWith('TRYAGAIN');
+}

@@ -1,0 +1,49 @@
+import type { Connection, OwnConnection } from '../clients/connection.js';
+import type { Names } from '../format/names.js';
+
+/**
+ * Which connection carries the commands, and which channels carry the messages. It is the user's client, unless that
+ * is mute or is left on a former master. It is not ours to reconnect, so a spare then stands in.
+ */
+export class Route {
+  private spare: OwnConnection | undefined = undefined;
+  private known: { database: number; channels: string } | undefined = undefined;
+
+  constructor(
+    readonly client: Connection,
+    private readonly names: Names,
+  ) {}
+
+  get connection(): Connection {
+    return this.spare ?? this.client;
+  }
+
+  /**
+   * The channels, with a space between them. There are two after a `SELECT`, since 1.0.0 names its channel after the
+   * database in the client's options.
+   */
+  get channels(): string {
+    const { database, configuredDatabase, keyPrefix } = this.client;
+    if (this.known?.database !== database) {
+      const channels = [...new Set([database, configuredDatabase])].map((db) =>
+        this.names.channel(db, keyPrefix),
+      );
+      this.known = { database, channels: channels.join(' ') };
+    }
+    return this.known.channels;
+  }
+
+  /** Takes the client, or a spare, which is then this route's to close. */
+  use(connection: Connection): void {
+    if (connection === this.connection) return;
+    this.spare?.close();
+    this.spare = connection === this.client ? undefined : (connection as OwnConnection);
+  }
+
+  /** Whether the user has closed the client. A spare does not outlive it. */
+  hasEnded(): boolean {
+    if (this.client.state !== 'ended') return false;
+    this.use(this.client);
+    return true;
+  }
+}
