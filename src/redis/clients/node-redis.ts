@@ -13,13 +13,14 @@ type Command = (string | Buffer)[];
 /** The parts of the `redis` package that are used here. */
 interface Common {
   readonly isOpen: boolean;
+  /** A cluster lacks it before version 6. */
+  readonly isReady?: boolean;
   connect(): Promise<unknown>;
   destroy(): void;
   on(event: string, listener: (error: Error) => void): unknown;
 }
 
 interface Client extends Common {
-  readonly isReady: boolean;
   readonly options?: { database?: number; keyPrefix?: string | Buffer; socket?: object };
   duplicate(overrides: object): Client;
   sendCommand(command: Command, options: object): Promise<unknown>;
@@ -85,7 +86,7 @@ export class NodeRedisConnection implements OwnConnection {
   get state(): ConnectionState {
     if (!this.common.isOpen) return this.wasOpen ? 'ended' : 'down';
     this.wasOpen = true;
-    return (this.client?.isReady ?? this.cluster!.masters.length > 0) ? 'ready' : 'connecting';
+    return (this.common.isReady ?? this.cluster!.masters.length > 0) ? 'ready' : 'connecting';
   }
 
   /** The client does not show what was selected. Where `CLIENT INFO` is refused, its options have to do. */

@@ -6,10 +6,11 @@ import { ANNOUNCE, Found, LOOKUPS, REMOVALS, sentBySha, sentInFull, TIME, VALIDI
  * Every Redis hit runs this. It changes nothing, so it does without the key that never exists.
  */
 export const PEEK = sentBySha(
+  TIME,
   LOOKUPS,
   VALIDITY,
   `
-local reply = { 0 }
+local reply = { now }
 for at = 2, ARGV[3] + 1 do
   local key, found, detail = KEYS[at], ${Found.Nothing}, 0
   local record = read(key)

@@ -11,7 +11,7 @@
  *
  * KEYS[1] is the `all` index, and KEYS[2] a key that never exists, so that no script is half done when it meets a key that
  * has migrated. ARGV[1] is the time, on Redis's clock, at which the caller gives up: a change that arrives later is
- * refused. ARGV[2] is the channels. Every reply starts with Redis's time, or 0 if it was not needed.
+ * refused. ARGV[2] is the channels. Every reply starts with Redis's time.
  */
 import { createHash } from 'node:crypto';
 import { LEASE_START, RECORD_START } from '../format/record.js';
