@@ -16,6 +16,7 @@ describeWithRedis('TieredCache on a Redis that is full or flushed', () => {
   const SETUPS = {
     'a ttl': { ttl: 86_400_000 },
     'no ttl': {},
+    'a tag for each': { ttl: 86_400_000, tags: (_, key) => [key] },
     'many tags': { ttl: 86_400_000, tags: (_, key) => ['all', `group:${key.slice(-2)}`] },
   };
   const POLICIES = ['lru', 'lfu', 'random'].flatMap((kind) => [`allkeys-${kind}`, `volatile-${kind}`]);
@@ -24,6 +25,7 @@ describeWithRedis('TieredCache on a Redis that is full or flushed', () => {
     ...[...POLICIES, 'volatile-ttl'].map((policy) => [policy, 'set', 'a ttl']),
     ['allkeys-lfu', 'fetchMany', 'no ttl'],
     ['allkeys-lfu', 'set', 'many tags'],
+    ['allkeys-lfu', 'set', 'a tag for each'],
   ])('the number of entries holds steady under %s, with %s and %s', async (policy, writer, setup) => {
     await server.command('CONFIG', 'SET', 'maxmemory-policy', policy);
     await server.command('CONFIG', 'SET', 'maxmemory', '8mb');

@@ -121,16 +121,21 @@ end`;
 /**
  * A ttl of 0 is for ever. `put` starts with SET, so that a full Redis refuses the whole of it. It returns as `unlist`
  * does, or nil and the refusal. A script that lists ends with `tidy`, which drops a few expired names for each new one.
+ *
+ * A new index is touched as often as its entry, and no more. Otherwise an LFU policy would rank the indexes of
+ * one-entry tags above the entries, and keep them long after it had evicted those.
  */
 export const WRITES = `
 local added = {}
 local function list(index, key, ttl)
   local ends = ttl > 0 and whole(now + ttl) or 'inf'
-  if not lenient('ZADD', index, ends, nameOf(key)) then
+  if added[index] or call('EXISTS', index) == 1 then
+    added[index] = (added[index] or 0) + 1
+    if lenient('ZADD', index, ends, nameOf(key)) then return end
     call('UNLINK', index)
-    call('ZADD', index, ends, nameOf(key))
   end
-  added[index] = (added[index] or 0) + 1
+  call('ZADD', index, ends, nameOf(key))
+  if ttl > 0 then call('PEXPIREAT', index, ends) end
 end
 local function store(key, text, ttl)
   if ttl > 0 then return try('SET', key, text, 'PX', whole(ttl)) end
@@ -139,6 +144,7 @@ end
 local function put(key, record, ttl, old)
   local _, refusal = store(key, record, ttl)
   if refusal then return nil, refusal end
+  if ttl > 0 then call('PEXPIREAT', key, whole(now + ttl)) end
   local indexes = indexesOf(record)
   for index in pairs(indexes) do list(index, key, ttl) end
   return old and unlist(key, old, indexes) or ''

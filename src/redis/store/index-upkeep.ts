@@ -11,8 +11,9 @@ const EVICTING_MS = 10_000;
 /** A check looks at twice as many names each time, for as long as this share of them turn out to be evicted. */
 const EVICTED_SHARE_TO_GO_ON = 1 / 8;
 const FIRST_NAMES = 32;
-const MOST_NAMES = 512;
-const MOST_WAITING_CHECKS = 64;
+const MOST_NAMES = 256;
+/** No check of a tag starts on a shard that has this many under way. */
+const MOST_CHECKS = 8;
 
 /** An entry's name, and the tags of the record that it had. */
 export type Leftover = readonly [member: string, tags: string];
@@ -25,8 +26,8 @@ export type Leftover = readonly [member: string, tags: string];
  * do their share.
  */
 export class IndexUpkeep {
-  /** The indexes to check, of which the first is being checked. Each shard has a line for `all`, and one for its tags. */
-  private readonly lines = Array.from({ length: SHARDS * 2 }, () => new Set<string>());
+  /** By shard, the indexes that are being checked. */
+  private readonly checks = Array.from({ length: SHARDS }, () => new Set<string>());
   private evictingUntil = -Infinity;
 
   constructor(private readonly shards: Shards) {}
@@ -34,9 +35,10 @@ export class IndexUpkeep {
   noteWrite(shard: number, tags: readonly string[] = []): void {
     const { names } = this.shards;
     const chance = performance.now() < this.evictingUntil ? CHECK_CHANCE_WHEN_EVICTING : CHECK_CHANCE;
-    if (Math.random() < chance) this.request(shard, this.lines[shard], names.index(shard));
+    if (Math.random() < chance) this.check(shard, names.index(shard));
     for (const tag of tags)
-      if (Math.random() < chance) this.request(shard, this.lines[SHARDS + shard], names.index(shard, tag));
+      if (Math.random() < chance && this.checks[shard].size < MOST_CHECKS)
+        this.check(shard, names.index(shard, tag));
   }
 
   /** Finishes a change that could not reach the indexes of its old tags. A failure leaves only names to prune. */
@@ -63,22 +65,13 @@ export class IndexUpkeep {
     }
   }
 
-  private request(shard: number, line: Set<string>, index: string): void {
-    const isIdle = line.size === 0;
-    if (line.size < MOST_WAITING_CHECKS) line.add(index);
-    if (isIdle) void this.workOff(shard, line);
-  }
-
-  private async workOff(shard: number, line: Set<string>): Promise<void> {
-    try {
-      for (const index of line) {
-        await this.prune(shard, index);
-        line.delete(index);
-      }
-    } catch (error) {
-      line.clear();
-      this.shards.absorb(error);
-    }
+  private check(shard: number, index: string): void {
+    const checks = this.checks[shard];
+    if (checks.has(index)) return;
+    checks.add(index);
+    void this.prune(shard, index)
+      .catch((error: unknown) => this.shards.absorb(error))
+      .then(() => checks.delete(index));
   }
 
   private async prune(shard: number, index: string): Promise<void> {
