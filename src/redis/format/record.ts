@@ -89,9 +89,18 @@ export function headingOf(record: Buffer): string {
   return record.toString('latin1', 0, Math.max(record.indexOf(NEWLINE), 0));
 }
 
+export function checksumIn(heading: string): string {
+  return heading.slice(RECORD_START.length, STAMP_AT);
+}
+
+export function stampIn(heading: string): string {
+  const end = heading.indexOf(' ', STAMP_AT);
+  return heading.slice(STAMP_AT, end < 0 ? undefined : end);
+}
+
 export function parseRecord(key: string, record: Buffer): ParsedRecord {
   const heading = headingOf(record);
-  const checksum = heading.slice(RECORD_START.length, STAMP_AT);
+  const checksum = checksumIn(heading);
   if (
     !heading.startsWith(RECORD_START) ||
     !/^[0-9a-f]{8}$/.test(checksum) ||
@@ -101,7 +110,7 @@ export function parseRecord(key: string, record: Buffer): ParsedRecord {
   const tagsAt = heading.indexOf(' #', STAMP_AT);
   return {
     heading,
-    stampText: heading.slice(STAMP_AT, tagsAt < 0 ? undefined : tagsAt),
+    stampText: stampIn(heading),
     tags:
       tagsAt < 0
         ? undefined

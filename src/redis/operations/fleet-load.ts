@@ -35,7 +35,14 @@ export class FleetLoad<V> {
   ) {
     const { shards, upkeep, builder, leaseTtl } = parts;
     this.keys = keys.map((key) => new KeyLoad(key));
-    this.lease = new Lease(shards, upkeep, builder.listedTags(source.options), leaseTtl, keys.length);
+    this.lease = new Lease(
+      shards,
+      upkeep,
+      builder.listedTags(source.options),
+      leaseTtl,
+      keys.length,
+      purpose === Purpose.Refresh,
+    );
   }
 
   /** A key that the loader left out is `GONE`. */
@@ -74,11 +81,10 @@ export class FleetLoad<V> {
   private async acquire(batch: Batch<KeyLoad<V>>): Promise<KeyLoad<V>[]> {
     const { memory, shards } = this.parts;
     const { shard, items } = batch;
-    const isForced = this.purpose === Purpose.Refresh;
     const watches = items.map(({ key }) => memory.watchRead(key, shard));
     const askedAt = performance.now();
     try {
-      const { found, refusal } = await this.lease.acquire(batch, isForced);
+      const { found, refusal } = await this.lease.acquire(batch);
       if (refusal !== undefined) this.noteRefusal(refusal, items[found.indexOf(Found.Refused)].key);
       return items.filter((each, at) => {
         const stored = found[at];
@@ -88,7 +94,7 @@ export class FleetLoad<V> {
         return entry === undefined && !each.isOwn;
       });
     } catch (error) {
-      if (isForced) throw error;
+      if (this.purpose === Purpose.Refresh) throw error;
       shards.absorb(error, items[0].key);
       for (const each of items) each.loadUnleased(true);
       return [];

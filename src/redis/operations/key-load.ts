@@ -76,6 +76,13 @@ export class KeyLoad<V> implements Leasable {
       Object.is(previous.value, returned);
   }
 
+  /** Gives the result the lifetime that `setTtl` has set meanwhile. */
+  retime(ttl: number | undefined): void {
+    const { result } = this;
+    if (result === GONE || ttl === undefined) return;
+    this.result = { ...result, ttl, endsAt: performance.now() + ttl, stamp: { ...result.stamp, ttl } };
+  }
+
   /** A previous value that has been invalidated is no answer, even if the loader has confirmed it. */
   finish(isOvertaken: boolean): void {
     if (!isOvertaken || !this.isRenewal) this.outcome = this.result;

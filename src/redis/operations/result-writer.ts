@@ -19,24 +19,36 @@ export class ResultWriter<V> {
     const { lease, failures } = this;
     for (const each of keys) if (!each.isLeased) this.keep(each, undefined);
     const batches = lease.batchesOf(lease.takeHeld(), ({ result }) => tagsOfResult(result).length);
-    await Promise.all(batches.map((batch) => this.writeBatch(batch)));
+    await Promise.all(batches.map(async (batch) => this.settle(batch, await this.checkNewTags(batch))));
     const [failure] = failures;
     if (failures.size === 0) return;
     if (this.purpose === Purpose.Refresh) throw failure;
     this.parts.shards.absorb(failure, keys[0].key);
   }
 
-  private async writeBatch(batch: Batch<KeyLoad<V>>): Promise<void> {
-    const barred = await this.checkNewTags(batch);
-    const resultOf = (each: KeyLoad<V>): Result => (barred.has(each) ? undefined : this.resultOf(each));
-    const verdicts = await this.lease
-      .settle(batch, resultOf, this.purpose !== Purpose.Load)
+  private async settle(batch: Batch<KeyLoad<V>>, barred: Map<KeyLoad<V>, Verdict>): Promise<void> {
+    const { lease, purpose } = this;
+    // After a refresh, the old value must not stay just because the new one cannot.
+    const resultOf = (each: KeyLoad<V>): Result => {
+      if (!barred.has(each)) return this.resultOf(each);
+      return purpose === Purpose.Refresh && barred.get(each) === false ? 'remove' : undefined;
+    };
+    const verdicts = await lease
+      .settle(batch, resultOf, purpose !== Purpose.Load)
       .catch((error: unknown) => batch.items.map((): Verdict => ({ error })));
+    const retimed: KeyLoad<V>[] = [];
     batch.items.forEach((each, at) => {
-      const verdict = barred.get(each) ?? verdicts[at];
-      if (typeof verdict === 'object') this.failures.add(verdict.error);
-      this.keep(each, typeof verdict === 'object' ? undefined : verdict);
+      const given = verdicts[at];
+      const verdict = typeof given === 'object' ? given : (barred.get(each) ?? given);
+      if (typeof verdict === 'boolean') return this.keep(each, verdict);
+      if ('error' in verdict) {
+        this.failures.add(verdict.error);
+        return this.keep(each, undefined);
+      }
+      each.retime(verdict.newTtl);
+      retimed.push(each);
     });
+    if (retimed.length > 0) await this.settle({ shard: batch.shard, items: retimed }, barred);
   }
 
   private resultOf({ result }: KeyLoad<V>): Result {
@@ -79,10 +91,13 @@ export class ResultWriter<V> {
     const { memory } = this.parts;
     const { key, result, watch, old } = each;
     const isIntact = watch!.isIntact([...tagsOfResult(result), ...(old?.tags ?? [])]);
-    const isKept = isInRedis !== false && isIntact && result !== GONE;
+    // A refresh that Redis has not confirmed rejects, so its value is not served.
+    const isKept = (isInRedis ?? this.purpose !== Purpose.Refresh) && isIntact && result !== GONE;
+    const hasReplaced =
+      this.purpose === Purpose.Refresh || (this.purpose === Purpose.Reload && (isInRedis ?? isIntact));
     if (isKept) memory.keepWritten(key, watch!, result, isInRedis === true);
     // A cache skips its own messages, so nothing else would drop the copy that this result has replaced.
-    else if (this.purpose !== Purpose.Load && (isInRedis ?? isIntact)) memory.dropKey(key);
+    else if (hasReplaced) memory.dropKey(key);
     else if (isIntact) memory.running.loads.revoke(key);
     each.finish(!(isInRedis ?? isIntact));
   }

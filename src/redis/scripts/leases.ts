@@ -2,11 +2,13 @@
  * The scripts by which one process loads a key for the fleet.
  *
  * The lease on a key with no value is an entry, so whatever invalidates the key also cancels its load. A key with a
- * value has to stay readable, so its lease is in a key of its own, with the heading of the record that it is to replace.
- * That lease is worth nothing once the record has changed or is no longer listed.
+ * value has to stay readable, so its lease is in a key of its own, with the id of the record that it is to replace.
+ * That lease is worth nothing once the record has been overwritten or is no longer listed.
  *
  * ARGV[3] is the number of entries, which start at KEYS[3]. ARGV[4] is the lease, and ARGV[5] its time to live.
+ * ARGV[6] is 1 for a refresh.
  */
+import { RECORD_START } from '../format/record.js';
 import { ANNOUNCE, Found, LOOKUPS, REMOVALS, sentBySha, TIME, VALIDITY, WRITES, type Script } from './lua.js';
 
 /** A lease outlives its term by this long, so that a stalled holder can still store if nobody took over. */
@@ -25,14 +27,23 @@ export const enum Seen {
 /** In place of a time to live, tells SETTLE to remove the entry. */
 export const REMOVE = -1;
 
-/** `replaced` is the heading of the record under the lease, or '' for a key with no value. */
+/**
+ * `replaced` is the heading of the record under the lease, or '' for a key with no value. A record with no id goes by its
+ * checksum. A refresh holds any record that nobody else does, so that it is not lost if Redis evicts its lease.
+ */
 const LEASES = `
 local count, lease, leaseTtl = tonumber(ARGV[3]), ARGV[4], tonumber(ARGV[5])
+local isForced = ARGV[6] == '1'
+local function idOf(text) return string.match(text, '^${RECORD_START}%x+,id=(%w+)') or string.match(text, '^${RECORD_START}(%x*)') end
 local function reloadKeyOf(key) return base .. 'reload:' .. string.sub(key, #base + 5) end
-local function holds(key, replaced) return read(replaced == '' and key or reloadKeyOf(key)) == lease .. replaced end
+local function holds(key, replaced)
+  if replaced == '' then return read(key) == lease end
+  local held = read(reloadKeyOf(key))
+  return held == lease .. idOf(replaced) or isForced and not held
+end
 local function unlessOvertaken(key, replaced)
   local record = read(key)
-  if record and (replaced == '' or headingOf(record) == replaced) and isInAll(indexesOf(record), key) then return record end
+  if record and (replaced == '' or idOf(record) == idOf(replaced)) and isInAll(indexesOf(record), key) then return record end
 end`;
 
 function leaseScript(body: string): Script {
@@ -41,25 +52,25 @@ function leaseScript(body: string): Script {
 
 /**
  * Reads the entries as PEEK does, and takes the lease on each that has no value or that ARGV[7..] say is `Seen`.
- * If ARGV[6] is 1 it takes every lease, whoever holds it, and that goes for the records that it replies with too.
+ * A refresh takes every lease, whoever holds it, and that goes for the records that it replies with too.
  * Replies first with the reason for `Found.Refused`.
  */
 export const ACQUIRE = leaseScript(`
-local reply, isForced, refusal = { now, '' }, ARGV[6] == '1', nil
+local reply, refusal = { now, '' }, nil
 local function take(write, ...)
   if isLate then return ${Found.Nothing} end
   if not refusal then refusal = select(2, write(...)) end
   return refusal and ${Found.Refused} or ${Found.OwnLease}
 end
 local function isInTerm(key) return call('PTTL', key) > ${LEASE_GRACE_MS} end
-local function takeReload(key, heading, isAwaited)
+local function takeReload(key, id, isAwaited)
   local reloadKey = reloadKeyOf(key)
   local held = read(reloadKey)
-  if held == lease .. heading then return ${Found.OwnLease} end
-  local isHeld = held and string.sub(held, -#heading) == heading
+  if held == lease .. id then return ${Found.OwnLease} end
+  local isHeld = held and string.match(held, '\\n(.*)') == id
   if isHeld and not isForced and isInTerm(reloadKey) then return ${Found.OthersLease} end
   if isAwaited and not isHeld then return ${Found.GivenUp} end
-  return take(store, reloadKey, lease .. heading, leaseTtl)
+  return take(store, reloadKey, lease .. id, leaseTtl)
 end
 local function lookUp(key, seen)
   local record, kind, which = read(key), string.sub(seen, 1, 1), string.sub(seen, 2)
@@ -75,7 +86,7 @@ local function lookUp(key, seen)
     return take(put, key, lease, leaseTtl, record)
   end
   if tags and (isForced or which == headingOf(record)) then
-    local found = takeReload(key, headingOf(record), kind == '${Seen.Awaited}')
+    local found = takeReload(key, idOf(record), kind == '${Seen.Awaited}')
     if not isForced or found ~= ${Found.OwnLease} then return found, 1 end
   end
   return record, call('PTTL', key)
@@ -88,10 +99,10 @@ tidy()
 reply[2] = refusal or ''
 return reply`);
 
-/** Gives the leases that are still held another term. ARGV[6..] are the headings that they replace. */
+/** Gives the leases that are still held another term. ARGV[7..] are the headings that they replace. */
 export const RENEW = leaseScript(`
 for at = 1, count do
-  local key, replaced = KEYS[at + 2], ARGV[at + 5]
+  local key, replaced = KEYS[at + 2], ARGV[at + 6]
   if not isLate and holds(key, replaced) and unlessOvertaken(key, replaced) then
     call('PEXPIREAT', replaced == '' and key or reloadKeyOf(key), whole(now + leaseTtl))
     if replaced == '' then for index in pairs(indexesOf(lease)) do list(index, key, leaseTtl) end end
@@ -101,42 +112,46 @@ tidy()
 return { now }`);
 
 /**
- * Lists leased keys under more tags, so that invalidating one overtakes the load from now on. Then sends ARGV[7] on the
- * channel ARGV[6]. For each key, ARGV[8..] have the heading that it replaces, and the tags.
+ * Lists leased keys under more tags, so that invalidating one overtakes the load from now on. Then sends ARGV[8] on the
+ * channel ARGV[7]. For each key, ARGV[9..] have the heading that it replaces, and the tags.
  */
 export const ADD_TAGS = leaseScript(`
 for at = 1, count do
-  local key, replaced = KEYS[at + 2], ARGV[at * 2 + 6]
+  local key, replaced = KEYS[at + 2], ARGV[at * 2 + 7]
   if holds(key, replaced) and unlessOvertaken(key, replaced) then
-    for index in pairs(indexesIn(ARGV[at * 2 + 7])) do list(index, key, leaseTtl) end
+    for index in pairs(indexesIn(ARGV[at * 2 + 8])) do list(index, key, leaseTtl) end
   end
 end
 tidy()
-call('PUBLISH', ARGV[6], ARGV[7])
+call('PUBLISH', ARGV[7], ARGV[8])
 return { now }`);
 
 /**
- * Ends leases. For each key, ARGV[6..] have the heading that it replaces, a message or '', a record or '' to give the
+ * Ends leases. For each key, ARGV[7..] have the heading that it replaces, a message or '', a record or '' to give the
  * lease up, and a time to live or `REMOVE`. Replies with a refusal or '', then for each key 1 if its result took effect,
- * 0 if it was overtaken, or -1 if it was refused.
+ * 0 if it was overtaken, or -1 if it was refused. If `setTtl` has changed the heading, the lease stays, and that is the reply.
+ *
+ * A refresh sends its message even if its entry has gone, since other processes may have copies of an evicted one.
  */
 export const SETTLE = leaseScript(`
 local reply, refusal = { now, '' }, nil
-local function apply(key, replaced, message, record, ttl)
+local function apply(key, replaced, record, ttl)
   if record == '' and ttl ~= ${REMOVE} then return 0 end
   local old = unlessOvertaken(key, replaced)
   if not old or not isInAll(indexesOf(record), key) then return 0 end
   if isLate or refusal then return -1 end
-  if message ~= '' then announce(message) end
+  if record ~= '' and replaced ~= '' and headingOf(old) ~= replaced then return headingOf(old) end
   if ttl == ${REMOVE} then remove(key, old) else refusal = select(2, put(key, record, ttl, old)) end
   return refusal and -1 or 1
 end
 for at = 1, count do
-  local key, replaced, outcome = KEYS[at + 2], ARGV[at * 4 + 2], 0
-  if holds(key, replaced) then
-    outcome = apply(key, replaced, ARGV[at * 4 + 3], ARGV[at * 4 + 4], tonumber(ARGV[at * 4 + 5]))
+  local key, replaced, message, outcome = KEYS[at + 2], ARGV[at * 4 + 3], ARGV[at * 4 + 4], 0
+  local isHeld = holds(key, replaced)
+  if isHeld then outcome = apply(key, replaced, ARGV[at * 4 + 5], tonumber(ARGV[at * 4 + 6])) end
+  if isHeld and type(outcome) == 'number' then
     if replaced ~= '' then call('UNLINK', reloadKeyOf(key)) elseif outcome ~= 1 then remove(key, lease) end
   end
+  if message ~= '' and (outcome == 1 or outcome == 0 and isForced and (isHeld or replaced == '')) then announce(message) end
   reply[at + 2] = outcome
 end
 tidy()

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { startBackgroundTimer, type CancelTimer } from '../../util/timers.js';
-import { newLease, writeTags } from '../format/record.js';
+import { newLease, stampIn, writeTags } from '../format/record.js';
+import { readStamp } from '../format/stamp.js';
 import { ACQUIRE, ADD_TAGS, LEASE_GRACE_MS, REMOVE, RENEW, Seen, SETTLE } from '../scripts/leases.js';
 import { Found, type Script } from '../scripts/lua.js';
 import type { ShardCall } from '../transport/shard-queue.js';
@@ -32,6 +33,11 @@ export type Result = ToStore | 'remove' | undefined;
 /** Whether a result took effect, or else why Redis could not say. */
 export type Verdict = boolean | { error: unknown };
 
+/** The answer for a key whose lifetime `setTtl` has changed during the load. It is to be settled again, with that one. */
+export interface Retimed {
+  newTtl: number | undefined;
+}
+
 /** One load's right to load keys for the fleet. It renews itself on the keys that it holds. */
 export class Lease<T extends Leasable> {
   private held: T[] = [];
@@ -39,13 +45,17 @@ export class Lease<T extends Leasable> {
   private readonly termMs: number;
   private cancelRenewal: CancelTimer | undefined = undefined;
 
-  /** @param tags - Those that the results are known to have. */
+  /**
+   * @param tags - Those that the results are known to have.
+   * @param isForced - Whether it takes keys from any other lease, as a refresh does.
+   */
   constructor(
     private readonly shards: Shards,
     private readonly upkeep: IndexUpkeep,
     readonly tags: readonly string[] | undefined,
     leaseTtl: number,
     keyCount: number,
+    private readonly isForced: boolean,
   ) {
     this.record = newLease(tags);
     this.termMs = leaseTtl * Math.ceil(keyCount / KEYS_PER_TERM);
@@ -59,19 +69,10 @@ export class Lease<T extends Leasable> {
    * Reads keys, and takes the lease on those that need a load. Brings each item up to date. Call `hold` for those that
    * are `Found.OwnLease` and, if `isForced`, for those that have a record.
    */
-  async acquire(
-    batch: Batch<T>,
-    isForced: boolean,
-  ): Promise<{ found: (Stored | Found)[]; refusal: Error | undefined }> {
+  async acquire(batch: Batch<T>): Promise<{ found: (Stored | Found)[]; refusal: Error | undefined }> {
     const { shard, items } = batch;
     const seen = items.map(seenArgument);
-    const reply = await this.call(
-      ACQUIRE,
-      batch,
-      [Number(isForced), ...(seen.some(Boolean) ? seen : [])],
-      [],
-      isForced,
-    );
+    const reply = await this.call(ACQUIRE, batch, seen.some(Boolean) ? seen : []);
     const found = items.map((item, at) => {
       const detail = reply[at * 2 + 3];
       const stored = storedOrFound(reply[at * 2 + 2], detail);
@@ -106,7 +107,11 @@ export class Lease<T extends Leasable> {
   }
 
   /** @param tellsOthers - Whether other processes may have copies, which they have to drop. */
-  async settle(batch: Batch<T>, resultOf: (item: T) => Result, tellsOthers: boolean): Promise<Verdict[]> {
+  async settle(
+    batch: Batch<T>,
+    resultOf: (item: T) => Result,
+    tellsOthers: boolean,
+  ): Promise<(Verdict | Retimed)[]> {
     const { shards } = this;
     const { shard, items } = batch;
     const results = items.map(resultOf);
@@ -124,8 +129,10 @@ export class Lease<T extends Leasable> {
       tags.flatMap((each) => each ?? []),
     );
     const refusal = errorOf(reply[1]);
-    return items.map((_, at) => {
+    return items.map((item, at) => {
       const outcome = Number(reply[at + 2]);
+      if (Number.isNaN(outcome))
+        return { newTtl: readStamp(stampIn((item.replaces = String(reply[at + 2])))).ttl };
       if (outcome === 1 && tags[at] !== undefined) this.upkeep.noteWrite(shard, tags[at]);
       return outcome < 0 ? { error: refusal ?? tooLate() } : outcome === 1;
     });
@@ -159,18 +166,17 @@ export class Lease<T extends Leasable> {
     { shard, items }: Batch<T>,
     args: ShardCall['args'],
     moreTags: readonly string[] = [],
-    mayFindValues = false,
   ): Promise<unknown[]> {
     const { names } = this.shards;
     const others = new Set([...(this.tags ?? []), ...moreTags].map((tag) => names.index(shard, tag)));
     for (const { key, replaces, indexes } of items) {
-      if (replaces !== '' || mayFindValues) others.add(names.reload(shard, key));
+      if (replaces !== '' || this.isForced) others.add(names.reload(shard, key));
       for (const index of indexes) others.add(index);
     }
     return this.shards.call(shard, {
       script,
       keys: [...items.map(({ key }) => names.entry(shard, key)), ...others],
-      args: [items.length, this.record, this.termMs + LEASE_GRACE_MS, ...args],
+      args: [items.length, this.record, this.termMs + LEASE_GRACE_MS, Number(this.isForced), ...args],
       entries: items.length,
     });
   }

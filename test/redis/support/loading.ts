@@ -307,6 +307,23 @@ export function testLoading(fleet: ReturnType<typeof useFleet>, servers: () => R
       ]);
     });
 
+    test.each(['lease', 'entry', 'new tag'])('no old value outlives it when its %s is lost', async (what) => {
+      const [a, b] = await pair();
+      await b.set('k', 'old');
+      await holds(a, 'old');
+      const { calls, load } = manualLoader();
+      const value = a.refresh('k', load, { tags: what === 'new tag' ? ['t'] : [] });
+      await called(calls);
+      if (what === 'new tag') await b.invalidateTag('t');
+      const pattern = `*${fleet.namespace}*:${{ lease: 'reload', entry: 'key' }[what]}:k`;
+      for (const server of servers())
+        for (const key of await server.command('KEYS', pattern)) await server.command('DEL', key);
+      calls[0].resolve('new');
+      const expected = what === 'lease' ? 'new' : undefined;
+      expect([await value, await a.get('k')]).toEqual(['new', expected]);
+      await holds(b, expected);
+    });
+
     test('a write of the same value still overtakes it', async () => {
       const [a, b] = await pair();
       await a.set('k', 'same');
@@ -343,6 +360,21 @@ export function testLoading(fleet: ReturnType<typeof useFleet>, servers: () => R
       expect([await a.get('k'), await b.get('k'), await a.setTtl('k', 20)]).toEqual([2, 2, true]);
       await Promise.all([holds(a, undefined), holds(b, undefined)]);
       expect(fleet.errors).toEqual([]);
+    });
+
+    test('a reload that is under way is stored with the new lifetime', async () => {
+      const [a, b] = await pair({ ttl: 5000 });
+      await a.set('k', 'old');
+      const { calls, load } = manualLoader();
+      const value = a.refresh('k', load);
+      await called(calls);
+      await b.setTtl('k', HOUR);
+      calls[0].resolve('new');
+      expect([await value, await a.get('k'), await ttlOf('k')]).toEqual([
+        'new',
+        'new',
+        expect.closeTo(HOUR, -5),
+      ]);
     });
 
     test('it leaves an entry due, does not pass a later write, and removes with 0', async () => {

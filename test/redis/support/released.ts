@@ -1,5 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
@@ -21,7 +22,7 @@ export function buildReleased() {
     const [entryPoints, nodePaths] = [[join(folder, 'src/redis/index.ts')], [join(ROOT, 'node_modules')]];
     const tsconfigRaw = { compilerOptions: { useDefineForClassFields: false } };
     buildSync({ entryPoints, nodePaths, outfile, tsconfigRaw, bundle: true, platform: 'node' });
-    return jest.requireActual<any>(outfile);
+    return createRequire(__filename)(outfile);
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }

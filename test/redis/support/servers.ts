@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
@@ -123,7 +124,7 @@ export async function startCluster() {
   }
   for (const node of nodes) {
     await eventually(async () =>
-      expect(await node.command('CLUSTER', 'INFO')).toMatch(/state:ok[^]*slots_ok:16384/),
+      assert.match(await node.command('CLUSTER', 'INFO'), /state:ok[^]*slots_ok:16384/),
     );
   }
   return nodes;
@@ -134,9 +135,7 @@ export async function startReplica(master: RedisServer) {
   const replica = await new RedisServer().start();
   await master.command('CONFIG', 'SET', 'repl-diskless-sync-delay', 0);
   await replica.command('REPLICAOF', HOST, master.port);
-  await eventually(async () =>
-    expect(await replica.command('INFO', 'replication')).toContain('link_status:up'),
-  );
+  await eventually(async () => assert.match(await replica.command('INFO', 'replication'), /link_status:up/));
   return replica;
 }
 
@@ -150,10 +149,8 @@ export async function addReplica(nodes: RedisServer[], master: RedisServer) {
     replica.command('CLUSTER', 'REPLICATE', await master.command('CLUSTER', 'MYID')),
   );
   for (const node of nodes)
-    await eventually(async () => expect(await node.command('CLUSTER', 'NODES')).toContain('slave'));
-  await eventually(async () =>
-    expect(await replica.command('INFO', 'replication')).toContain('link_status:up'),
-  );
+    await eventually(async () => assert.match(await node.command('CLUSTER', 'NODES'), /slave/));
+  await eventually(async () => assert.match(await replica.command('INFO', 'replication'), /link_status:up/));
 }
 
 /** Stands between one client and Redis, to lose or hold back what passes. */

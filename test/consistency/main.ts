@@ -1,0 +1,130 @@
+// `npm run consistency -- [rounds] [seed]`: a fleet races writes with fetches while Redis is disturbed. Each time that
+// things are quiet, no instance may return an old version. The seed fixes the choices, though not the timing.
+import assert from 'node:assert/strict';
+import { setTimeout as delay } from 'node:timers/promises';
+import { TieredCache } from 'warmlist/redis';
+import { slotOf } from '../../src/redis/clients/slots.js';
+import { Names, SHARDS } from '../../src/redis/format/names.js';
+import { seededRandom } from '../../src/simulator/workloads.js';
+import CLIENTS from '../redis/support/clients.cjs';
+import { startMigration } from '../redis/support/migration.js';
+import { buildReleased, hasReleasedSource } from '../redis/support/released.js';
+import { RedisServer, startCluster } from '../redis/support/servers.js';
+import { KEYS, Traffic, type Instance } from './traffic.js';
+
+const [rounds = 40, seed = 1] = process.argv.slice(2).map(Number);
+assert.ok(rounds >= 1 && Number.isInteger(seed), 'Give at least 1 round, and a whole number as the seed');
+const TIMEOUT_MS = 200;
+const OUTAGE_TTL_MS = 100;
+const ROUND_MS = 500;
+const namespace = 'consistency';
+const fraction = seededRandom(seed);
+const random = (limit) => Math.floor(fraction() * limit);
+
+function disturbancesOf(servers: RedisServer[]) {
+  const any = () => servers[random(servers.length)];
+  const evict = async (server) => {
+    for (const key of await server.command('KEYS', 'warmlist:*'))
+      if (random(10) === 0) await server.command('DEL', key);
+  };
+  const moveSlot = async () => {
+    const migration = await startMigration(servers, slotOf(new Names(namespace).index(random(SHARDS))));
+    await migration.move((await migration.keysLeft()).filter(() => random(2) === 0));
+    await delay(random(2 * TIMEOUT_MS));
+    await migration.finish();
+  };
+  const freeze = async (server) => {
+    server.freeze();
+    await delay(random(2 * TIMEOUT_MS));
+    server.thaw();
+  };
+  return [
+    () => delay(0),
+    () => any().command('CLIENT', 'KILL', 'TYPE', 'pubsub'),
+    () => any().command('CLIENT', 'KILL', 'TYPE', 'normal'),
+    () => any().command('SCRIPT', 'FLUSH'),
+    () => evict(any()),
+    () => freeze(any()),
+    ...(servers.length > 1 ? [moveSlot, moveSlot] : []),
+  ];
+}
+
+function startInstances(servers: RedisServer[], cleanUps: (() => unknown)[]): Instance[] {
+  const where = { port: servers[0].port, isCluster: servers.length > 1 };
+  const shared = {
+    namespace,
+    timeout: TIMEOUT_MS,
+    outageTtl: OUTAGE_TTL_MS,
+    leaseTtl: 200,
+    onError: () => undefined,
+  };
+  const setups: [string, object][] = [
+    ['ioredis', { refreshAfter: 50 }],
+    ['redis', { refreshWait: Infinity, memory: { max: 30 } }],
+    ['iovalkey', { refreshWait: 5, errorTtl: 20 }],
+    ['redis5', {}],
+  ];
+  if (hasReleasedSource) setups.push(['1.0.0', {}]);
+  return setups.map(([name, options]) => {
+    const isReleased = name === '1.0.0';
+    const clients = CLIENTS[isReleased ? 'ioredis' : name];
+    const redis = clients.open(where);
+    const cache = new (isReleased ? buildReleased().TieredCache : TieredCache)({
+      ...shared,
+      ...options,
+      redis,
+    });
+    cleanUps.push(() => cache.close().then(() => clients.close(redis)));
+    return { name, cache, isReleased };
+  });
+}
+
+async function check(title: string, servers: RedisServer[]) {
+  const cleanUps: (() => unknown)[] = servers.map((server) => () => server.remove());
+  try {
+    const instances = startInstances(servers, cleanUps);
+    const traffic = new Traffic(instances, random);
+    const disturbances = disturbancesOf(servers);
+    let values = 0;
+    for (let round = 1; round <= rounds; round++) {
+      let isOver = false;
+      const disturb = async () => {
+        await delay(random(ROUND_MS));
+        await disturbances[random(disturbances.length)]();
+        // Sometimes the traffic goes on, and sometimes it stops before it can cover up what went wrong.
+        await delay(random(2) * ROUND_MS);
+        isOver = true;
+      };
+      await Promise.all([traffic.run(() => isOver), disturb()]);
+      await Promise.all(instances.map(({ cache }) => cache.ready({ signal: AbortSignal.timeout(30_000) })));
+      await delay(2 * TIMEOUT_MS + OUTAGE_TTL_MS);
+      for (const { name, cache } of instances) {
+        for (const key of KEYS) {
+          const value = await cache.get(key);
+          if (value === undefined) continue;
+          assert.equal(
+            value.version,
+            traffic.versions.get(key),
+            `${title}, round ${round}: ${name} has an old ${key}`,
+          );
+          values++;
+        }
+      }
+      assert.deepEqual(traffic.faults, [], `${title}, round ${round}`);
+    }
+    assert.ok(values > rounds * 10, `${title}: only ${values} values were cached, which proves too little`);
+    console.log(`${title}: no old version among ${values} values, after ${traffic.operations} operations`);
+  } finally {
+    for (const cleanUp of cleanUps.reverse()) await cleanUp();
+  }
+}
+
+async function main() {
+  await check('One Redis', [await new RedisServer().start()]);
+  await check('A Cluster', await startCluster());
+}
+
+main().catch((error) => {
+  console.error(error);
+  process.exitCode = 1;
+});
