@@ -15,12 +15,22 @@ export function nanosNow(): number {
   return Number(process.hrtime.bigint());
 }
 
-export async function connectTiered(contender: string, path: string): Promise<Tiered> {
-  if (contender === 'TieredCache') {
-    const [{ TieredCache }, { Redis }] = await Promise.all([import('warmlist/redis'), import('ioredis')]);
+/** @param tags - Every entry gets them, though a read does not say so. */
+export async function connectTiered(contender: string, path: string, tags?: string[]): Promise<Tiered> {
+  if (contender.startsWith('TieredCache')) {
+    const { TieredCache } = await import('warmlist/redis');
+    const redis = contender.includes('node-redis')
+      ? await (await import('redis')).createClient({ socket: { path, tls: false } }).connect()
+      : new (await import('ioredis')).Redis({ path });
     let lastRemoved = '';
     const memory = { max: MEMORY_ENTRIES, onRemove: (_: unknown, key: string) => void (lastRemoved = key) };
-    const cache = new TieredCache({ redis: new Redis({ path }), namespace: 'bench', memory, ttl: HOUR });
+    const cache = new TieredCache({
+      redis,
+      namespace: 'bench',
+      memory,
+      ttl: HOUR,
+      tags: tags && (() => tags),
+    });
     await cache.ready();
     return {
       fetch: (key, loader) => cache.fetch(key, loader),
@@ -41,7 +51,7 @@ export async function connectTiered(contender: string, path: string): Promise<Ti
   const cache = new BentoCache({ default: 'bench', stores: { bench: store }, ttl: HOUR });
   await delay(200);
   return {
-    fetch: (key, factory) => cache.getOrSet({ key, factory }),
+    fetch: (key, factory) => cache.getOrSet({ key, factory, tags }),
     delete: (key) => cache.delete({ key }),
     isInMemory: (key) => memory.get(key) !== undefined,
   };

@@ -11,12 +11,13 @@ const HITS = {
   'memory hit': MEMORY_ENTRIES / 2,
   'Redis hit': MEMORY_ENTRIES * 4,
   'Redis hit, 50 at a time': MEMORY_ENTRIES * 4,
+  'Redis hit, tags from the value': MEMORY_ENTRIES * 4,
 };
 const DELAYS = { 'delete reaches another process, median': 0.5, 'the same, 99th percentile': 0.99 };
 
 /** A loop over more keys than memory holds misses there every time. */
 async function measureHits(name: keyof typeof HITS, contender: string, socket: string): Promise<number> {
-  const cache = await connectTiered(contender, socket);
+  const cache = await connectTiered(contender, socket, name.includes('tags') ? ['users'] : undefined);
   const keys = Array.from({ length: HITS[name] }, (_, id) => `user:${id}`);
   let loads = 0;
   const fetch = (key: string): Promise<unknown> =>
@@ -53,7 +54,7 @@ export const redis: Suite = {
   unit: 'ns, with Redis on a Unix socket of the same machine',
   takesMedian: true,
   cases: () => [...Object.keys(HITS), ...Object.keys(DELAYS)],
-  contenders: () => ['TieredCache', 'bentocache'],
+  contenders: () => ['TieredCache', 'TieredCache, node-redis', 'bentocache'],
   measure: async (name, contender, { workloadFolder }) => {
     const socket = join(workloadFolder, `${process.pid}.sock`);
     const server = spawn('redis-server', ['--port', '0', '--unixsocket', socket, '--save', ''], {

@@ -10,6 +10,7 @@ import { MemoryTier } from './memory/memory-tier.js';
 import { RunningLoads } from './memory/running-loads.js';
 import { MEMORY_CHECKS } from './options.js';
 import { IndexUpkeep } from './store/index-upkeep.js';
+import { Peeks } from './store/peeks.js';
 import { Shards } from './store/shards.js';
 import { Transport } from './transport/transport.js';
 import type { MemoryOptions, TieredCacheConfig } from './types.js';
@@ -53,7 +54,8 @@ export class CacheParts<V> {
         this.memory.dropAll();
       },
     });
-    this.shards = new Shards(this.transport, names, report);
+    const peeks = new Peeks(this.transport, names, options.refreshAfter !== undefined);
+    this.shards = new Shards(this.transport, names, report, peeks);
     this.upkeep = new IndexUpkeep(this.shards);
   }
 

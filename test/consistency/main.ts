@@ -49,6 +49,7 @@ function disturbancesOf(servers: RedisServer[]) {
   ];
 }
 
+/** The first has no room in its memory, and shows what Redis holds. */
 function startInstances(servers: RedisServer[], cleanUps: (() => unknown)[]): Instance[] {
   const where = { port: servers[0].port, isCluster: servers.length > 1 };
   const shared = {
@@ -59,12 +60,14 @@ function startInstances(servers: RedisServer[], cleanUps: (() => unknown)[]): In
     onError: () => undefined,
   };
   const setups: [string, object][] = [
+    ['ioredis6', { memory: { maxSize: 1, sizeCalculation: () => 2 } }],
     ['ioredis', { refreshAfter: 50 }],
     ['redis', { refreshWait: Infinity, memory: { max: 30 } }],
     ['iovalkey', { refreshWait: 5, errorTtl: 20 }],
     ['redis5', {}],
   ];
-  if (hasReleasedSource) setups.push(['1.0.0', {}]);
+  // The scripts of 1.0.0 can make a key on the wrong node of a migrating slot, which stops the migration.
+  if (hasReleasedSource && !where.isCluster) setups.push(['1.0.0', {}]);
   return setups.map(([name, options]) => {
     const isReleased = name === '1.0.0';
     const clients = CLIENTS[isReleased ? 'ioredis' : name];
@@ -82,8 +85,8 @@ function startInstances(servers: RedisServer[], cleanUps: (() => unknown)[]): In
 async function check(title: string, servers: RedisServer[]) {
   const cleanUps: (() => unknown)[] = servers.map((server) => () => server.remove());
   try {
-    const instances = startInstances(servers, cleanUps);
-    const traffic = new Traffic(instances, random);
+    const [observer, ...instances] = startInstances(servers, cleanUps);
+    const traffic = new Traffic(instances, observer.cache, random);
     const disturbances = disturbancesOf(servers);
     let values = 0;
     for (let round = 1; round <= rounds; round++) {

@@ -15,13 +15,15 @@ export interface Instance {
 export class Traffic {
   readonly versions = new Map(KEYS.map((key) => [key, 0]));
   operations = 0;
-  /** Reads that gave a version older than one that the same instance had confirmed before. */
+  /** Reads that gave a version older than a confirmed one: the same instance's, or anybody's if it came from Redis. */
   readonly faults: string[] = [];
   private readonly beingWritten = new Set<string>();
   private readonly confirmed = new Map<string, number>();
 
+  /** @param observer - A cache whose memory holds nothing. */
   constructor(
     private readonly instances: Instance[],
+    private readonly observer: Instance['cache'],
     private readonly random: (limit: number) => number,
   ) {}
 
@@ -30,7 +32,7 @@ export class Traffic {
       for (; !isOver(); this.operations++)
         await step(this.oneOf(this.instances), this.oneOf(KEYS)).then(() => delay(0));
     };
-    const steps = [...Array(24).fill(this.read), ...Array(6).fill(this.write)];
+    const steps = [...Array(24).fill(this.read), ...Array(6).fill(this.write), this.observe];
     await Promise.all(steps.map((step) => work(step.bind(this))));
   }
 
@@ -75,6 +77,16 @@ export class Traffic {
       this.faults.push(`${name} read version ${value.version} of ${key} after it wrote ${least}`);
   }
 
+  private async observe() {
+    const least = KEYS.map((key) => this.confirmed.get(key) ?? 0);
+    const values = await Promise.all(KEYS.map((key) => this.observer.get(key)));
+    values.forEach((value, at) => {
+      if (value?.version < least[at])
+        this.faults.push(`Redis had version ${value.version} of ${KEYS[at]} after ${least[at]}`);
+    });
+    await delay(5);
+  }
+
   private async write(instance: Instance, key) {
     const { cache, isReleased, name } = instance;
     if (this.beingWritten.has(key)) return;
@@ -95,7 +107,7 @@ export class Traffic {
         () => delay(20, false),
       );
     while (!(await isConfirmed()));
-    this.confirmed.set(`${name} ${key}`, version);
+    this.confirmed.set(`${name} ${key}`, version).set(key, version);
     this.beingWritten.delete(key);
   }
 }

@@ -151,7 +151,7 @@ describeWithRedis("TieredCache's scripts", () => {
     expect(undeclared).toEqual([]);
   });
 
-  test('reads that are made together share a call for each shard', async () => {
+  test('reads that are made together share calls', async () => {
     await (await fleet.cache()).fetchMany(range(200), allOf(1), { tags: ['t'] });
     const calls = async (read) => {
       const cache = await fleet.cache();
@@ -160,8 +160,23 @@ describeWithRedis("TieredCache's scripts", () => {
       expect(await Promise.all(range(200).map((key) => read(cache, key)))).toEqual(Array(200).fill(1));
       return Number(/cmdstat_evalsha:calls=(\d+)/.exec(await server.command('INFO', 'commandstats'))[1]);
     };
-    expect(await calls((cache, key) => cache.fetch(key, () => 0, { tags: ['t'] }))).toBe(16);
-    expect(await calls((cache, key) => cache.get(key))).toBe(32);
+    expect(await calls((cache, key) => cache.fetch(key, () => 0, { tags: ['t'] }))).toBeLessThanOrEqual(16);
+    expect(await calls((cache, key) => cache.get(key))).toBeLessThanOrEqual(32);
+  });
+
+  test('reads work on a service that looks like one Redis, but takes one slot in a call', async () => {
+    const node = await new RedisServer(true).start();
+    fleet.later(() => node.remove());
+    await node.command('CLUSTER', 'ADDSLOTS', ...Array(16_384).keys());
+    await eventually(async () => expect(await node.command('CLUSTER', 'INFO')).toContain('state:ok'));
+    const [a, b] = await Promise.all(
+      [0, 1].map(() => fleet.cache({ redis: fleet.client({ port: node.port }) })),
+    );
+    await a.fetchMany(range(20), allOf(1));
+    expect([await Promise.all(range(20).map((key) => b.get(key))), fleet.errors]).toEqual([
+      Array(20).fill(1),
+      [],
+    ]);
   });
 
   test('a pool or a Sentinel of node-redis is refused by name', () => {

@@ -20,8 +20,6 @@ export interface Connection {
   findDatabase(): Promise<void>;
   /** Runs a script. Strings in the reply are Buffers. */
   evaluate(command: 'eval' | 'evalsha', script: string, keys: string[], args: Argument[]): Promise<unknown[]>;
-  /** Writes the commands that `send` makes to the socket in one piece. */
-  together(send: () => void): void;
   /** Whether Redis itself said no, as opposed to not answering. */
   isRefusal(error: unknown): boolean;
   /** The addresses of the masters. */

@@ -16,7 +16,7 @@ interface Client {
   readonly isCluster: boolean;
   readonly options: { db?: number; keyPrefix?: string; host?: string; port?: number; sentinels?: unknown };
   readonly condition?: { select?: number };
-  readonly stream?: { unref(): void; cork(): void; uncork(): void };
+  readonly stream?: { unref(): void };
   readonly connector?: { failoverDetector?: { sentinels: { client: Client }[] } };
   readonly slots: (string[] | undefined)[];
   createBuiltinCommand(name: string): { buffer: Command };
@@ -86,16 +86,6 @@ export class IoredisConnection implements OwnConnection {
     args: Argument[],
   ): Promise<unknown[]> {
     return this.commands[command].call(this.client, script, keys.length, keys, args);
-  }
-
-  together(send: () => void): void {
-    const { stream } = this.client;
-    stream?.cork();
-    try {
-      send();
-    } finally {
-      stream?.uncork();
-    }
   }
 
   isRefusal(error: unknown): boolean {

@@ -116,11 +116,6 @@ export class NodeRedisConnection implements OwnConnection {
       this.cluster!.sendCommand(whole[3] as string, false, whole, WITH_BUFFERS)) as Promise<unknown[]>;
   }
 
-  /** The client does this by itself, for all commands of one turn of the event loop. */
-  together(send: () => void): void {
-    send();
-  }
-
   /** The class of its errors cannot be imported, but only Redis starts a message with a word in capitals. */
   isRefusal(error: unknown): boolean {
     return /^[A-Z]{3,} /.test(String((error as Error | undefined)?.message));

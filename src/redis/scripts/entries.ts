@@ -1,30 +1,54 @@
 // The scripts that read and change one entry at a time. A change replies with the time alone if it came too late.
-import { ANNOUNCE, Found, LOOKUPS, REMOVALS, sentBySha, sentInFull, TIME, VALIDITY, WRITES } from './lua.js';
+import { RECORD_START } from '../format/record.js';
+import { ANNOUNCE, asIs, TAG, Found, LOOKUPS, REMOVALS, sentInFull, TIME, VALIDITY, WRITES } from './lua.js';
 
 /**
- * Reads the ARGV[3] keys from KEYS[2] on. Replies for each with its record and its time to live, or with a `Found`.
- * Every Redis hit runs this. It changes nothing, so it does without the key that never exists.
+ * KEYS has a run for each of ARGV[4..]: a shard's `all` index, and that many of its entries. Then come the indexes of
+ * tags. Replies for each entry with its record and its time to live, or with a `Found`.
+ * It changes nothing, so it does without the key that never exists. Its time is 0 unless ARGV[3] is 1, or a
+ * record has a `refreshAfter` of its own.
+ *
+ * Every Redis hit runs this, so it uses none of the shared parts: just to define their functions would take a third of its time.
  */
-export const PEEK = sentBySha(
-  TIME,
-  LOOKUPS,
-  VALIDITY,
-  `
-local reply = { now }
-for at = 2, ARGV[3] + 1 do
-  local key, found, detail = KEYS[at], ${Found.Nothing}, 0
-  local record = read(key)
-  local tags = record and tagsOf(record)
-  if record and not tags then found = record
-  elseif record and not isLease(record) and isIn(KEYS[1], key) then
-    local indexes = tags ~= '' and indexesIn(tags)
-    if indexes and not isDeclared(indexes) then found, detail = ${Found.Undeclared}, tags
-    elseif not indexes or isInAll(indexes, key) then found, detail = record, call('PTTL', key) end
-  end
-  reply[at * 2 - 2], reply[at * 2 - 1] = found, detail
+export const PEEK = asIs(`
+local send, needsTime, failure, declared = redis.pcall, ARGV[3] == '1'
+local function call(command, key, member)
+  local reply
+  if member then reply = send(command, key, member) elseif key then reply = send(command, key) else reply = send(command) end
+  if type(reply) ~= 'table' or not reply.err then return reply end
+  if not string.find(reply.err, 'WRONGTYPE') then failure = reply.err .. ' (command: ' .. command .. ')' end
 end
-return reply`,
-);
+local function lookUp(key, all)
+  local found, detail = ${Found.Nothing}, 0
+  local record, name = call('GET', key), string.sub(key, #all - 2)
+  local start, tags
+  if record then start, tags = string.match(record, '^${RECORD_START}(%S+)([^\\n]*)\\n') end
+  if record ~= false and not tags then found = record or ''
+  elseif record and string.sub(start, 1, 6) ~= 'lease:' and call('ZSCORE', all, name) then
+    found, needsTime = record, needsTime or string.find(start, ',refresh=', 1, true)
+    if tags ~= '' then
+      if not declared then declared = {} for _, each in ipairs(KEYS) do declared[each] = true end end
+      for tag in string.gmatch(tags, '${TAG}') do
+        local index = string.sub(all, 1, -4) .. 'tag:' .. tag
+        if not declared[index] then found, detail = ${Found.Undeclared}, tags break end
+        if not call('ZSCORE', index, name) then found = ${Found.Nothing} break end
+      end
+    end
+    if found == record then detail = call('PTTL', key) end
+  end
+  return found, detail
+end
+local reply, first, length = { 0 }, 1, 1
+for run = 4, #ARGV do
+  for at = first + 1, first + ARGV[run] do
+    reply[length + 1], reply[length + 2] = lookUp(KEYS[at], KEYS[first])
+    length = length + 2
+  end
+  first = first + ARGV[run] + 1
+end
+local time = needsTime and call('TIME')
+if time then reply[1] = time[1] * 1000 + math.floor(time[2] / 1000) end
+return failure and redis.error_reply(failure) or reply`);
 
 /** Sends the message ARGV[3], and stores the record ARGV[4] in KEYS[3] for ARGV[5] ms. Replies 1, and tags for UNLIST. */
 export const SET = sentInFull(

@@ -1,5 +1,5 @@
 /*
- * The parts that the scripts are made of. Each script runs on one shard, and touches only the keys that it declares.
+ * The parts that the scripts are made of. Each runs on one shard, and touches only the keys that it declares.
  *
  * An entry counts only while it is listed in the shard's `all` index and in the index of each of its tags.
  * Renaming an index therefore invalidates any number of entries in one step, and an index that Redis evicts
@@ -63,6 +63,9 @@ local function read(key)
   return text == nil and '' or text
 end`;
 
+/** The pattern of a tag in a heading. */
+export const TAG = ' #([%w_.:/@%%-]*)';
+
 export const TIME = `
 local time = call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
@@ -78,7 +81,7 @@ local function tagsOf(record) return string.match(record, '^${RECORD_START}%S+([
 local function isLease(record) return string.sub(record, 1, ${LEASE_START.length}) == '${LEASE_START}' end
 local function indexesIn(tags)
   local indexes = {}
-  for tag in string.gmatch(tags or '', ' #([%w_.:/@%%-]*)') do indexes[base .. 'tag:' .. tag] = true end
+  for tag in string.gmatch(tags or '', '${TAG}') do indexes[base .. 'tag:' .. tag] = true end
   return indexes
 end
 local function indexesOf(record)
@@ -147,7 +150,7 @@ local function put(key, record, ttl, old)
   if ttl > 0 then call('PEXPIREAT', key, whole(now + ttl)) end
   local indexes = indexesOf(record)
   for index in pairs(indexes) do list(index, key, ttl) end
-  return old and unlist(key, old, indexes) or ''
+  return old and tagsOf(old) ~= tagsOf(record) and unlist(key, old, indexes) or ''
 end
 local function tidy()
   for index, count in pairs(added) do
@@ -167,10 +170,15 @@ end`;
 export function sentInFull(...parts: string[]): Script {
   const source = `local isDone, reply = pcall(function() ${CALLS} ${parts.join(' ')} end)
     return isDone and reply or redis.error_reply(tostring(reply))`;
-  return { source: source.replace(/\n\s*/g, ' ') };
+  return { source: asIs(source).source };
 }
 
 export function sentBySha(...parts: string[]): Script {
-  const { source } = sentInFull(...parts);
+  return asIs(sentInFull(...parts).source);
+}
+
+/** A whole script, to be sent by its SHA-1. */
+export function asIs(text: string): Script {
+  const source = text.replace(/\n\s*/g, ' ');
   return { source, sha: createHash('sha1').update(source).digest('hex') };
 }

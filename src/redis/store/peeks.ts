@@ -9,6 +9,8 @@ import { storedOrFound, type Stored } from './values.js';
 
 /** A key whose tags are different each time that it is asked for counts as absent after this many tries. */
 const MOST_TRIES = 5;
+/** Enough to spread the cost of a call, and few enough that Redis works on one while the last one's values are decoded. */
+const KEYS_PER_JOINED_CALL = 24;
 
 /** One who waits for a read. Neither method may throw. */
 export interface Peeker {
@@ -22,19 +24,25 @@ interface Peek {
   tries: number;
 }
 
-interface OpenCall {
+/** One shard's reads that have not been sent. */
+interface Run {
+  shard: number;
   peeks: Peek[];
   indexes: Set<string> | undefined;
 }
 
-/** Plain reads. Those that are made in one run of code share a call for each shard, and one write to the socket. */
+/** Plain reads. Those that are made in one run of code share calls: one for each shard of a Cluster, and fewer on one Redis. */
 export class Peeks {
-  private readonly open = Array.from<OpenCall | undefined>({ length: SHARDS });
+  private readonly open = Array.from<Run | undefined>({ length: SHARDS });
   private isFlushDue = false;
+  /** A service that looks like one Redis may be sharded inside, and then refuses a call on several shards. */
+  private mayJoinShards = true;
 
+  /** @param needsTime - Whether the age of every entry matters. */
   constructor(
     private readonly transport: Transport,
     private readonly names: Names,
+    private readonly needsTime: boolean,
   ) {}
 
   /** @param likelyTags - If the entry has no others, one round trip is enough. */
@@ -45,33 +53,58 @@ export class Peeks {
 
   /** Sends a shard's reads now, so that a change does not pass them. */
   flush(shard: number): void {
-    const call = this.open[shard];
-    if (call === undefined) return;
+    const run = this.open[shard];
     this.open[shard] = undefined;
-    const { peeks, indexes } = call;
-    const keys = [this.names.index(shard)];
-    for (const { entry } of peeks) keys.push(entry);
-    if (indexes !== undefined) keys.push(...indexes);
-    this.transport.call(shard, { script: PEEK, keys, args: [peeks.length], entries: peeks.length }).then(
-      (reply) => peeks.forEach((peek, at) => this.answer(shard, peek, reply[at * 2 + 1], reply[at * 2 + 2])),
-      (error: unknown) => peeks.forEach(({ peeker }) => peeker.onFailure(error)),
-    );
+    if (run !== undefined) this.send([run]);
   }
 
   private add(shard: number, peek: Peek, indexes: string[] | undefined): void {
-    const call = (this.open[shard] ??= { peeks: [], indexes: undefined });
-    call.peeks.push(peek);
-    if (indexes !== undefined) for (const index of indexes) (call.indexes ??= new Set()).add(index);
-    if (call.peeks.length === KEYS_PER_CALL || (call.indexes?.size ?? 0) >= TAGS_PER_CALL)
+    const run = (this.open[shard] ??= { shard, peeks: [], indexes: undefined });
+    run.peeks.push(peek);
+    if (indexes !== undefined) for (const index of indexes) (run.indexes ??= new Set()).add(index);
+    if (run.peeks.length === KEYS_PER_CALL || (run.indexes?.size ?? 0) >= TAGS_PER_CALL)
       return this.flush(shard);
     if (this.isFlushDue) return;
     this.isFlushDue = true;
-    afterThisRun(() => this.transport.together(() => this.flushAll()));
+    afterThisRun(() => this.flushAll());
   }
 
   private flushAll(): void {
+    const joined: Run[] = [];
+    let keys = 0;
     this.isFlushDue = false;
-    for (let shard = 0; shard < SHARDS; shard++) this.flush(shard);
+    for (const run of this.open) {
+      if (run === undefined) continue;
+      if (!this.mayJoinShards || !this.transport.canShareCall(run.shard)) {
+        this.flush(run.shard);
+        continue;
+      }
+      this.open[run.shard] = undefined;
+      joined.push(run);
+      if ((keys += run.peeks.length + (run.indexes?.size ?? 0)) < KEYS_PER_JOINED_CALL) continue;
+      this.send(joined.splice(0));
+      keys = 0;
+    }
+    if (joined.length > 0) this.send(joined);
+  }
+
+  private send(runs: Run[]): void {
+    const keys: string[] = [];
+    for (const { shard, peeks } of runs) {
+      keys.push(this.names.index(shard));
+      for (const { entry } of peeks) keys.push(entry);
+    }
+    const entries = keys.length - runs.length;
+    for (const { indexes } of runs) if (indexes !== undefined) keys.push(...indexes);
+    const args = [Number(this.needsTime), ...runs.map(({ peeks }) => peeks.length)];
+    this.transport.call(runs[0].shard, { script: PEEK, keys, args, entries }).then(
+      (reply) => {
+        let at = 1;
+        for (const { shard, peeks } of runs)
+          for (const peek of peeks) this.answer(shard, peek, reply[at++], reply[at++]);
+      },
+      (error: unknown) => this.fail(runs, error),
+    );
   }
 
   private answer(shard: number, peek: Peek, found: unknown, detail: unknown): void {
@@ -79,5 +112,15 @@ export class Peeks {
     if (stored === Found.Undeclared && peek.tries++ < MOST_TRIES)
       this.add(shard, peek, this.names.indexesIn(shard, String(detail)));
     else peek.peeker.onRead(typeof stored === 'number' ? undefined : stored);
+  }
+
+  private fail(runs: Run[], error: unknown): void {
+    const { transport } = this;
+    if (runs.length > 1 && transport.isRefusal(error) && !transport.isOutage(error)) {
+      this.mayJoinShards = false;
+      for (const run of runs) this.send([run]);
+    } else {
+      for (const { peeks } of runs) for (const { peeker } of peeks) peeker.onFailure(error);
+    }
   }
 }

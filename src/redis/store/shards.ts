@@ -4,7 +4,7 @@ import type { Names } from '../format/names.js';
 import { UnavailableError } from '../transport/errors.js';
 import type { ShardCall } from '../transport/shard-queue.js';
 import type { Transport } from '../transport/transport.js';
-import { Peeks } from './peeks.js';
+import type { Peeks } from './peeks.js';
 
 export type Report = (error: unknown, key?: string) => void;
 
@@ -12,15 +12,13 @@ export type Report = (error: unknown, key?: string) => void;
 export class Shards {
   /** Marks this cache's own messages. */
   readonly sender = randomUUID();
-  readonly peeks: Peeks;
 
   constructor(
     readonly transport: Transport,
     readonly names: Names,
     private readonly report: Report,
-  ) {
-    this.peeks = new Peeks(transport, names);
-  }
+    readonly peeks: Peeks,
+  ) {}
 
   /** @param call - Its keys are KEYS[3..]. */
   call(shard: number, call: ShardCall): Promise<unknown[]> {

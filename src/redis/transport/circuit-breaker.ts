@@ -4,6 +4,7 @@ import { slotOf } from '../clients/slots.js';
 import { SHARDS, type Names } from '../format/names.js';
 import { PROBE } from '../scripts/health.js';
 import { UnavailableError } from './errors.js';
+import { RedisClock } from './redis-clock.js';
 import type { Route } from './route.js';
 import { runScript, within } from './run-script.js';
 import { ShardQueue } from './shard-queue.js';
@@ -50,11 +51,11 @@ export class CircuitBreaker {
     private readonly owner: BreakerOwner,
   ) {
     const onSlow = (): void => this.checkOpenShards();
-    this.queues = Array.from(
-      { length: SHARDS },
-      (_, shard) =>
-        new ShardQueue(route, timeoutMs, { onSlow, onOutage: (error) => this.trip(error, shard) }),
-    );
+    const onlyClock = route.client.isCluster ? undefined : new RedisClock();
+    this.queues = Array.from({ length: SHARDS }, (_, shard) => {
+      const onOutage = (error: unknown): void => this.trip(error, shard);
+      return new ShardQueue(route, timeoutMs, onlyClock ?? new RedisClock(), { onSlow, onOutage });
+    });
     this.slots = this.queues.map((_, shard) => slotOf(route.client.keyPrefix + names.index(shard)));
     void this.probeRound();
   }

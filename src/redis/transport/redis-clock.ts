@@ -3,9 +3,10 @@ export class RedisClock {
   /** Redis's clock minus `performance.now()`. */
   offset = -Infinity;
 
-  /** Takes in a reply that starts with Redis's time, to a call sent at `sentAt`. */
+  /** Takes in a reply that starts with Redis's time, or with 0, to a call sent at `sentAt`. */
   note(reply: unknown[], sentAt: number): void {
     const time = Number(reply[0]);
+    if (time === 0) return;
     const lowest = time - performance.now();
     const hasGoneBack = this.offset > time + 1 - sentAt;
     this.offset = hasGoneBack ? lowest : Math.max(this.offset, lowest);

@@ -3,7 +3,7 @@ import { startTimer } from '../../util/timers.js';
 import type { Argument, Connection } from '../clients/connection.js';
 import type { Script } from '../scripts/lua.js';
 import { isMigrating, isOutage, UnavailableError } from './errors.js';
-import { RedisClock } from './redis-clock.js';
+import type { RedisClock } from './redis-clock.js';
 import type { Route } from './route.js';
 import { runScript, within } from './run-script.js';
 
@@ -54,7 +54,6 @@ export interface QueueOwner {
  * up its timeout in Redis's input buffer.
  */
 export class ShardQueue {
-  readonly clock = new RedisClock();
   /** False until a probe has been answered, and during an outage. */
   isOpen = false;
   private outage: UnavailableError | undefined = undefined;
@@ -67,6 +66,7 @@ export class ShardQueue {
   constructor(
     private readonly route: Route,
     private readonly timeoutMs: number,
+    readonly clock: RedisClock,
     private readonly owner: QueueOwner,
   ) {}
 
@@ -76,6 +76,10 @@ export class ShardQueue {
 
   get isDown(): boolean {
     return this.outage !== undefined;
+  }
+
+  get isIdle(): boolean {
+    return this.isOpen && this.queue.size === 0 && this.inFlight < KEYS_PER_CALL;
   }
 
   /** Resolves to the reply, of which the first item is Redis's time. */

@@ -64,8 +64,9 @@ export class Transport {
     return this.isRefusal(error) && isOutage(this.route.client, error);
   }
 
-  together(send: () => void): void {
-    this.route.connection.together(send);
+  /** Whether a call on a shard would be sent at once. On one Redis, such a call may go with another shard's. */
+  canShareCall(shard: number): boolean {
+    return !this.route.client.isCluster && this.breaker.queues[shard].isIdle;
   }
 
   /** The clock of a shard's master minus `performance.now()`. It is known once a call has been answered. */
