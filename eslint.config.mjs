@@ -22,7 +22,10 @@ const FLOORS = [
 const CLIENTS = ['memoize', 'compat', 'redis', 'simulator'];
 const NODE_ONLY = ['redis', 'simulator'];
 
-const layers = [...FLOORS, ...CLIENTS].map((folder) => {
+/** The floors inside `redis`. */
+const REDIS_FLOORS = ['clients', 'format', 'scripts', 'transport', 'store', 'memory', 'operations'];
+
+const layers = [...FLOORS, ...CLIENTS].flatMap((folder) => {
   const isClient = CLIENTS.includes(folder);
   const above = [...(isClient ? [] : FLOORS.slice(FLOORS.indexOf(folder) + 1)), ...CLIENTS];
   const barred = above.filter((other) => other !== folder).map((other) => `${other.split('/').at(-1)}/`);
@@ -39,7 +42,17 @@ const layers = [...FLOORS, ...CLIENTS].map((folder) => {
     patterns.push({ regex: '^(?!\\.|async-mutex$)', message: 'This folder must also run in a browser.' });
   }
   const files = [folder === 'cache' ? 'src/cache/*' : `src/${folder}/**`];
-  return { files, rules: { 'no-restricted-imports': ['error', { patterns }] } };
+  const layer = (files, ...more) => ({
+    files,
+    rules: { 'no-restricted-imports': ['error', { patterns: [...patterns, ...more] }] },
+  });
+  const inner = (folder === 'redis' ? REDIS_FLOORS.slice(0, -1) : []).map((floor, at) =>
+    layer([`src/redis/${floor}/**`], {
+      regex: `^\\.\\./(${REDIS_FLOORS.slice(at + 1).join('/|')}/|parts)`,
+      message: 'Imports point one way.',
+    }),
+  );
+  return [layer(files), ...inner];
 });
 
 export default defineConfig(

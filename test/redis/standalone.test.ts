@@ -220,6 +220,18 @@ describeWithRedis('TieredCache on one Redis', () => {
     await eventually(() => expect(fleet.errors).toEqual(['no request']));
   });
 
+  test("reads that share a call decode in their own callers' contexts, and a reload runs in its caller's", async () => {
+    const requests = new AsyncLocalStorage();
+    const keys = Array.from({ length: 40 }, (_, at) => `k${at}`);
+    const writer = await fleet.cache();
+    for (const key of keys) await writer.set(key, 0, { refreshAfter: 0 });
+    const cache = await fleet.cache({ codec: { encode: String, decode: () => requests.getStore() } });
+    expect(await Promise.all(keys.map((key) => requests.run(key, () => cache.get(key))))).toEqual(keys);
+    const reloader = await fleet.cache({ refreshWait: Infinity });
+    const reload = (key) => requests.run(key, () => reloader.fetch(key, () => requests.getStore()));
+    expect(await Promise.all(keys.map(reload))).toEqual(keys);
+  });
+
   test("a ttl of null is none, and Vue's reactive leaves the cache working", async () => {
     const cache = reactive(await fleet.cache({ ttl: 60_000 }));
     await cache.set('k', 1, { ttl: null });

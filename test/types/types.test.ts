@@ -4,6 +4,6 @@ import { ROOT } from '../support/processes.js';
 
 const ENTRIES = { 'warmlist/*': [join(ROOT, 'dist/esm/*/index.d.ts')] };
 
-test.each(['written-for-1.0.0.ts', 'loading.ts', 'policies.ts'])('%s compiles', (file) => {
+test.each(['written-for-1.0.0.ts', 'loading.ts', 'policies.ts', 'redis.ts'])('%s compiles', (file) => {
   expect(typeErrorsIn(join(__dirname, file), ENTRIES).errors).toEqual([]);
 });

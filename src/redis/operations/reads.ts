@@ -18,19 +18,16 @@ export function readThrough<V>(
   const shard = shardOf(key);
   const watch = memory.watchRead(key, shard);
   const askedAt = performance.now();
-  return (watch.peek = new Promise((resolve) => {
-    const onRead = (stored: Stored | undefined): void => {
-      const entry = stored && decode(parts, key, shard, stored, askedAt);
-      watch.peek = undefined;
-      if (entry !== undefined) memory.keepRead(watch, entry);
-      memory.release(watch);
-      resolve(entry);
-    };
-    const onFailure = (error: unknown): void => {
-      onRead(undefined);
-      shards.absorb(error, key);
-    };
-    shards.peeks.read(shard, key, likelyTags, { onRead, onFailure });
+  const end = (stored: Stored | undefined): Entry<V> | undefined => {
+    const entry = stored && decode(parts, key, shard, stored, askedAt);
+    watch.peek = undefined;
+    if (entry !== undefined) memory.keepRead(watch, entry);
+    memory.release(watch);
+    return entry;
+  };
+  return (watch.peek = shards.peeks.read(shard, key, likelyTags).then(end, (error: unknown) => {
+    end(undefined);
+    return void shards.absorb(error, key);
   }));
 }
 

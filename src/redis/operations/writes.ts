@@ -82,9 +82,7 @@ export class Writes<V> {
     const { shards, builder, transport } = this.parts;
     const shard = shardOf(key);
     for (let tries = 0; tries < MOST_RETIME_TRIES; tries++) {
-      const stored = await new Promise<Stored | undefined>((onRead, onFailure) =>
-        shards.peeks.read(shard, key, builder.listedTags({}), { onRead, onFailure }),
-      );
+      const stored = await shards.peeks.read(shard, key, builder.listedTags({}));
       const record = stored && this.parse(key, stored);
       if (record === undefined) return false;
       const retimed = builder.withTtl(record, stored!, ttl, performance.now() + transport.clockOffset(shard));

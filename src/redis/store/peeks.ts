@@ -12,16 +12,11 @@ const MOST_TRIES = 5;
 /** Enough to spread the cost of a call, and few enough that Redis works on one while the last one's values are decoded. */
 const KEYS_PER_JOINED_CALL = 24;
 
-/** One who waits for a read. Neither method may throw. */
-export interface Peeker {
-  onRead(stored: Stored | undefined): void;
-  onFailure(error: unknown): void;
-}
-
 interface Peek {
   entry: string;
-  peeker: Peeker;
   tries: number;
+  resolve(stored: Stored | undefined): void;
+  reject(error: unknown): void;
 }
 
 /** One shard's reads that have not been sent. */
@@ -46,9 +41,10 @@ export class Peeks {
   ) {}
 
   /** @param likelyTags - If the entry has no others, one round trip is enough. */
-  read(shard: number, key: string, likelyTags: readonly string[] | undefined, peeker: Peeker): void {
+  read(shard: number, key: string, likelyTags: readonly string[] | undefined): Promise<Stored | undefined> {
     const indexes = likelyTags?.map((tag) => this.names.index(shard, tag));
-    this.add(shard, { entry: this.names.entry(shard, key), peeker, tries: 1 }, indexes);
+    const entry = this.names.entry(shard, key);
+    return new Promise((resolve, reject) => this.add(shard, { entry, tries: 1, resolve, reject }, indexes));
   }
 
   /** Sends a shard's reads now, so that a change does not pass them. */
@@ -111,7 +107,7 @@ export class Peeks {
     const stored = storedOrFound(found, detail);
     if (stored === Found.Undeclared && peek.tries++ < MOST_TRIES)
       this.add(shard, peek, this.names.indexesIn(shard, String(detail)));
-    else peek.peeker.onRead(typeof stored === 'number' ? undefined : stored);
+    else peek.resolve(typeof stored === 'number' ? undefined : stored);
   }
 
   private fail(runs: Run[], error: unknown): void {
@@ -120,7 +116,7 @@ export class Peeks {
       this.mayJoinShards = false;
       for (const run of runs) this.send([run]);
     } else {
-      for (const { peeks } of runs) for (const { peeker } of peeks) peeker.onFailure(error);
+      for (const { peeks } of runs) for (const peek of peeks) peek.reject(error);
     }
   }
 }
