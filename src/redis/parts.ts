@@ -1,7 +1,6 @@
 import { Callbacks } from '../cache/engine/callbacks.js';
 import { LoadCounts } from '../cache/loading/load-runner.js';
 import { pickOptions } from '../cache/options/checks.js';
-import { isObject } from '../util/check.js';
 import { adapt } from './clients/adapt.js';
 import { EntryBuilder } from './entry-builder.js';
 import { readInvalidation } from './format/invalidation.js';
@@ -9,6 +8,7 @@ import { Names } from './format/names.js';
 import { MemoryTier } from './memory/memory-tier.js';
 import { RunningLoads } from './memory/running-loads.js';
 import { MEMORY_CHECKS } from './options.js';
+import { EntryStore } from './store/entries.js';
 import { IndexUpkeep } from './store/index-upkeep.js';
 import { Peeks } from './store/peeks.js';
 import { Shards } from './store/shards.js';
@@ -28,11 +28,13 @@ export class CacheParts<V> {
   readonly transport: Transport;
   readonly shards: Shards;
   readonly upkeep: IndexUpkeep;
+  readonly entries: EntryStore;
   readonly leaseTtl: number;
   readonly refreshWait: number;
   isClosed = false;
   private readonly callbacks: Callbacks<string | undefined, V>;
-  private readonly reportedLoads = new WeakSet<object>();
+  private readonly reportedLoads = new Set<unknown>();
+  private readonly closing = new AbortController();
 
   /** Takes checked options, and starts connecting. */
   constructor(options: TieredCacheConfig<V>) {
@@ -57,6 +59,12 @@ export class CacheParts<V> {
     const peeks = new Peeks(this.transport, names, options.refreshAfter !== undefined);
     this.shards = new Shards(this.transport, names, report, peeks);
     this.upkeep = new IndexUpkeep(this.shards);
+    this.entries = new EntryStore(this.shards, this.upkeep);
+  }
+
+  /** Fires when the cache is closed. */
+  get closeSignal(): AbortSignal {
+    return this.closing.signal;
   }
 
   report(error: unknown, key?: string): void {
@@ -67,17 +75,16 @@ export class CacheParts<V> {
 
   /** Reports the failure of a load that its callers do not wait for. Many may have shared it. */
   reportLoadFailure(error: unknown, key: string): void {
-    if (isObject(error) && this.reportedLoads.has(error)) return;
-    if (isObject(error)) {
-      this.reportedLoads.add(error);
-      // A loader may throw the same error object each time.
-      setImmediate(() => this.reportedLoads.delete(error)).unref();
-    }
+    if (this.reportedLoads.has(error)) return;
+    this.reportedLoads.add(error);
+    // The next load may fail with the same error.
+    setImmediate(() => this.reportedLoads.delete(error)).unref();
     this.report(error, key);
   }
 
   close(): void {
     this.isClosed = true;
+    this.closing.abort(new Error('The TieredCache is closed'));
     this.transport.close();
     this.memory.dropAll();
   }

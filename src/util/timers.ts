@@ -92,9 +92,17 @@ export function wakeWeakly(sleeper: { onWake(): void }): () => void {
   return () => weak.deref()?.onWake();
 }
 
+const ownTimeouts = new WeakSet<object>();
+
+/** Whether an error is from `timeoutError`, and not a caller's reason of the same name. */
+export function isOwnTimeout(error: unknown): boolean {
+  return ownTimeouts.has(error as object);
+}
+
 /** The error that a timeout rejects with. It has the name that `AbortSignal.timeout` uses. */
 export function timeoutError(what: string, timeoutMs: number): Error {
   const error = new Error(`${what} timed out after ${timeoutMs} ms`);
   error.name = 'TimeoutError';
+  ownTimeouts.add(error);
   return error;
 }

@@ -63,6 +63,20 @@ describeWithRedis('TieredCache on a Redis that is full or flushed', () => {
     expect(await cache.get('kept')).toBe('old');
   });
 
+  test.each(['before', 'during'])(
+    'a reload that finds Redis full %s its load does not leave the old value there',
+    async (when) => {
+      const cache = await fleet.cache({ refreshWait: Infinity, outageTtl: 0 });
+      await cache.set('k', 'old', { refreshAfter: 0 });
+      const fill = () => server.command('CONFIG', 'SET', 'maxmemory', 1);
+      if (when === 'before') await fill();
+      expect([await cache.fetch('k', () => fill().then(() => 'new')), await cache.get('k')]).toEqual([
+        'new',
+        undefined,
+      ]);
+    },
+  );
+
   test.each(['FLUSHALL', 'FLUSHDB'])(
     '%s drops memory, even if others write again at once',
     async (command) => {

@@ -67,6 +67,33 @@ describeOverClients(
       expect(fleet.errors).not.toEqual([]);
     });
 
+    test('a master that becomes a healthy replica is left too, so that writes work again', async () => {
+      const { master, replica } = servers;
+      const endpoint = await startProxy(master.port);
+      fleet.later(endpoint.close);
+      const cache = await fleet.cache({ timeout, redis: fleet.client({ port: endpoint.port }) });
+      await master.command('FAILOVER');
+      await eventually(async () => expect((await replica.command('ROLE'))[0]).toBe('master'));
+      endpoint.target = replica.port;
+      await eventually(() => cache.set('k', 1));
+    });
+
+    test('a cache that is pointed at a replica reads from it, while its link is up', async () => {
+      const writer = await fleet.cache();
+      const reader = await fleet.cache({
+        timeout: 1000,
+        redis: fleet.client({ port: servers.replica.port }),
+      });
+      for (const value of ['old', 'new']) {
+        await writer.set('k', value);
+        await eventually(async () => expect(await reader.get('k')).toBe(value));
+      }
+      await expect(reader.set('other', 1)).rejects.toThrow('READONLY');
+      expect([await reader.get('k'), fleet.errors]).toEqual(['new', []]);
+      await servers.master.kill();
+      await eventually(async () => expect(await reader.get('k')).toBeUndefined());
+    });
+
     test('a master that has lost the replicas it needs is not read', async () => {
       const cache = await fleet.cache({ timeout });
       await eventually(() => cache.set('k', 'old'));

@@ -78,6 +78,14 @@ describeOverClients(
       },
     );
 
+    test('a full Redis is no outage', async () => {
+      const cache = await fleet.cache();
+      await (await fleet.cache()).set('k', 1);
+      await server.command('CONFIG', 'SET', 'maxmemory', 1);
+      await expect(cache.set('other', 1)).rejects.toThrow('OOM');
+      expect([await cache.get('k'), fleet.errors]).toEqual([1, []]);
+    });
+
     test.each([{}, { keyPrefix: 'app:', [DB]: 2 }])(
       "the manual's user is enough, on a client with %j",
       async (options) => {

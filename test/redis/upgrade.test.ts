@@ -108,6 +108,18 @@ for (const isCluster of [false, true]) {
       },
     );
 
+    test('1.0.0 overtakes a reload even by writing the same bytes again', async () => {
+      const [old, cache] = [await released(), await fleet.cache()];
+      await old.set('k', 'on');
+      const { calls, load } = manualLoader();
+      const value = cache.refresh('k', load);
+      await called(calls);
+      await old.set('k', 'on');
+      calls[0].resolve('off');
+      await value;
+      expect(await (await fleet.cache()).get('k')).not.toBe('off');
+    });
+
     test('the age of what 1.0.0 stored comes from a fixed ttl, and without one it is due', async () => {
       const old = await released({ ttl: 3 * HOUR });
       const cache = await fleet.cache({ ttl: 3 * HOUR, refreshAfter: HOUR, refreshWait: Infinity });

@@ -116,9 +116,9 @@ export class NodeRedisConnection implements OwnConnection {
       this.cluster!.sendCommand(whole[3] as string, false, whole, WITH_BUFFERS)) as Promise<unknown[]>;
   }
 
-  /** The class of its errors cannot be imported, but only Redis starts a message with a word in capitals. */
+  /** The class of its errors cannot be imported, but only Redis starts a message with a word in capitals or, before 7, in this way. */
   isRefusal(error: unknown): boolean {
-    return /^[A-Z]{3,} /.test(String((error as Error | undefined)?.message));
+    return /^([A-Z]{3,} |@user_script)/.test(String((error as Error | undefined)?.message));
   }
 
   masters(): string[] {

@@ -98,6 +98,16 @@ export function stampIn(heading: string): string {
   return heading.slice(STAMP_AT, end < 0 ? undefined : end);
 }
 
+export function tagsIn(heading: string): string[] | undefined {
+  const start = heading.indexOf(' #', STAMP_AT);
+  return start < 0
+    ? undefined
+    : heading
+        .slice(start + 2)
+        .split(' #')
+        .map(unescapeName);
+}
+
 export function parseRecord(key: string, record: Buffer): ParsedRecord {
   const heading = headingOf(record);
   const checksum = checksumIn(heading);
@@ -107,17 +117,10 @@ export function parseRecord(key: string, record: Buffer): ParsedRecord {
     parseInt(checksum, 16) !== checksumOf(record)
   )
     throw undecodable(key, new Error(faultOf(record)));
-  const tagsAt = heading.indexOf(' #', STAMP_AT);
   return {
     heading,
     stampText: stampIn(heading),
-    tags:
-      tagsAt < 0
-        ? undefined
-        : heading
-            .slice(tagsAt + 2)
-            .split(' #')
-            .map(unescapeName),
+    tags: tagsIn(heading),
     body: record.subarray(heading.length + 1),
   };
 }

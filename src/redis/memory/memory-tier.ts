@@ -76,7 +76,7 @@ export class MemoryTier<V> {
   /** Copies what a read has found, unless that has been overtaken. */
   keepRead({ key, isOpen }: ReadWatch<V>, entry: Entry<V>): void {
     if (!isOpen) return;
-    this.running.noteFound(key, entry.isDue);
+    this.running.noteValue(key, entry.isDue);
     this.copy(key, entry, true);
   }
 

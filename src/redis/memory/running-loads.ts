@@ -20,9 +20,15 @@ interface SharedClaim extends Claim<string> {
   holders: number;
 }
 
+/** The claim on this is revoked only when everything is dropped, and keeps the log of invalidated tags going. */
+const ALL_KEYS = Symbol('all keys') as never;
+
 /** Tells a load or a write whether an invalidation, or another's result, has overtaken it. */
 export interface WriteWatch {
+  /** Whether the key and its tags are untouched. */
   isIntact(tags: readonly string[] | undefined): boolean;
+  /** The same for the tags alone. */
+  areIntact(tags: readonly string[] | undefined): boolean;
   release(): void;
 }
 
@@ -50,24 +56,25 @@ export class RunningLoads<V> {
 
   /** Call before a load or a write starts. */
   watch(key: string): WriteWatch {
-    const { watches } = this;
-    const claim = watches.get(key) ?? { key, isOpen: false, tags: undefined, holders: 0 };
-    if (claim.holders++ === 0) watches.open(claim);
+    const [own, common] = [this.hold(key), this.hold(ALL_KEYS)];
     const wasInvalidated = this.reloads.watchTags();
     return {
-      isIntact: (tags) => claim.isOpen && !wasInvalidated(tags),
-      release: () => void (--claim.holders === 0 && watches.close(claim)),
+      isIntact: (tags) => own.isOpen && !wasInvalidated(tags),
+      areIntact: (tags) => common.isOpen && !wasInvalidated(tags),
+      release: () => {
+        for (const claim of [own, common]) if (--claim.holders === 0) this.watches.close(claim);
+      },
     };
   }
 
   /** Redis has given a key's value. Later callers do not wait for its load, or get its remembered error. */
-  noteFound(key: string, isDue: boolean): void {
+  noteValue(key: string, isDue: boolean): void {
     this.loads.revoke(key);
     if (!isDue) this.backOffs.forget(key);
   }
 
   dropKey(key: string): void {
-    this.noteFound(key, false);
+    this.noteValue(key, false);
     this.reloads.revoke(key);
   }
 
@@ -80,5 +87,11 @@ export class RunningLoads<V> {
     this.loads.clear();
     this.reloads.clear();
     this.backOffs.clear();
+  }
+
+  private hold(key: string): SharedClaim {
+    const claim = this.watches.get(key) ?? { key, isOpen: false, tags: undefined, holders: 0 };
+    if (claim.holders++ === 0) this.watches.open(claim);
+    return claim;
   }
 }

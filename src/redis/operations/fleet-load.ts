@@ -1,5 +1,5 @@
 import { unlessAborted } from '../../util/abort.js';
-import { startTimer } from '../../util/timers.js';
+import { isOwnTimeout, startTimer } from '../../util/timers.js';
 import type { Entry } from '../entry.js';
 import { GONE, tagsOfResult, type Reloaded } from '../memory/running-loads.js';
 import type { CacheParts } from '../parts.js';
@@ -8,7 +8,7 @@ import type { Batch } from '../store/batches.js';
 import { Lease } from '../store/lease.js';
 import type { Stored } from '../store/values.js';
 import { KeyLoad, Purpose } from './key-load.js';
-import { decode } from './reads.js';
+import { decode, readThrough } from './reads.js';
 import { ResultWriter } from './result-writer.js';
 import type { Source } from './source.js';
 
@@ -53,6 +53,7 @@ export class FleetLoad<V> {
         await this.ask(open, 1);
         const own = open.filter((each) => each.isOwn);
         if (own.length > 0) await this.load(own);
+        if (this.purpose === Purpose.Refresh && own.length > 0) await this.takeNewer(own[0]);
         open = open.filter((each) => each.outcome === undefined);
         if (open.length === 0) return new Map(this.keys.map(({ key, outcome }) => [key, outcome!]));
         await new Promise<void>((resolve) => startTimer(resolve, waitMs));
@@ -66,6 +67,11 @@ export class FleetLoad<V> {
   /** Call when a reload has failed. Puts off the next one of each key that it did not finish. */
   backOff(): void {
     for (const each of this.keys) if (each.outcome === undefined) this.backOffKey(each);
+  }
+
+  /** A refresh that has confirmed an overtaken value takes the newer one, or two could go on taking each other's lease. */
+  private async takeNewer(each: KeyLoad<V>): Promise<void> {
+    each.outcome ??= await readThrough(this.parts, each.key, this.lease.tags);
   }
 
   private backOffKey({ key, old }: KeyLoad<V>): void {
@@ -123,12 +129,12 @@ export class FleetLoad<V> {
       each.damaged = stored.record;
     } else if (
       purpose === Purpose.Refresh ||
-      (purpose === Purpose.Reload && entry.isDue && each.old === undefined)
+      (purpose === Purpose.Due && entry.isDue && each.old === undefined)
     ) {
       each.aimAt(entry, parts.shards.names.indexesIn(shard, entry.record.heading));
       if (purpose === Purpose.Refresh) this.hold(each);
     } else {
-      if (purpose === Purpose.Load) parts.counts.redisHits++;
+      if (purpose === Purpose.Missing) parts.counts.redisHits++;
       return entry;
     }
     return undefined;
@@ -149,7 +155,7 @@ export class FleetLoad<V> {
     const { parts, source, signal, purpose } = this;
     const { memory, builder, transport } = parts;
     // Tags that the lease does not have can be trusted only if invalidations are heard for the whole of the load.
-    if (purpose !== Purpose.Load || builder.derivesTags(source.options)) await transport.started(signal);
+    if (purpose !== Purpose.Missing || builder.derivesTags(source.options)) await transport.started(signal);
     signal.throwIfAborted();
     for (const each of keys) each.begin(memory);
     try {
@@ -184,9 +190,9 @@ export class FleetLoad<V> {
         signal,
       );
     } catch (error) {
-      if (signal.aborted && (signal.reason as Error | undefined)?.name !== 'TimeoutError') throw error;
+      if (signal.aborted && !isOwnTimeout(signal.reason)) throw error;
       counts.loadFailures++;
-      if (this.purpose !== Purpose.Load) for (const each of keys) this.remember(each, error);
+      if (this.purpose !== Purpose.Missing) for (const each of keys) this.remember(each, error);
       throw error;
     } finally {
       counts.loadTime += performance.now() - startedAt;

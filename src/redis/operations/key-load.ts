@@ -1,12 +1,14 @@
 import type { NewEntry, ReadEntry } from '../entry.js';
+import { checksumIn, stampIn, tagsIn } from '../format/record.js';
+import { readStamp } from '../format/stamp.js';
 import type { MemoryTier } from '../memory/memory-tier.js';
-import { GONE, type Reloaded, type WriteWatch } from '../memory/running-loads.js';
+import { GONE, tagsOfResult, type Reloaded, type WriteWatch } from '../memory/running-loads.js';
 import type { Leasable } from '../store/lease.js';
 
 /** Why keys are asked for: memory lacks them, they are past `refreshAfter`, or `refresh` was called. */
 export const enum Purpose {
-  Load,
-  Reload,
+  Missing,
+  Due,
   Refresh,
 }
 
@@ -16,6 +18,7 @@ export class KeyLoad<V> implements Leasable {
   indexes: string[] = [];
   damaged: Buffer | undefined = undefined;
   isAwaited = false;
+  askedAt = 0;
   /** The entry in Redis that is to be replaced. */
   old: ReadEntry<V> | undefined = undefined;
   /** Whether this process is to call its loader, and whether it has the lease for that. */
@@ -27,12 +30,21 @@ export class KeyLoad<V> implements Leasable {
   result: NewEntry<V> | typeof GONE = GONE;
   /** Whether the loader has confirmed the previous value. */
   isRenewal = false;
+  /** Whether Redis cannot tell if the key was changed during the load. */
+  reliesOnMessages = false;
+  /** Whether Redis is too full for the result, and still has the value that it replaces. */
+  leavesOldValue = false;
   /** What its callers get. Until this is set, Redis is asked again. */
   outcome: Reloaded<V> | undefined = undefined;
   private hasShownPrevious = false;
   private isRedisSilent = false;
 
   constructor(readonly key: string) {}
+
+  /** Whether this process has heard of nothing that overtakes the result. */
+  get isIntact(): boolean {
+    return this.watch!.isIntact([...tagsOfResult(this.result), ...(this.old?.tags ?? [])]);
+  }
 
   aimAt(old: ReadEntry<V>, indexes: string[]): void {
     this.old = old;
@@ -57,6 +69,8 @@ export class KeyLoad<V> implements Leasable {
     this.previous = this.isRedisSilent ? memory.look(this.key) : this.old;
     this.watch = memory.running.watch(this.key);
     this.hasShownPrevious = false;
+    this.reliesOnMessages = this.old?.record.stampText === '';
+    this.leavesOldValue = !this.isLeased && !this.isRedisSilent && this.old !== undefined;
   }
 
   /** The key and its previous value, if it has one. */
@@ -76,11 +90,47 @@ export class KeyLoad<V> implements Leasable {
       Object.is(previous.value, returned);
   }
 
-  /** Gives the result the lifetime that `setTtl` has set meanwhile. */
-  retime(ttl: number | undefined): void {
+  /** The result's tags that the key was not listed under when the load began. */
+  newTags(tagsOfLease: readonly string[] | undefined): readonly string[] {
+    const known = new Set(this.replaces === '' ? tagsOfLease : this.old!.tags);
+    return tagsOfResult(this.result).filter((tag) => !known.has(tag));
+  }
+
+  /**
+   * Takes in a new heading of the old record: `setTtl` has changed it, or another refresh stands in there. Returns
+   * whether the result is still to be stored, which it is not if that refresh began later.
+   */
+  follow(heading: string, indexes: string[]): boolean {
     const { result } = this;
-    if (result === GONE || ttl === undefined) return;
-    this.result = { ...result, ttl, endsAt: performance.now() + ttl, stamp: { ...result.stamp, ttl } };
+    const [before, after] = [this.replaces, heading].map((each) => readStamp(stampIn(each)));
+    const { ttl } = after;
+    this.replaces = heading;
+    this.indexes = indexes;
+    if (result === GONE) return true;
+    if (ttl !== undefined && ttl !== before.ttl && after.at === (before.at ?? after.at))
+      this.result = { ...result, ttl, endsAt: performance.now() + ttl, stamp: { ...result.stamp, ttl } };
+    // Only a result that stands in has a time already.
+    if (result.stamp.at !== undefined) this.standIn();
+    return after.at === (before.at ?? after.at) || after.at! <= this.askedAt;
+  }
+
+  /**
+   * Makes the result fit to stand in until a later refresh ends. It keeps the id and the tags by which that one knows
+   * the record, and says when it began.
+   */
+  standIn(): void {
+    const { result, replaces } = this;
+    if (result === GONE) return;
+    const id = readStamp(stampIn(replaces)).id ?? checksumIn(replaces);
+    const own = new Set(result.tags);
+    const tags = [...(tagsIn(replaces) ?? []).filter((tag) => !own.has(tag)), ...own];
+    this.result = { ...result, tags, stamp: { ...result.stamp, id, at: this.askedAt } };
+  }
+
+  /** The old record has gone, perhaps with no invalidation. */
+  loseOld(): void {
+    this.replaces = '';
+    this.reliesOnMessages = true;
   }
 
   /** A previous value that has been invalidated is no answer, even if the loader has confirmed it. */

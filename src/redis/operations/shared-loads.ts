@@ -1,4 +1,5 @@
 // Starts FleetLoads, or joins those that other callers in this process have started.
+import { onAbort } from '../../util/abort.js';
 import type { Entry } from '../entry.js';
 import { GONE, tagsOfResult, UNSTORED, type Reloaded } from '../memory/running-loads.js';
 import type { CacheParts } from '../parts.js';
@@ -23,7 +24,7 @@ export async function loadMissing<V>(
   const { tags } = source.options;
   const options = { ...UNSTORED, signal, tags: typeof tags === 'function' ? tagsOfResult<V> : tags };
   const run = async (missing: string[], context: { signal: AbortSignal }): Promise<Map<string, Entry<V>>> => {
-    const results = await new FleetLoad(parts, Purpose.Load, missing, source, context.signal).run();
+    const results = await new FleetLoad(parts, Purpose.Missing, missing, source, context.signal).run();
     for (const [key, result] of results) if (result === GONE) results.delete(key);
     return results as Map<string, Entry<V>>;
   };
@@ -36,22 +37,23 @@ export async function loadMissing<V>(
   return new Map([[keys[0], entry]]);
 }
 
-/** Reloads in the background those of the due keys that are neither being reloaded nor backing off. */
+/** Reloads in the background those of the due keys that are neither being reloaded nor backing off. `close` aborts it. */
 export function startReloads<V>(parts: CacheParts<V>, due: string[], source: Source<V>): void {
   const { reloads, backOffs } = parts.memory.running;
   const keys = due.filter((key) => !reloads.isLoading(key) && !backOffs.has(key));
-  if (keys.length === 0) return;
-  let load: FleetLoad<V>;
-  reloads
-    .fetchMany(
-      new Set(keys),
-      (_, { signal }) => (load = new FleetLoad(parts, Purpose.Reload, keys, source, signal)).run(),
-      UNSTORED,
-    )
-    .catch((error: unknown) => {
-      load.backOff();
-      parts.reportLoadFailure(error, keys[0]);
-    });
+  if (keys.length === 0 || parts.isClosed) return;
+  const controller = new AbortController();
+  const load = new FleetLoad(parts, Purpose.Due, keys, source, controller.signal);
+  const run = (_: string[], { signal }: { signal: AbortSignal }): Promise<Map<string, Reloaded<V>>> => {
+    const stops = [signal, parts.closeSignal].map((each) =>
+      onAbort(each, () => controller.abort(each.reason)),
+    );
+    return load.run().finally(() => stops.forEach((stop) => stop()));
+  };
+  reloads.fetchMany(new Set(keys), run, UNSTORED).catch((error: unknown) => {
+    load.backOff();
+    parts.reportLoadFailure(error, keys[0]);
+  });
 }
 
 /** The end of the key's reload, or `undefined` if none is under way. It never rejects. */

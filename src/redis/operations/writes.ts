@@ -1,7 +1,6 @@
 import { shardOf } from '../format/names.js';
 import { parseRecord, type ParsedRecord } from '../format/record.js';
 import type { CacheParts } from '../parts.js';
-import { EntryStore } from '../store/entries.js';
 import type { Stored } from '../store/values.js';
 import type { TieredEntryConfig } from '../types.js';
 
@@ -10,13 +9,10 @@ const MOST_RETIME_TRIES = 5;
 
 /** Changes both tiers. A cache skips its own messages, so it drops its copies before a change and again once that has ended. */
 export class Writes<V> {
-  private readonly store: EntryStore;
   /** The latest `setTtl` of each key, until it ends or a later change of the key takes its place. */
   private readonly retiming = new Map<string, object>();
 
-  constructor(private readonly parts: CacheParts<V>) {
-    this.store = new EntryStore(parts.shards, parts.upkeep);
-  }
+  constructor(private readonly parts: CacheParts<V>) {}
 
   async set(key: string, value: V, options: TieredEntryConfig<V>): Promise<void> {
     const { memory, builder } = this.parts;
@@ -27,7 +23,7 @@ export class Writes<V> {
     const watch = memory.running.watch(key);
     let isKept = false;
     try {
-      await this.store.set(key, entry);
+      await this.parts.entries.set(key, entry);
       isKept = memory.keepWritten(key, watch, entry, true);
     } finally {
       watch.release();
@@ -39,7 +35,7 @@ export class Writes<V> {
     this.retiming.delete(key);
     return this.remove(
       () => this.parts.memory.dropKey(key),
-      () => this.store.delete(key),
+      () => this.parts.entries.delete(key),
     );
   }
 
@@ -48,7 +44,7 @@ export class Writes<V> {
     const { memory } = this.parts;
     return this.remove(
       () => (tag === undefined ? memory.dropAll() : memory.dropTag(tag)),
-      () => this.store.invalidate(tag),
+      () => this.parts.entries.invalidate(tag),
     );
   }
 
@@ -84,9 +80,9 @@ export class Writes<V> {
     for (let tries = 0; tries < MOST_RETIME_TRIES; tries++) {
       const stored = await shards.peeks.read(shard, key, builder.listedTags({}));
       const record = stored && this.parse(key, stored);
-      if (record === undefined) return false;
+      if (record === undefined) return this.parts.entries.dropCopies(key).then(() => false);
       const retimed = builder.withTtl(record, stored!, ttl, performance.now() + transport.clockOffset(shard));
-      if (!isLatest() || (await this.store.retime(key, record.heading, retimed))) break;
+      if (!isLatest() || (await this.parts.entries.retime(key, record.heading, retimed))) break;
     }
     return true;
   }

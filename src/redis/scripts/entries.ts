@@ -101,3 +101,6 @@ if refusal then error(refusal, 0) end
 tidy()
 return { now, 1 }`,
 );
+
+/** Sends the message ARGV[3]. */
+export const TELL = sentInFull(TIME, ANNOUNCE, 'announce(ARGV[3]) return { now }');

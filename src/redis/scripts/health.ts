@@ -1,22 +1,30 @@
-// The scripts that find out whether Redis can be relied on. Both try a write, which a former master refuses.
+// The scripts that find out whether Redis can be relied on. Both try a write that changes nothing, which a former master
+// refuses. They reply with the time, and with 1 if the server is a replica whose link to its master is up.
 import { sentInFull, sentBySha, TIME } from './lua.js';
 
 /** Long, so that `volatile-ttl` evicts a marker last. */
 const MARKER_TTL_MS = 30 * 86_400_000;
 
-/** Replies with the time, if the shard would take a change. */
-export const PROBE = sentInFull(TIME, `try('UNLINK', KEYS[2]) return { now }`);
+const TRY_WRITE = `
+local function tryWrite(...)
+  local isDone, refusal = pcall(try, ...)
+  if isDone then return 0 end
+  if string.find(refusal, 'READONLY') and string.find(try('INFO', 'replication') or '', 'master_link_status:up') then return 1 end
+  error(refusal, 0)
+end`;
+
+export const PROBE = sentInFull(TIME, TRY_WRITE, `return { now, tryWrite('UNLINK', KEYS[2]) }`);
 
 /**
- * Runs on a master, not on a shard. Replies with what the marker KEYS[1] holds, which is ARGV[3] if it had to be made,
- * and sends ARGV[3] on the channel ARGV[2]. A full Redis lets a script that has begun with a write go on.
+ * Runs on a master, not on a shard. Sends ARGV[3] on the channel ARGV[2], and replies also with what the marker KEYS[1]
+ * holds, which is ARGV[3] if it had to be made.
  */
 export const HEARTBEAT = sentBySha(
   TIME,
+  TRY_WRITE,
   `
-if try('PEXPIREAT', KEYS[1], whole(now + ${MARKER_TTL_MS})) == 0 then
-  try('SET', KEYS[1], ARGV[3], 'PX', '${MARKER_TTL_MS}')
-end
+local isReplica = tryWrite('SET', KEYS[1], ARGV[3], 'NX', 'PX', '${MARKER_TTL_MS}')
+if isReplica == 0 and call('PTTL', KEYS[1]) < ${MARKER_TTL_MS / 2} then try('PEXPIREAT', KEYS[1], whole(now + ${MARKER_TTL_MS})) end
 call('PUBLISH', ARGV[2], ARGV[3])
-return { now, read(KEYS[1]) or '' }`,
+return { now, isReplica, read(KEYS[1]) or '' }`,
 );

@@ -24,12 +24,24 @@ export const enum Seen {
   Awaited = 'w',
 }
 
+/** What SETTLE gives for a key. */
+export const enum Settled {
+  Overtaken,
+  Done,
+  /** Redis is full, or the call came too late. */
+  Refused,
+  /** The record that was to be replaced is no longer there, and neither is another. */
+  Vanished,
+  /** A later refresh has the lease. The result may stand in until that one ends, if it keeps the old record's id. */
+  Taken,
+}
+
 /** In place of a time to live, tells SETTLE to remove the entry. */
 export const REMOVE = -1;
 
 /**
  * `replaced` is the heading of the record under the lease, or '' for a key with no value. A record with no id goes by its
- * checksum. A refresh holds any record that nobody else does, so that it is not lost if Redis evicts its lease.
+ * checksum. A refresh may replace its record even if it has lost the lease, or the old value could outlive it.
  */
 const LEASES = `
 local count, lease, leaseTtl = tonumber(ARGV[3]), ARGV[4], tonumber(ARGV[5])
@@ -38,12 +50,13 @@ local function idOf(text) return string.match(text, '^${RECORD_START}%x+,id=(%w+
 local function reloadKeyOf(key) return base .. 'reload:' .. string.sub(key, #base + 5) end
 local function holds(key, replaced)
   if replaced == '' then return read(key) == lease end
-  local held = read(reloadKeyOf(key))
-  return held == lease .. idOf(replaced) or isForced and not held
+  return read(reloadKeyOf(key)) == lease .. idOf(replaced)
 end
+local function mayReplace(key, replaced) return isForced and replaced ~= '' or holds(key, replaced) end
 local function unlessOvertaken(key, replaced)
   local record = read(key)
-  if record and (replaced == '' or idOf(record) == idOf(replaced)) and isInAll(indexesOf(record), key) then return record end
+  if not record or replaced ~= '' and idOf(record) ~= idOf(replaced) then return nil end
+  return isInAll(indexesOf(replaced == '' and lease or replaced .. '\\n'), key) and record
 end`;
 
 function leaseScript(body: string): Script {
@@ -118,7 +131,7 @@ return { now }`);
 export const ADD_TAGS = leaseScript(`
 for at = 1, count do
   local key, replaced = KEYS[at + 2], ARGV[at * 2 + 7]
-  if holds(key, replaced) and unlessOvertaken(key, replaced) then
+  if mayReplace(key, replaced) and unlessOvertaken(key, replaced) then
     for index in pairs(indexesIn(ARGV[at * 2 + 8])) do list(index, key, leaseTtl) end
   end
 end
@@ -128,30 +141,38 @@ return { now }`);
 
 /**
  * Ends leases. For each key, ARGV[7..] have the heading that it replaces, a message or '', a record or '' to give the
- * lease up, and a time to live or `REMOVE`. Replies with a refusal or '', then for each key 1 if its result took effect,
- * 0 if it was overtaken, or -1 if it was refused. If `setTtl` has changed the heading, the lease stays, and that is the reply.
+ * lease up, and a time to live or `REMOVE`. Replies with a refusal or '', then for each key with a `Settled`. If the old
+ * record has kept its id and changed its heading, the lease stays, and that heading is the reply.
  *
- * A refresh sends its message even if its entry has gone, since other processes may have copies of an evicted one.
+ * A refresh sends its message even if it is overtaken, since other processes may have copies of an evicted entry.
  */
 export const SETTLE = leaseScript(`
 local reply, refusal = { now, '' }, nil
-local function apply(key, replaced, record, ttl)
-  if record == '' and ttl ~= ${REMOVE} then return 0 end
+local function apply(key, replaced, record, ttl, isHeld)
+  if record == '' and ttl ~= ${REMOVE} then return ${Settled.Overtaken} end
   local old = unlessOvertaken(key, replaced)
-  if not old or not isInAll(indexesOf(record), key) then return 0 end
-  if isLate or refusal then return -1 end
-  if record ~= '' and replaced ~= '' and headingOf(old) ~= replaced then return headingOf(old) end
+  if not old then return isHeld and not read(key) and ${Settled.Vanished} or ${Settled.Overtaken} end
+  if replaced ~= '' and headingOf(old) ~= replaced then return headingOf(old) end
+  if isLate or refusal then return ${Settled.Refused} end
+  if record ~= '' and not isInAll(indexesOf(record), key) then
+    if isForced then remove(key, old) end
+    return ${Settled.Overtaken}
+  end
+  if record ~= '' and not isHeld and idOf(record) ~= idOf(replaced) then return ${Settled.Taken} end
   if ttl == ${REMOVE} then remove(key, old) else refusal = select(2, put(key, record, ttl, old)) end
-  return refusal and -1 or 1
+  return refusal and ${Settled.Refused} or ${Settled.Done}
 end
 for at = 1, count do
-  local key, replaced, message, outcome = KEYS[at + 2], ARGV[at * 4 + 3], ARGV[at * 4 + 4], 0
+  local key, replaced, message, outcome = KEYS[at + 2], ARGV[at * 4 + 3], ARGV[at * 4 + 4], ${Settled.Overtaken}
   local isHeld = holds(key, replaced)
-  if isHeld then outcome = apply(key, replaced, ARGV[at * 4 + 5], tonumber(ARGV[at * 4 + 6])) end
-  if isHeld and type(outcome) == 'number' then
-    if replaced ~= '' then call('UNLINK', reloadKeyOf(key)) elseif outcome ~= 1 then remove(key, lease) end
+  if isHeld or mayReplace(key, replaced) then
+    outcome = apply(key, replaced, ARGV[at * 4 + 5], tonumber(ARGV[at * 4 + 6]), isHeld)
   end
-  if message ~= '' and (outcome == 1 or outcome == 0 and isForced and (isHeld or replaced == '')) then announce(message) end
+  if isHeld and type(outcome) == 'number' then
+    if replaced ~= '' then call('UNLINK', reloadKeyOf(key)) elseif outcome ~= ${Settled.Done} then remove(key, lease) end
+  end
+  local hasGone = outcome == ${Settled.Overtaken} or outcome == ${Settled.Vanished}
+  if message ~= '' and (outcome == ${Settled.Done} or isForced and hasGone) then announce(message) end
   reply[at + 2] = outcome
 end
 tidy()

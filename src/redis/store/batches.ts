@@ -1,8 +1,13 @@
 import { shardOf } from '../format/names.js';
 import { KEYS_PER_CALL } from '../transport/shard-queue.js';
 
-/** A batch is closed once its keys have this many tags, since a script declares the index of each. */
-export const TAGS_PER_CALL = 1000;
+/** A batch is closed once its keys have this many tags, since a script works on the index of each. */
+export const TAGS_PER_CALL = 256;
+
+/** What a call weighs in its shard's queue, in entries. */
+export function weightOf(entries: number, tags: number): number {
+  return entries + Math.floor(tags / (TAGS_PER_CALL / KEYS_PER_CALL));
+}
 
 /** What one call can serve. */
 export interface Batch<T> {

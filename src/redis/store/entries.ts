@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { memberOf, shardOf, SHARDS } from '../format/names.js';
-import { DELETE, RETIME, SET } from '../scripts/entries.js';
+import { DELETE, RETIME, SET, TELL } from '../scripts/entries.js';
 import { RETIRE, SWEEP } from '../scripts/indexes.js';
 import { MANY_KEYS } from '../transport/shard-queue.js';
+import { weightOf } from './batches.js';
 import type { IndexUpkeep, Leftover } from './index-upkeep.js';
 import type { Shards } from './shards.js';
 import { headingArgument, recordArgument, ttlArgument, type ToStore } from './values.js';
@@ -24,6 +25,7 @@ export class EntryStore {
       script: SET,
       keys: this.keysOf(shard, key, value.tags),
       args: [shards.message(shard, 'key', key), recordArgument(value), ttlArgument(value.ttl)],
+      entries: weightOf(1, value.tags?.length ?? 0),
       changes: key,
     });
     this.upkeep.noteWrite(shard, value.tags);
@@ -55,6 +57,13 @@ export class EntryStore {
       changes: key,
     });
     return Number(isDone) === 1;
+  }
+
+  /** Has the other processes drop their copies of a key that Redis no longer has. */
+  async dropCopies(key: string): Promise<void> {
+    const { shards } = this;
+    const shard = shardOf(key);
+    await shards.call(shard, { script: TELL, keys: [], args: [shards.message(shard, 'key', key)] });
   }
 
   /** Invalidates a tag's entries or, with no tag, all. Settles once every shard has, with how many went. */

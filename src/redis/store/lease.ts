@@ -1,13 +1,21 @@
 import { createHash } from 'node:crypto';
 import { startBackgroundTimer, type CancelTimer } from '../../util/timers.js';
-import { newLease, stampIn, writeTags } from '../format/record.js';
-import { readStamp } from '../format/stamp.js';
-import { ACQUIRE, ADD_TAGS, LEASE_GRACE_MS, REMOVE, RENEW, Seen, SETTLE } from '../scripts/leases.js';
+import { newLease, writeTags } from '../format/record.js';
+import {
+  ACQUIRE,
+  ADD_TAGS,
+  LEASE_GRACE_MS,
+  REMOVE,
+  RENEW,
+  Seen,
+  SETTLE,
+  Settled,
+} from '../scripts/leases.js';
 import { Found, type Script } from '../scripts/lua.js';
 import type { ShardCall } from '../transport/shard-queue.js';
-import { batchesOf, type Batch } from './batches.js';
+import { batchesOf, weightOf, type Batch } from './batches.js';
 import type { IndexUpkeep } from './index-upkeep.js';
-import { tooLate, type Shards } from './shards.js';
+import type { Shards } from './shards.js';
 import { recordArgument, storedOrFound, ttlArgument, type Stored, type ToStore } from './values.js';
 
 const RENEWALS_PER_TERM = 3;
@@ -25,18 +33,12 @@ export interface Leasable {
   damaged: Buffer | undefined;
   /** Whether another process had the lease on that record when Redis was last asked. */
   isAwaited: boolean;
+  /** When Redis was last asked, on its clock. */
+  askedAt: number;
 }
 
 /** What a key's lease ends with: a value to store, the removal of the entry, or no change. */
 export type Result = ToStore | 'remove' | undefined;
-
-/** Whether a result took effect, or else why Redis could not say. */
-export type Verdict = boolean | { error: unknown };
-
-/** The answer for a key whose lifetime `setTtl` has changed during the load. It is to be settled again, with that one. */
-export interface Retimed {
-  newTtl: number | undefined;
-}
 
 /** One load's right to load keys for the fleet. It renews itself on the keys that it holds. */
 export class Lease<T extends Leasable> {
@@ -62,22 +64,28 @@ export class Lease<T extends Leasable> {
   }
 
   batchesOf(items: T[], countNewTags: (item: T) => number = () => 0): Batch<T>[] {
-    return batchesOf(items, (item) => item.indexes.length + countNewTags(item));
+    return batchesOf(items, (item) =>
+      Math.max(item.indexes.length, this.tags?.length ?? 0, countNewTags(item)),
+    );
   }
 
   /**
    * Reads keys, and takes the lease on those that need a load. Brings each item up to date. Call `hold` for those that
    * are `Found.OwnLease` and, if `isForced`, for those that have a record.
    */
-  async acquire(batch: Batch<T>): Promise<{ found: (Stored | Found)[]; refusal: Error | undefined }> {
+  async acquire(
+    batch: Batch<T>,
+    isForced = this.isForced,
+  ): Promise<{ found: (Stored | Found)[]; refusal: Error | undefined }> {
     const { shard, items } = batch;
     const seen = items.map(seenArgument);
-    const reply = await this.call(ACQUIRE, batch, seen.some(Boolean) ? seen : []);
+    const reply = await this.call(ACQUIRE, batch, seen.some(Boolean) ? seen : [], [], isForced);
     const found = items.map((item, at) => {
       const detail = reply[at * 2 + 3];
       const stored = storedOrFound(reply[at * 2 + 2], detail);
       const isOnRecord = typeof stored === 'number' && stored !== Found.Undeclared && Number(detail) === 1;
       if (stored === Found.Undeclared) item.indexes = this.shards.names.indexesIn(shard, String(detail));
+      item.askedAt = Number(reply[0]);
       if (!isOnRecord) item.replaces = '';
       item.isAwaited = isOnRecord && stored === Found.OthersLease;
       return stored;
@@ -111,7 +119,7 @@ export class Lease<T extends Leasable> {
     batch: Batch<T>,
     resultOf: (item: T) => Result,
     tellsOthers: boolean,
-  ): Promise<(Verdict | Retimed)[]> {
+  ): Promise<{ outcomes: (Settled | string)[]; refusal: Error | undefined }> {
     const { shards } = this;
     const { shard, items } = batch;
     const results = items.map(resultOf);
@@ -128,14 +136,13 @@ export class Lease<T extends Leasable> {
       args,
       tags.flatMap((each) => each ?? []),
     );
-    const refusal = errorOf(reply[1]);
-    return items.map((item, at) => {
-      const outcome = Number(reply[at + 2]);
-      if (Number.isNaN(outcome))
-        return { newTtl: readStamp(stampIn((item.replaces = String(reply[at + 2])))).ttl };
-      if (outcome === 1 && tags[at] !== undefined) this.upkeep.noteWrite(shard, tags[at]);
-      return outcome < 0 ? { error: refusal ?? tooLate() } : outcome === 1;
-    });
+    const outcomes = reply
+      .slice(2)
+      .map((outcome) => (Buffer.isBuffer(outcome) ? String(outcome) : Number(outcome)));
+    outcomes.forEach(
+      (outcome, at) => outcome === Settled.Done && tags[at] && this.upkeep.noteWrite(shard, tags[at]),
+    );
+    return { outcomes, refusal: errorOf(reply[1]) };
   }
 
   giveUp(): void {
@@ -166,18 +173,19 @@ export class Lease<T extends Leasable> {
     { shard, items }: Batch<T>,
     args: ShardCall['args'],
     moreTags: readonly string[] = [],
+    isForced = this.isForced,
   ): Promise<unknown[]> {
     const { names } = this.shards;
     const others = new Set([...(this.tags ?? []), ...moreTags].map((tag) => names.index(shard, tag)));
     for (const { key, replaces, indexes } of items) {
-      if (replaces !== '' || this.isForced) others.add(names.reload(shard, key));
+      if (replaces !== '' || isForced) others.add(names.reload(shard, key));
       for (const index of indexes) others.add(index);
     }
     return this.shards.call(shard, {
       script,
       keys: [...items.map(({ key }) => names.entry(shard, key)), ...others],
-      args: [items.length, this.record, this.termMs + LEASE_GRACE_MS, Number(this.isForced), ...args],
-      entries: items.length,
+      args: [items.length, this.record, this.termMs + LEASE_GRACE_MS, Number(isForced), ...args],
+      entries: weightOf(items.length, Math.max(moreTags.length, items.length * (this.tags?.length ?? 0))),
     });
   }
 

@@ -14,7 +14,7 @@ export interface Stored {
   ttl: number;
 }
 
-/** A value on its way to Redis. Its stamp gets its time when it is sent. */
+/** A value on its way to Redis. Unless its stamp has a time, it gets one when it is sent. */
 export interface ToStore {
   stamp: Stamp;
   tags: readonly string[] | undefined;
@@ -34,7 +34,7 @@ export function ttlArgument(ttl: number): number {
 }
 
 export function recordArgument({ stamp, tags, body }: ToStore): TimedArgument {
-  return { length: body.length, writtenAt: (at) => writeRecord({ ...stamp, at }, tags, body) };
+  return { length: body.length, writtenAt: (at) => writeRecord({ at, ...stamp }, tags, body) };
 }
 
 /** The heading of a record that keeps the time in its stamp. */

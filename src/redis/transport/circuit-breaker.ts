@@ -168,7 +168,7 @@ export class CircuitBreaker {
     try {
       const database = wasOpen || connection !== route.client ? undefined : connection.findDatabase();
       const [reply] = await within(this.timeoutMs, Promise.all([answer, database]));
-      queue.clock.note(reply, sentAt);
+      queue.clock.note(route.checkRole(reply), sentAt);
     } catch (error) {
       // The first probes went out together, so one timeout stands for all that are still unanswered.
       if ((error as Error).name === 'TimeoutError')

@@ -4,7 +4,6 @@ import { markerName } from '../format/names.js';
 import { HEARTBEAT } from '../scripts/health.js';
 import type { CircuitBreaker } from './circuit-breaker.js';
 import type { Echoes } from './echoes.js';
-import { isOutage } from './errors.js';
 import type { Route } from './route.js';
 import { runScript, within } from './run-script.js';
 
@@ -39,21 +38,24 @@ export class Heartbeat {
     const echoes = markers.map(() => this.echoes.expect());
     const sent = Promise.all(
       echoes.map(({ channel, token }, at) =>
-        runScript(connection, HEARTBEAT, [markers[at]], [0, channel, token]),
+        runScript(connection, HEARTBEAT, [markers[at]], [0, channel, token]).then((reply) =>
+          this.route.checkRole(reply),
+        ),
       ),
     );
     const pinged = Promise.all(listeners.map((listener) => listener.ping()));
-    const [isSent, isPinged] = [fulfilled(sent), fulfilled(pinged)];
+    const [sending, pinging] = [stateOf(sent), stateOf(pinged)];
     try {
       const [replies] = await within(
         this.timeoutMs,
         Promise.all([sent, pinged, ...echoes.map(({ heard }) => heard)]),
       );
-      return replies.map(([, held]) => String(held)).join();
+      return replies.map(([, , held]) => String(held)).join();
     } catch (error) {
-      if (isSent()) throw isPinged() ? new NoEchoError() : error;
-      const hasCommandFailed = isPinged() || connection.isRefusal(error);
-      if (hasCommandFailed && isOutage(connection, error) && !this.route.hasEnded()) this.breaker.trip(error);
+      const isPinged = pinging() === 'fulfilled';
+      if (sending() === 'fulfilled') throw isPinged ? new NoEchoError() : error;
+      const isFaultOfCommands = sending() === 'rejected' || isPinged;
+      if (isFaultOfCommands && this.route.isOutage(error) && !this.route.hasEnded()) this.breaker.trip(error);
       throw error;
     } finally {
       for (const echo of echoes) echo.forget();
@@ -72,12 +74,14 @@ export class Heartbeat {
   }
 }
 
-/** A function that tells whether a promise has resolved by now. */
-function fulfilled(promise: Promise<unknown>): () => boolean {
-  let isFulfilled = false;
+type PromiseState = 'pending' | 'fulfilled' | 'rejected';
+
+/** A function that tells what has become of a promise by now. */
+function stateOf(promise: Promise<unknown>): () => PromiseState {
+  let state: PromiseState = 'pending';
   promise.then(
-    () => (isFulfilled = true),
-    () => undefined,
+    () => (state = 'fulfilled'),
+    () => (state = 'rejected'),
   );
-  return () => isFulfilled;
+  return () => state;
 }

@@ -1,5 +1,6 @@
 import type { Connection, OwnConnection } from '../clients/connection.js';
 import type { Names } from '../format/names.js';
+import { isOutage } from './errors.js';
 
 /**
  * Which connection carries the commands, and which channels carry the messages. It is the user's client, unless that
@@ -7,6 +8,7 @@ import type { Names } from '../format/names.js';
  */
 export class Route {
   private spare: OwnConnection | undefined = undefined;
+  private role: 'master' | 'replica' | undefined = undefined;
   private known: { database: number; channels: string } | undefined = undefined;
 
   constructor(
@@ -31,6 +33,23 @@ export class Route {
       this.known = { database, channels: channels.join(' ') };
     }
     return this.known.channels;
+  }
+
+  /**
+   * Takes in the reply of a probe or a heartbeat. A cache that was pointed at a replica may read from it. One that has
+   * known a master must leave it when it becomes a replica, or its writes would never work again.
+   */
+  checkRole(reply: unknown[]): unknown[] {
+    const role = Number(reply[1]) === 1 ? 'replica' : 'master';
+    if (role === 'replica' && this.role === 'master') throw new Error('the master has become a replica');
+    this.role = role;
+    return reply;
+  }
+
+  /** Whether a call's failure means that further calls are in vain for now. */
+  isOutage(error: unknown): boolean {
+    const isExpected = this.role === 'replica' && /\bREADONLY\b/.test(String(error));
+    return !isExpected && isOutage(this.client, error);
   }
 
   /** Takes the client, or a spare, which is then this route's to close. */

@@ -2,7 +2,7 @@ import { DoublyLinkedList } from '../../list/doubly-linked-list.js';
 import { startTimer } from '../../util/timers.js';
 import type { Argument, Connection } from '../clients/connection.js';
 import type { Script } from '../scripts/lua.js';
-import { isMigrating, isOutage, UnavailableError } from './errors.js';
+import { isMigrating, UnavailableError } from './errors.js';
 import type { RedisClock } from './redis-clock.js';
 import type { Route } from './route.js';
 import { runScript, within } from './run-script.js';
@@ -149,7 +149,7 @@ export class ShardQueue {
       },
       (error: unknown) => {
         const isNews = openings === this.openings && !(call.isChore && route.hasEnded());
-        if (isNews && isOutage(connection, error)) this.owner.onOutage(error);
+        if (isNews && route.isOutage(error)) this.owner.onOutage(error);
         reject(connection.isRefusal(error) && !isMigrating(error) ? error : new UnavailableError(error));
         release();
       },

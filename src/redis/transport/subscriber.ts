@@ -67,10 +67,14 @@ export class Subscriber {
   }
 
   close(): void {
+    this.hasBegun = true;
+    this.disconnect();
+  }
+
+  private disconnect(): void {
     const { subscription } = this;
     this.cancelTimer?.();
     this.subscription = undefined;
-    this.hasBegun = true;
     this.isLive = this.isStarting = false;
     for (const listener of subscription?.listeners ?? []) listener.close();
   }
@@ -141,7 +145,7 @@ export class Subscriber {
   private lose(subscription: Subscription, cause?: Error): void {
     if (subscription !== this.subscription) return;
     const { route, isLive: wasLive } = this;
-    this.close();
+    this.disconnect();
     this.retry();
     if (wasLive) this.owner.onGap();
     if (cause === undefined || this.hasReported || route.hasEnded()) return;

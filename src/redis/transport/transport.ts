@@ -4,7 +4,6 @@ import type { Connection } from '../clients/connection.js';
 import type { Names } from '../format/names.js';
 import { CircuitBreaker } from './circuit-breaker.js';
 import { Echoes, type Echo } from './echoes.js';
-import { isOutage } from './errors.js';
 import { Route } from './route.js';
 import { within } from './run-script.js';
 import type { ShardCall } from './shard-queue.js';
@@ -61,7 +60,7 @@ export class Transport {
 
   /** Whether an error is one of Redis's own that has shut its shard. */
   isOutage(error: unknown): boolean {
-    return this.isRefusal(error) && isOutage(this.route.client, error);
+    return this.isRefusal(error) && this.route.isOutage(error);
   }
 
   /** Whether a call on a shard would be sent at once. On one Redis, such a call may go with another shard's. */

@@ -82,6 +82,16 @@ export function testLoading(fleet: ReturnType<typeof useFleet>, servers: () => R
       expect([await ttlOf('k'), await a.invalidateTag('u')]).toEqual([expect.closeTo(HOUR, -5), 1]);
     });
 
+    test('close aborts a reload', async () => {
+      const cache = await fleet.cache();
+      await cache.set('k', 'old', DUE);
+      const { calls, load } = manualLoader();
+      await cache.fetch('k', load);
+      await called(calls);
+      await cache.close();
+      expect(calls[0].signal.aborted).toBe(true);
+    });
+
     test('a value that memory cannot hold is still served old', async () => {
       const cache = await fleet.cache({
         refreshWait: HOUR,
@@ -252,8 +262,8 @@ export function testLoading(fleet: ReturnType<typeof useFleet>, servers: () => R
     await holds(b, 'late');
     await Promise.allSettled([1, 2].map(() => a.fetch('other', load, { maxWait: 1 })));
     await called(calls, 2);
-    calls[1].reject(new Error('unheard'));
-    await eventually(() => expect(fleet.errors.map(String)).toEqual(['Error: unheard']));
+    calls[1].reject('unheard');
+    await eventually(() => expect(fleet.errors.map(String)).toEqual(['unheard']));
   });
 
   describe('refresh', () => {
@@ -319,9 +329,87 @@ export function testLoading(fleet: ReturnType<typeof useFleet>, servers: () => R
       for (const server of servers())
         for (const key of await server.command('KEYS', pattern)) await server.command('DEL', key);
       calls[0].resolve('new');
-      const expected = what === 'lease' ? 'new' : undefined;
+      const expected = what === 'new tag' ? undefined : 'new';
       expect([await value, await a.get('k')]).toEqual(['new', expected]);
       await holds(b, expected);
+    });
+
+    test.each([
+      [[0, 1, 2], 2],
+      [[2, 1, 0], 2],
+      [[1, 0, -2], 1],
+      [[0, 1, -2], 1],
+      [[-2, 0, 1], 1],
+      [[-2, -1, 0], 0],
+    ])(
+      'of three at once that end in the order %j, where a minus fails, number %d stays',
+      async (order, stays) => {
+        const caches = [...(await pair()), await fleet.cache()];
+        await caches[0].set('k', 'old', { tags: ['t'] });
+        const { calls, load } = manualLoader();
+        const values = [];
+        for (const cache of caches) {
+          values.push(
+            cache.refresh('k', load, { tags: (value) => [`value:${value}`] }).catch(() => 'failed'),
+          );
+          await called(calls, values.length);
+          const startedAt = Date.now();
+          await eventually(() => expect(Date.now()).toBeGreaterThan(startedAt + 1));
+        }
+        for (const at of order) {
+          if (at < 0) calls[-at].reject(new Error('down'));
+          else calls[at].resolve(at);
+          await values[Math.abs(at)];
+          if (at >= 0) expect(await caches[at].get('k')).toBeGreaterThanOrEqual(at);
+        }
+        for (const cache of caches) await holds(cache, stays);
+        expect(await caches[0].invalidateTag(`value:${stays}`)).toBe(1);
+      },
+    );
+
+    test('several at once that confirm the old value each load once', async () => {
+      const caches = await pair();
+      await caches[0].set('k', { etag: 1 });
+      for (const order of [
+        [0, 1],
+        [1, 0],
+      ]) {
+        const { calls, load } = manualLoader();
+        const values = [];
+        for (const cache of caches) {
+          values.push(cache.refresh('k', (key, context) => load(key, context).then(() => context.previous)));
+          await called(calls, values.length);
+        }
+        for (const at of order) {
+          calls[at].resolve();
+          expect(await values[at]).toEqual({ etag: 1 });
+        }
+        expect(calls).toHaveLength(2);
+      }
+    });
+
+    test('a result is stored though the old entry expires meanwhile', async () => {
+      const [a, b] = await pair();
+      await a.set('k', 'old', { tags: ['t'] });
+      const { calls, load } = manualLoader();
+      const value = a.refresh('k', load);
+      await called(calls);
+      for (const server of servers())
+        for (const key of await server.command('KEYS', `*${fleet.namespace}*`))
+          if (!key.includes(':reload:')) await server.command('PEXPIREAT', key, 1);
+      calls[0].resolve('new');
+      expect([await value, await b.get('k'), await b.invalidateTag('t')]).toEqual(['new', 'new', 1]);
+    });
+
+    test("a caller's own timeout is an abort, which is neither counted nor remembered", async () => {
+      const cache = await fleet.cache({ errorTtl: HOUR });
+      const { calls, load } = manualLoader();
+      const controller = new AbortController();
+      const value = cache.refresh('k', load, { signal: controller.signal });
+      await called(calls);
+      controller.abort(new DOMException('too slow', 'TimeoutError'));
+      await expect(value).rejects.toMatchObject({ message: 'too slow' });
+      expect([await cache.fetch('k', () => 1), cache.stats().loadFailures]).toEqual([1, 0]);
     });
 
     test('a write of the same value still overtakes it', async () => {
@@ -366,7 +454,7 @@ export function testLoading(fleet: ReturnType<typeof useFleet>, servers: () => R
       const [a, b] = await pair({ ttl: 5000 });
       await a.set('k', 'old');
       const { calls, load } = manualLoader();
-      const value = a.refresh('k', load);
+      const value = a.refresh('k', load, { tags: ['new'] });
       await called(calls);
       await b.setTtl('k', HOUR);
       calls[0].resolve('new');
@@ -375,6 +463,16 @@ export function testLoading(fleet: ReturnType<typeof useFleet>, servers: () => R
         'new',
         expect.closeTo(HOUR, -5),
       ]);
+    });
+
+    test('it drops the copies of an entry that Redis has evicted', async () => {
+      const [a, b] = await pair();
+      await b.set('k', 1);
+      for (const server of servers())
+        for (const key of await server.command('KEYS', `*${fleet.namespace}*:key:k`))
+          await server.command('DEL', key);
+      expect(await a.setTtl('k', 1)).toBe(false);
+      await holds(b, undefined);
     });
 
     test('it leaves an entry due, does not pass a later write, and removes with 0', async () => {
