@@ -9,8 +9,9 @@ const TRY_WRITE = `
 local function tryWrite(...)
   local isDone, refusal = pcall(try, ...)
   if isDone then return 0 end
-  if string.find(refusal, 'READONLY') and string.find(try('INFO', 'replication') or '', 'master_link_status:up') then return 1 end
-  error(refusal, 0)
+  if not string.find(refusal, 'READONLY') then error(refusal, 0) end
+  if string.find(try('INFO', 'replication') or '', 'master_link_status:up') then return 1 end
+  error(refusal .. ' (MASTERDOWN)', 0)
 end`;
 
 export const PROBE = sentInFull(TIME, TRY_WRITE, `return { now, tryWrite('UNLINK', KEYS[2]) }`);

@@ -48,7 +48,7 @@ export class Route {
 
   /** Whether a call's failure means that further calls are in vain for now. */
   isOutage(error: unknown): boolean {
-    const isExpected = this.role === 'replica' && /\bREADONLY\b/.test(String(error));
+    const isExpected = this.role === 'replica' && /\bREADONLY\b(?!.*MASTERDOWN)/.test(String(error));
     return !isExpected && isOutage(this.client, error);
   }
 
