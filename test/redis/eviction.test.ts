@@ -43,9 +43,10 @@ describeWithRedis('TieredCache on a Redis that is full or flushed', () => {
 
   test('under noeviction, fetchMany loads only what is not cached, and reports once', async () => {
     await (await fleet.cache()).fetchMany(range(950), allOf('stored'));
+    const cache = await fleet.cache();
     await server.command('CONFIG', 'SET', 'maxmemory', 1);
     const loadMany = jest.fn(allOf('loaded'));
-    const values = await (await fleet.cache()).fetchMany(range(1000), loadMany);
+    const values = await cache.fetchMany(range(1000), loadMany);
     expect([values.size, loadMany.mock.calls.map(([keys]) => keys)]).toEqual([
       1000,
       [range(1000).slice(950)],
