@@ -19,11 +19,15 @@ const DAY_MS = 86_400_000;
 
 /** Checks a key, a tag or a namespace. */
 export function checkName(name: string, value: unknown): void {
+  if (typeof value !== 'string' || value.length > LONGEST_NAME) refuseName(name, value);
+}
+
+/** A function of its own, so that the check of every key stays small enough to inline. */
+function refuseName(name: string, value: unknown): never {
   checkString(name, value);
-  const { length } = value as string;
-  if (length > LONGEST_NAME) {
-    throw new RangeError(`${name} must have at most ${LONGEST_NAME} characters, got ${length}`);
-  }
+  throw new RangeError(
+    `${name} must have at most ${LONGEST_NAME} characters, got ${(value as string).length}`,
+  );
 }
 
 export function checkTagNames(name: string, value: unknown): void {

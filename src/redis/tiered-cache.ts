@@ -4,7 +4,6 @@ import { checkKeys, checkLifetime } from '../cache/options/checks.js';
 import type { BatchLoader, BatchReloader, Loader, LoadStats, Reloader } from '../cache/options/types.js';
 import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
 import { setStringTag } from '../util/string-tag.js';
-import { MISSING } from './operations/fetch-call.js';
 import { fetchDue, fetchMany, fetchMissing, refresh } from './operations/fetches.js';
 import { readThrough } from './operations/reads.js';
 import { Writes } from './operations/writes.js';
@@ -26,6 +25,7 @@ import type {
   TieredSetOptions,
 } from './types.js';
 
+const MISSING: unique symbol = Symbol('missing');
 const NO_OPTIONS = {};
 
 /**
@@ -131,17 +131,14 @@ export class TieredCache<V = unknown> {
   fetch(key: string, loader: Reloader<string, V>, given?: TieredFetchConfig<V>): Promise<V> {
     // Not an async function, which would wrap a second promise around each hit.
     try {
-      const parts = this.#parts;
-      const { copies } = parts.memory;
+      const { memory } = this.#parts;
       this.#checkKey(key);
       checkFunction('loader', loader);
       if (given !== undefined) this.#checkFetch(given);
-      const copy = copies.get(key, MISSING);
-      if (copy !== MISSING && !copies.isStale(key)) return Promise.resolve(copy);
-      const options = given === undefined ? NO_OPTIONS : copyOptions(given);
-      return copy === MISSING
-        ? fetchMissing(parts, key, loader, options)
-        : fetchDue(parts, key, copy, loader, options);
+      const copy = memory.copies.get(key, MISSING);
+      if (copy !== MISSING && !(memory.hasDueTimes && memory.copies.isStale(key)))
+        return Promise.resolve(copy);
+      return this.#fetchSlowly(key, copy, loader, given);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -222,6 +219,19 @@ export class TieredCache<V = unknown> {
   /** @internal */
   set [Symbol.toStringTag](tag: string) {
     setStringTag(this, tag);
+  }
+
+  /** A method of its own, so that V8 can inline a hit. */
+  #fetchSlowly(
+    key: string,
+    copy: V | typeof MISSING,
+    loader: Reloader<string, V>,
+    given: TieredFetchConfig<V> | undefined,
+  ): Promise<V> {
+    const options = given === undefined ? NO_OPTIONS : copyOptions(given);
+    return copy === MISSING
+      ? fetchMissing(this.#parts, key, loader, options)
+      : fetchDue(this.#parts, key, copy, loader, options);
   }
 
   #checkKey(key: string): void {

@@ -21,6 +21,8 @@ export interface ReadWatch<V> extends Claim<string> {
 export class MemoryTier<V> {
   /** Whether invalidations are being received. */
   isCoherent = false;
+  /** Whether any copy has had a `refreshAfter`. Until then, a hit need not ask. */
+  hasDueTimes = false;
   readonly copies: Operations<string, V>;
   private readonly cache: Cache<string, V>;
   private readonly rules: EntryRules<string, V>;
@@ -128,6 +130,7 @@ export class MemoryTier<V> {
     try {
       const ttl = Math.min(endsAt - now, trustedFor, this.rules.ttlOf(key, value, undefined));
       const refreshAfter = dueAt === Infinity ? undefined : Math.max(dueAt - now, 0);
+      this.hasDueTimes ||= refreshAfter !== undefined;
       this.copies.set(key, value, { ttl, tags, refreshAfter });
     } catch (error) {
       this.dropKey(key);

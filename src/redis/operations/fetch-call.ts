@@ -6,7 +6,7 @@ import { joinReload, loadMissing, startReloads, type ReloadEnd } from './shared-
 import type { Source } from './source.js';
 import type { WaitLimits } from './wait-limits.js';
 
-export const MISSING: unique symbol = Symbol('missing');
+const MISSING: unique symbol = Symbol('missing');
 
 /** One call of `fetch` or `fetchMany` that has to wait: for Redis, for a load, or for a reload. */
 export class FetchCall<V> {
