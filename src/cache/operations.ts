@@ -74,10 +74,8 @@ export class Operations<K, V> {
     return (tags) => tagLog.hasAny(tags, since);
   }
 
-  /** Deletes a tag's entries and the keys that may have it, before any callback runs. */
-  invalidateTag(tag: string, mayHaveIt: readonly K[]): void {
-    this.engine.invalidateTag(tag);
-    this.delete(mayHaveIt);
+  invalidateTag(tag: string): void {
+    this.settled(this.engine.invalidateTag(tag));
   }
 
   /** Deletes those of a tag's entries whose keys are meant, and returns how many were live. */

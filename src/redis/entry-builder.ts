@@ -3,7 +3,7 @@ import { splitTags, type DeriveTags, type GivenTags } from '../cache/engine/writ
 import { readTags } from '../cache/options/checks.js';
 import type { NewEntry, ReadEntry } from './entry.js';
 import { defaultCodec } from './format/codec.js';
-import { checksumIn, decodeValue, encodeValue, parseRecord, type ParsedRecord } from './format/record.js';
+import { decodeValue, encodeValue, idIn, parseRecord, type ParsedRecord } from './format/record.js';
 import { hasOwnRefresh, newStampId, readStamp, type Stamp } from './format/stamp.js';
 import { checkTagNames } from './options.js';
 import type { Stored, ToStore } from './store/values.js';
@@ -63,19 +63,16 @@ export class EntryBuilder<V> {
     return { value, tags: record.tags, endsAt: askedAt + stored.ttl, dueAt, isDue, record, refreshAfter };
   }
 
-  /** The same record with a lifetime of its own, and the age and the id that it has. One with no id goes by its checksum. */
+  /** The same record with a lifetime of its own, and the age and the id that it has. */
   withTtl(
     { heading, stampText, tags, body }: ParsedRecord,
     stored: Stored,
     ttl: number,
     redisTime: number,
   ): ToStore {
-    const {
-      id = checksumIn(heading),
-      at = this.guessWriteTime(stored, redisTime),
-      ...rest
-    } = readStamp(stampText);
-    return { stamp: { ...rest, id, at, ttl }, tags, body, ttl };
+    const stamp = readStamp(stampText);
+    const at = stamp.at ?? this.guessWriteTime(stored, redisTime);
+    return { stamp: { ...stamp, id: idIn(heading), at, ttl }, tags, body, ttl };
   }
 
   /** 1.0.0 stamps no time. What has gone of a fixed `ttl` tells it. Without one, the entry counts as very old. */

@@ -1,4 +1,4 @@
-import { CACHE_CHECKS, checkTags, copyTags, FETCH_CHECKS, SET_CHECKS } from '../cache/options/checks.js';
+import { CACHE_CHECKS, checkTags, FETCH_CHECKS, SET_CHECKS } from '../cache/options/checks.js';
 import {
   checkFunction,
   checkNotNegative,
@@ -11,7 +11,7 @@ import {
   type Check,
 } from '../util/check.js';
 import { checkClient } from './clients/adapt.js';
-import type { MemoryOptions, TieredCacheConfig, TieredFetchConfig } from './types.js';
+import type { MemoryOptions, TieredCacheConfig } from './types.js';
 
 const LONGEST_NAME = 65_536;
 const MOST_TAGS = 1000;
@@ -102,15 +102,4 @@ export function checkTieredOptions<V>(options: TieredCacheConfig<V>): void {
   checkOptions(options, TIERED_CHECKS);
   checkClient('redis', options.redis);
   checkName('namespace', options.namespace);
-}
-
-/** A copy that is safe from what the caller does to the options later. */
-export function copyOptions<V>({
-  ttl,
-  tags,
-  refreshAfter,
-  signal,
-  maxWait,
-}: TieredFetchConfig<V>): TieredFetchConfig<V> {
-  return { ttl, tags: copyTags(tags), refreshAfter, signal, maxWait };
 }

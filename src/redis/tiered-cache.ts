@@ -1,19 +1,13 @@
 import { FLEET_CACHE } from '../cache/fleet-cache.js';
 import { hitRatioOf } from '../cache/hit-ratio.js';
-import { checkKeys, checkLifetime } from '../cache/options/checks.js';
+import { checkKeys, checkLifetime, copyFetchOptions } from '../cache/options/checks.js';
 import type { BatchLoader, BatchReloader, Loader, LoadStats, Reloader } from '../cache/options/types.js';
 import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
 import { setStringTag } from '../util/string-tag.js';
 import { fetchDue, fetchMany, fetchMissing, refresh } from './operations/fetches.js';
 import { readThrough } from './operations/reads.js';
 import { Writes } from './operations/writes.js';
-import {
-  checkName,
-  checkTieredOptions,
-  copyOptions,
-  TIERED_FETCH_CHECKS,
-  TIERED_SET_CHECKS,
-} from './options.js';
+import { checkName, checkTieredOptions, TIERED_FETCH_CHECKS, TIERED_SET_CHECKS } from './options.js';
 import { CacheParts } from './parts.js';
 import type {
   TieredCacheConfig,
@@ -169,7 +163,7 @@ export class TieredCache<V = unknown> {
     for (const key of distinct) checkName('each of keys', key);
     checkFunction('loadMany', loadMany);
     this.#checkFetch(options);
-    return fetchMany(this.#parts, distinct, loadMany, copyOptions(options));
+    return fetchMany(this.#parts, distinct, loadMany, copyFetchOptions(options));
   }
 
   /**
@@ -180,7 +174,7 @@ export class TieredCache<V = unknown> {
     this.#checkKey(key);
     checkFunction('loader', loader);
     this.#checkFetch(options);
-    return refresh(this.#parts, key, loader, copyOptions(options));
+    return refresh(this.#parts, key, loader, copyFetchOptions(options));
   }
 
   /** A copy of this process's counters. */
@@ -228,7 +222,7 @@ export class TieredCache<V = unknown> {
     loader: Reloader<string, V>,
     given: TieredFetchConfig<V> | undefined,
   ): Promise<V> {
-    const options = given === undefined ? NO_OPTIONS : copyOptions(given);
+    const options = given === undefined ? NO_OPTIONS : copyFetchOptions(given);
     return copy === MISSING
       ? fetchMissing(this.#parts, key, loader, options)
       : fetchDue(this.#parts, key, copy, loader, options);

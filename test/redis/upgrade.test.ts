@@ -1,7 +1,7 @@
 import { manualLoader } from '../support/async.js';
-import { allOf, never, range, useFleet } from './support/fleet.js';
+import { allOf, called, holds, never, range, useFleet } from './support/fleet.js';
 import { buildReleased, hasReleasedSource } from './support/released.js';
-import { describeWithRedis, eventually, RedisServer, startCluster } from './support/servers.js';
+import { describeWithRedis, RedisServer, startCluster } from './support/servers.js';
 
 const HOUR = 3_600_000;
 const VALUE = { at: new Date(5), parts: [new Map([[1n, 'é']]), Buffer.from('hi')] };
@@ -28,8 +28,6 @@ for (const isCluster of [false, true]) {
     const fleet = useFleet(() => ({ port: servers[0].port, isCluster }));
     afterEach(() => expect(fleet.errors).toEqual([]));
     const released = (options?) => fleet.cache(options, Released);
-    const holds = (cache, value) => eventually(async () => expect(await cache.get('k')).toEqual(value));
-    const called = (calls) => eventually(() => expect(calls).toHaveLength(1));
 
     describe.each(['1.0.0', 'this version', 'this version on node-redis'])('what %s does', (who) => {
       const pair = async () => {

@@ -6,7 +6,7 @@ import { describe, wrongType } from '../../util/check.js';
 import { catchRejection, refusePromise } from '../../util/promises.js';
 import type { Codec } from '../types.js';
 import { escapeName, unescapeName } from './names.js';
-import { writeStamp, type Stamp } from './stamp.js';
+import { readStamp, writeStamp, type Stamp } from './stamp.js';
 
 const VERSION = 1;
 export const RECORD_START = `warmlist ${VERSION} `;
@@ -89,13 +89,18 @@ export function headingOf(record: Buffer): string {
   return record.toString('latin1', 0, Math.max(record.indexOf(NEWLINE), 0));
 }
 
-export function checksumIn(heading: string): string {
+function checksumIn(heading: string): string {
   return heading.slice(RECORD_START.length, STAMP_AT);
 }
 
 export function stampIn(heading: string): string {
   const end = heading.indexOf(' ', STAMP_AT);
   return heading.slice(STAMP_AT, end < 0 ? undefined : end);
+}
+
+/** A record whose stamp has no id goes by its checksum, as it does in the scripts. */
+export function idIn(heading: string): string {
+  return readStamp(stampIn(heading)).id ?? checksumIn(heading);
 }
 
 export function tagsIn(heading: string): string[] | undefined {

@@ -116,7 +116,7 @@ export class MemoryTier<V> {
     }
     for (const key of beingRead) this.watches.revokeKey(key);
     this.running.dropTag(tag, beingRead);
-    this.copies.invalidateTag(tag, []);
+    this.copies.invalidateTag(tag);
   }
 
   dropAll(): void {

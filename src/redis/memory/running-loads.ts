@@ -79,8 +79,9 @@ export class RunningLoads<V> {
   }
 
   dropTag(tag: string, mayHaveIt: readonly string[]): void {
-    this.loads.invalidateTag(tag, mayHaveIt);
-    this.reloads.invalidateTag(tag, []);
+    this.loads.invalidateTag(tag);
+    for (const key of mayHaveIt) this.loads.revoke(key);
+    this.reloads.invalidateTag(tag);
   }
 
   dropAll(): void {

@@ -1,5 +1,5 @@
 import type { NewEntry, ReadEntry } from '../entry.js';
-import { checksumIn, stampIn, tagsIn } from '../format/record.js';
+import { idIn, stampIn, tagsIn } from '../format/record.js';
 import { readStamp } from '../format/stamp.js';
 import type { MemoryTier } from '../memory/memory-tier.js';
 import { GONE, tagsOfResult, type Reloaded, type WriteWatch } from '../memory/running-loads.js';
@@ -104,14 +104,15 @@ export class KeyLoad<V> implements Leasable {
     const { result } = this;
     const [before, after] = [this.replaces, heading].map((each) => readStamp(stampIn(each)));
     const { ttl } = after;
+    const isSameWrite = before.at === undefined || after.at === before.at;
     this.replaces = heading;
     this.indexes = indexes;
     if (result === GONE) return true;
-    if (ttl !== undefined && ttl !== before.ttl && after.at === (before.at ?? after.at))
+    if (ttl !== undefined && ttl !== before.ttl && isSameWrite)
       this.result = { ...result, ttl, endsAt: performance.now() + ttl, stamp: { ...result.stamp, ttl } };
     // Only a result that stands in has a time already.
     if (result.stamp.at !== undefined) this.standIn();
-    return after.at === (before.at ?? after.at) || after.at! <= this.askedAt;
+    return isSameWrite || after.at! <= this.askedAt;
   }
 
   /**
@@ -121,10 +122,9 @@ export class KeyLoad<V> implements Leasable {
   standIn(): void {
     const { result, replaces } = this;
     if (result === GONE) return;
-    const id = readStamp(stampIn(replaces)).id ?? checksumIn(replaces);
     const own = new Set(result.tags);
     const tags = [...(tagsIn(replaces) ?? []).filter((tag) => !own.has(tag)), ...own];
-    this.result = { ...result, tags, stamp: { ...result.stamp, id, at: this.askedAt } };
+    this.result = { ...result, tags, stamp: { ...result.stamp, id: idIn(replaces), at: this.askedAt } };
   }
 
   /** The old record has gone, perhaps with no invalidation. */

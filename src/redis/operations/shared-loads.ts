@@ -1,5 +1,5 @@
 // Starts FleetLoads, or joins those that other callers in this process have started.
-import { onAbort } from '../../util/abort.js';
+import { onAbort, type TaskContext } from '../../util/abort.js';
 import type { Entry } from '../entry.js';
 import { GONE, tagsOfResult, UNSTORED, type Reloaded } from '../memory/running-loads.js';
 import type { CacheParts } from '../parts.js';
@@ -23,7 +23,7 @@ export async function loadMissing<V>(
   const { loads } = parts.memory.running;
   const { tags } = source.options;
   const options = { ...UNSTORED, signal, tags: typeof tags === 'function' ? tagsOfResult<V> : tags };
-  const run = async (missing: string[], context: { signal: AbortSignal }): Promise<Map<string, Entry<V>>> => {
+  const run = async (missing: string[], context: TaskContext): Promise<Map<string, Entry<V>>> => {
     const results = await new FleetLoad(parts, Purpose.Missing, missing, source, context.signal).run();
     for (const [key, result] of results) if (result === GONE) results.delete(key);
     return results as Map<string, Entry<V>>;
@@ -44,7 +44,7 @@ export function startReloads<V>(parts: CacheParts<V>, due: string[], source: Sou
   if (keys.length === 0 || parts.isClosed) return;
   const controller = new AbortController();
   const load = new FleetLoad(parts, Purpose.Due, keys, source, controller.signal);
-  const run = (_: string[], { signal }: { signal: AbortSignal }): Promise<Map<string, Reloaded<V>>> => {
+  const run = (_: string[], { signal }: TaskContext): Promise<Map<string, Reloaded<V>>> => {
     const stops = [signal, parts.closeSignal].map((each) =>
       onAbort(each, () => controller.abort(each.reason)),
     );
@@ -76,7 +76,7 @@ export async function refreshKey<V>(
   signal: AbortSignal | undefined,
 ): Promise<V> {
   const { loads, reloads } = parts.memory.running;
-  const run = async (_: string, context: { signal: AbortSignal }): Promise<Reloaded<V>> => {
+  const run = async (_: string, context: TaskContext): Promise<Reloaded<V>> => {
     loads.revoke(key);
     const load = new FleetLoad(parts, Purpose.Refresh, [key], source, context.signal);
     try {

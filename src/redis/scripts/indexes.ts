@@ -2,7 +2,7 @@
 import { ANNOUNCE, LOOKUPS, REMOVALS, sentBySha, sentInFull, TIME } from './lua.js';
 
 /** How many entries one SWEEP deletes. */
-export const SWEEP_SIZE = 32;
+const SWEEP_SIZE = 32;
 
 const NEXT_TO_SWEEP = `
 local function nextToSweep()

@@ -1,7 +1,3 @@
-import type { Connection } from '../clients/connection.js';
-
-/** Refusals that are about the server or the slot, and that every other call would meet as well. */
-const OUTAGES = /\b(READONLY|NOREPLICAS|MASTERDOWN|LOADING|BUSY|CLUSTERDOWN|TRYAGAIN)\b/;
 const NO_SCRIPTS = /(unknown command|no permissions? to run the) .eval/i;
 
 /** The error of a call that Redis did not answer, or that was not sent because of an outage. */
@@ -16,11 +12,6 @@ export class UnavailableError extends Error {
       : message;
     super(`Redis is unavailable${place === undefined ? '' : ` for ${place}`}: ${reason}`, { cause });
   }
-}
-
-/** Whether a call's failure means that further calls are in vain for now. */
-export function isOutage(connection: Connection, error: unknown): boolean {
-  return !connection.isRefusal(error) || OUTAGES.test((error as Error).message);
 }
 
 export function isMigrating(error: unknown): boolean {

@@ -1,6 +1,8 @@
 import type { Connection, OwnConnection } from '../clients/connection.js';
 import type { Names } from '../format/names.js';
-import { isOutage } from './errors.js';
+
+/** Refusals that are about the server or the slot, and that every other call would meet as well. */
+const OUTAGES = /\b(READONLY|NOREPLICAS|MASTERDOWN|LOADING|BUSY|CLUSTERDOWN|TRYAGAIN)\b/;
 
 /**
  * Which connection carries the commands, and which channels carry the messages. It is the user's client, unless that
@@ -49,7 +51,7 @@ export class Route {
   /** Whether a call's failure means that further calls are in vain for now. */
   isOutage(error: unknown): boolean {
     const isExpected = this.role === 'replica' && /\bREADONLY\b(?!.*MASTERDOWN)/.test(String(error));
-    return !isExpected && isOutage(this.client, error);
+    return !isExpected && (!this.client.isRefusal(error) || OUTAGES.test((error as Error).message));
   }
 
   /** Takes the client, or a spare, which is then this route's to close. */

@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import { TieredCache } from 'warmlist/redis';
 import CLIENTS from './clients.cjs';
+import { eventually } from './servers.js';
 
 /** The behaviour suite runs over each of these. */
 export const MAIN_CLIENTS = ['ioredis', 'iovalkey', 'redis', 'redis5'];
@@ -78,3 +79,9 @@ export const range = (length, prefix = 'k') => Array.from({ length }, (_, at) =>
 
 /** A batch loader that gives every key the same value. */
 export const allOf = (value) => (keys) => new Map<string, any>(keys.map((key) => [key, value]));
+
+/** Waits until a manual loader has been called so many times. */
+export const called = (calls, count = 1) => eventually(() => expect(calls).toHaveLength(count));
+
+export const holds = (cache, value, key = 'k') =>
+  eventually(async () => expect(await cache.get(key)).toEqual(value));

@@ -1,5 +1,5 @@
 import { manualLoader } from '../../support/async.js';
-import { allOf, never, range, type useFleet } from './fleet.js';
+import { allOf, called, holds, never, range, type useFleet } from './fleet.js';
 import { eventually, type RedisServer } from './servers.js';
 
 const HOUR = 3_600_000;
@@ -11,9 +11,6 @@ const fail = (message) => () => Promise.reject(new Error(message));
 /** The loading options, on a single Redis and on a Cluster alike. */
 export function testLoading(fleet: ReturnType<typeof useFleet>, servers: () => RedisServer[]) {
   const pair = (options?) => Promise.all([fleet.cache(options), fleet.cache(options)]);
-  const called = (calls, count = 1) => eventually(() => expect(calls).toHaveLength(count));
-  const holds = (cache, value, key = 'k') =>
-    eventually(async () => expect(await cache.get(key)).toEqual(value));
   const ttlOf = async (key) => {
     for (const server of servers())
       for (const name of await server.command('KEYS', `*${fleet.namespace}*:key:${key}`))
