@@ -19,8 +19,8 @@ const FLOORS = [
   'cache',
 ];
 /** These stand side by side on top, and reach a cache's engine only through its operations. */
-const CLIENTS = ['memoize', 'compat', 'redis', 'simulator'];
-const NODE_ONLY = ['redis', 'simulator'];
+const CLIENTS = ['memoize', 'compat', 'redis', 'simulator', 'undici'];
+const NODE_ONLY = ['redis', 'simulator', 'undici'];
 
 /** The floors inside a folder. */
 const INNER_FLOORS = {

@@ -3,4 +3,5 @@ module.exports = {
   compat: require('warmlist/compat'),
   redis: require('warmlist/redis'),
   simulator: require('warmlist/simulator'),
+  undici: require('warmlist/undici'),
 };

@@ -57,9 +57,18 @@ async function exerciseServer(redis, { simulate, traceOf }) {
   expect('simulate', results[0].hits, 1);
 }
 
-module.exports = async function exercise({ main, compat, redis, simulator }) {
+async function exerciseUndici({ LRUCache }, { undiciStore }) {
+  const store = undiciStore(new LRUCache({ maxSize: 10_000 }));
+  const request = { origin: 'http://localhost', method: 'GET', path: '/' };
+  const stream = store.createWriteStream(request, { headers: {}, deleteAt: Date.now() + 3_600_000 });
+  await new Promise((resolve) => stream.end('body', resolve));
+  expect('undici store', String(store.get(request).body), 'body');
+}
+
+module.exports = async function exercise({ main, compat, redis, simulator, undici }) {
   await exerciseMain(main);
   await exerciseCompat(compat);
   if (redis !== undefined) await exerciseServer(redis, simulator);
+  if (undici !== undefined) await exerciseUndici(main, undici);
   return 'passed';
 };

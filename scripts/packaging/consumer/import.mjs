@@ -2,6 +2,7 @@ import * as main from 'warmlist';
 import * as compat from 'warmlist/compat';
 import * as redis from 'warmlist/redis';
 import * as simulator from 'warmlist/simulator';
+import * as undici from 'warmlist/undici';
 import exercise from './exercise.cjs';
 
-console.log(await exercise({ main, compat, redis, simulator }));
+console.log(await exercise({ main, compat, redis, simulator, undici }));

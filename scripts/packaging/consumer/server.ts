@@ -1,7 +1,9 @@
 // The entries that need Node, compiled on old and new TypeScript.
 import { Cluster, Redis } from 'ioredis';
+import { LRUCache } from 'warmlist';
 import { TieredCache } from 'warmlist/redis';
 import { simulate, traceOf, type Simulation } from 'warmlist/simulator';
+import { undiciStore, type UndiciStore } from 'warmlist/undici';
 
 export function lengthsIn(redis: Redis | Cluster): Promise<number> {
   const cache = new TieredCache<number>({ redis, namespace: 'lengths', memory: { max: 1 }, ttl: 1000 });
@@ -13,3 +15,7 @@ export function lengthsIn(redis: Redis | Cluster): Promise<number> {
 export const simulation: Promise<Simulation> = simulate(traceOf(['a']), { policies: ['lru'] });
 // @ts-expect-error not a policy
 void simulate(traceOf(['a']), { policies: ['newest'] });
+
+export const store: UndiciStore = undiciStore(new LRUCache({ maxSize: 1000 }));
+// @ts-expect-error not a cache
+undiciStore(new Map());
