@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
-import { readFileSync, rmSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { check } from './check.js';
-import { createProject, npm, versionOf, writeFiles, type Packed } from './projects.js';
+import { installManagers, type Manager } from './managers.js';
+import { layOutProject, writeFiles, type Packed } from './projects.js';
 import { binOf, ROOT, run } from './run.js';
 
 /** The first four use lru-cache 11, and the fifth version 10. semver 7.5 uses version 6, which has another API. */
@@ -28,58 +29,84 @@ void LRUCache.unsafeExposeInternals;
 /** What `consumer/dependents.mjs` prints for each of them. */
 type Report = Record<string, { results: unknown; calls: number }>;
 
-/** The recipe is read from the page, so that users are given the one that is checked. */
-function readRecipe(): { manifest: Record<string, object>; files: Record<string, string> } {
-  const page = readFileSync(join(ROOT, 'docs/migration.md'), 'utf8');
-  const blocks = [...page.matchAll(/`([\w/.-]+)`:\n\n```\w+\n(.*?)```/gs)];
-  const { 'package.json': manifest, ...files } = Object.fromEntries(
-    blocks.map(([, name, text]) => [name, text]),
-  );
-  return { manifest: JSON.parse(manifest), files };
+interface Recipe {
+  manifest: { dependencies: object; resolutions?: Record<string, string> };
+  otherFiles: Record<string, string>;
 }
 
-async function reportOf(project: string): Promise<Report> {
-  return JSON.parse(await run(project, process.execPath, 'dependents.mjs', join(ROOT, 'src')));
+/** The recipe is read from the page, so that users are given the one that is checked. */
+function readRecipe(heading: string): Recipe {
+  const page = readFileSync(join(ROOT, 'docs/migration.md'), 'utf8');
+  const section = page.split(/^#+ /m).find((text) => text.startsWith(`${heading}\n`))!;
+  const blocks = [...section.matchAll(/Add to `([\w.-]+)`.*?```\w+\n(.*?)```/gs)];
+  const { 'package.json': manifest, ...otherFiles } = Object.fromEntries(
+    blocks.map(([, name, text]) => [name, text]),
+  );
+  return { manifest: JSON.parse(manifest), otherFiles };
+}
+
+/** Applies a recipe as its reader would. Yarn's lines on the page are examples, and `why` tells of the others. */
+async function swap(manager: Manager, project: string, vendor: string): Promise<void> {
+  const { manifest, otherFiles } = readRecipe(manager.heading);
+  const { resolutions } = manifest;
+  if (resolutions !== undefined) {
+    const [standIn] = Object.values(resolutions);
+    const needed = manager.resolutionsFrom!(await manager.why(project));
+    for (const example of Object.keys(resolutions))
+      assert.ok(needed.includes(example), `${example} is not needed`);
+    for (const pattern of needed) resolutions[pattern] ??= standIn;
+  }
+  const own = JSON.parse(readFileSync(join(project, 'package.json'), 'utf8'));
+  const dependencies = { ...own.dependencies, ...manifest.dependencies };
+  writeFiles(project, { ...otherFiles, 'package.json': { ...own, ...manifest, dependencies } });
+  cpSync(vendor, join(project, 'vendor'), { recursive: true });
+  await manager.install(project);
 }
 
 /** Runs real packages on lru-cache, applies the recipe to the same project, and runs them again. */
-export async function checkDependents({ scratch, tarball }: Packed): Promise<void> {
-  const dependencies = { ...DEPENDENTS, 'path-scurry': '2', warmlist: `file:${tarball}` };
-  const project = await createProject(scratch, 'dependents', { dependencies });
-  const before = await reportOf(project);
+async function checkSwap(manager: Manager, project: string, vendor: string): Promise<string> {
+  const report = async (): Promise<Report> =>
+    JSON.parse(await manager.node(project, 'dependents.mjs', join(ROOT, 'src')));
+  const original = /lru-cache@(npm:)?1[01]\.|lru-cache 1[01]\./;
 
-  const { manifest, files } = readRecipe();
-  writeFiles(project, {
-    ...files,
-    'package.json': { ...manifest, dependencies: { ...manifest.dependencies, ...dependencies } },
-  });
-  await npm(project, 'install');
-  const after = await reportOf(project);
-
+  await manager.install(project);
+  const before = await report();
+  assert.match(await manager.why(project), original);
+  await swap(manager, project, vendor);
+  assert.doesNotMatch(await manager.why(project), original);
+  const after = await report();
   for (const name of Object.keys(DEPENDENTS)) {
-    const isSwapped = name !== 'semver';
-    const title = `${name} ${versionOf(project, name)} gives the same results`;
-    await check(
-      `${title} on ${isSwapped ? 'warmlist/compat' : 'the lru-cache 6 that it keeps'}`,
-      async () => {
-        assert.equal(before[name].calls, 0, 'It used warmlist before the swap');
-        assert.equal(after[name].calls > 0, isSwapped, `It made ${after[name].calls} calls to warmlist`);
-        assert.deepEqual(after[name].results, before[name].results);
-        return `${after[name].calls} calls to warmlist`;
-      },
+    assert.equal(before[name].calls, 0, `${name} used warmlist before the swap`);
+    assert.equal(
+      after[name].calls > 0,
+      name !== 'semver',
+      `${name} made ${after[name].calls} calls to warmlist`,
+    );
+    assert.deepEqual(after[name].results, before[name].results, `${name} gave other results`);
+  }
+
+  for (const installed of ['node_modules', '.pnp.cjs'])
+    rmSync(join(project, installed), { recursive: true, force: true });
+  await manager.installFromLock(project);
+  assert.deepEqual(await report(), after);
+  assert.equal(await manager.node(project, 'swapped.mjs'), 'passed');
+  return `${Object.values(after).reduce((sum, { calls }) => sum + calls, 0)} calls to warmlist`;
+}
+
+/** Checks the migration page's recipe for each package manager. */
+export async function checkDependents({ scratch, standIn }: Packed): Promise<void> {
+  const dependencies = { ...DEPENDENTS, 'path-scurry': '2', 'lru-cache': '11' };
+  const managers = await installManagers(scratch);
+  const projects = managers.map((_, at) => layOutProject(scratch, `dependents-${at}`, { dependencies }));
+  for (const [at, manager] of managers.entries()) {
+    await check(`real packages give the same results after the swap under ${manager.name}`, () =>
+      checkSwap(manager, projects[at], standIn),
     );
   }
-  await check('the swap covers lru-cache/raw and lru-cache/min, and survives npm ci', async () => {
-    rmSync(join(project, 'node_modules'), { recursive: true });
-    await npm(project, 'ci');
-    await npm(project, 'ls', '--all');
-    assert.deepEqual(await reportOf(project), after);
-    assert.equal(await run(project, process.execPath, 'swapped.mjs'), 'passed');
-  });
   await check("path-scurry's declarations compile on the swapped types", async () => {
-    writeFiles(project, { 'swapped-types.mts': SWAPPED_TYPES });
+    writeFiles(projects[0], { 'swapped-types.mts': SWAPPED_TYPES });
     const flags = ['--strict', '--noEmit', '--module', 'node16', '--types', 'node'];
     const typeRoots = join(ROOT, 'node_modules/@types');
-    await run(project, binOf(ROOT, 'tsc'), ...flags, '--typeRoots', typeRoots, 'swapped-types.mts');
+    await run(projects[0], binOf(ROOT, 'tsc'), ...flags, '--typeRoots', typeRoots, 'swapped-types.mts');
   });
 }

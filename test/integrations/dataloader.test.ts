@@ -1,5 +1,6 @@
 import DataLoader from 'dataloader';
 import { AdaptiveCache, LFUCache, LRUCache } from 'warmlist';
+import { runRecipe } from './recipe.js';
 
 beforeEach(() => jest.useFakeTimers({ doNotFake: ['nextTick', 'setImmediate'] }));
 afterEach(() => jest.useRealTimers());
@@ -41,5 +42,36 @@ describe.each([LRUCache, LFUCache, AdaptiveCache])('DataLoader on %p', (Cache) =
     batch.mockRejectedValueOnce(new Error('down'));
     await expect(loader.load(2)).rejects.toThrow('down');
     expect(cacheMap.size).toBe(0);
+  });
+});
+
+describe.each([LRUCache, LFUCache, AdaptiveCache])("the manual's DataLoader as the loader of %p", (Cache) => {
+  async function setUp() {
+    const recipe = await runRecipe('DataLoader', Cache, 'names', 'batches');
+    recipe.batches.length = 0;
+    return recipe;
+  }
+
+  test('the misses of one tick are one batch, with each key once', async () => {
+    const { names, batches } = await setUp();
+    const found = await Promise.all([1, 4, 5, 4].map((id) => names.fetch(id)));
+    expect(found).toEqual(['user 1', 'user 4', 'user 5', 'user 4']);
+    expect(batches).toEqual([[4, 5]]);
+  });
+
+  test('expired and deleted keys reach the backend again', async () => {
+    const { names, batches } = await setUp();
+    names.delete(1);
+    await Promise.all([1, 2].map((id) => names.fetch(id)));
+    jest.advanceTimersByTime(60_000);
+    await Promise.all([1, 2].map((id) => names.fetch(id)));
+    expect(batches).toEqual([[1], [1, 2]]);
+  });
+
+  test('a write while the batch gathers wins', async () => {
+    const { names } = await setUp();
+    const loading = names.fetch(9);
+    names.set(9, 'newer');
+    expect([await loading, names.get(9)]).toEqual(['user 9', 'newer']);
   });
 });

@@ -2,11 +2,14 @@
 import { createCache as createManager } from 'cache-manager';
 import DataLoader from 'dataloader';
 import { Keyv } from 'keyv';
+import { Keyv as Keyv6 } from 'keyv6';
 import { AdaptiveCache, createCache, LFUCache, LRUCache, type SetOptions } from 'warmlist';
 
 const keyv = new Keyv<number>({ store: new LRUCache({ max: 1 }) });
 export const count: Promise<number | undefined> = keyv.get('a');
 createManager({ stores: [keyv, new Keyv({ store: new AdaptiveCache<string, string>({ max: 1 }) })] });
+
+new Keyv6<number>({ store: new LRUCache<string, unknown>({ max: 1 }) });
 
 const lengths = async (keys: readonly string[]) => keys.map((key) => key.length);
 new DataLoader(lengths, { cacheMap: new LFUCache<string, Promise<number>>({ max: 1 }) });

@@ -1,5 +1,5 @@
 // Works packages that use lru-cache, hard enough to fill their caches. Prints their results, and how many
-// calls each made to warmlist/compat. The argument is a folder for glob to search.
+// calls each made to the stand-in. The argument is a folder for glob to search.
 import { createRequire } from 'node:module';
 import { convert, resolve } from '@asamuzakjp/css-color';
 import { BentoCache, bentostore } from 'bentocache';
@@ -10,14 +10,16 @@ import * as oldGlob from 'glob-10';
 import hostedGitInfo from 'hosted-git-info';
 import semver from 'semver';
 
-const { prototype } = createRequire(import.meta.url)('warmlist/compat').LRUCache;
 let calls = 0;
-for (const name of ['get', 'set']) {
-  const method = prototype[name];
-  prototype[name] = function (...args) {
-    calls++;
-    return method.apply(this, args);
-  };
+for (const { LRUCache } of [createRequire(import.meta.url)('lru-cache'), await import('lru-cache')]) {
+  if ('unsafeExposeInternals' in LRUCache) continue; // Only the original has this.
+  for (const name of ['get', 'set']) {
+    const method = LRUCache.prototype[name];
+    LRUCache.prototype[name] = function (...args) {
+      calls++;
+      return method.apply(this, args);
+    };
+  }
 }
 
 /** Numbers below `range` in a fixed random order, with the small ones coming back most often. */

@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 
 const require = createRequire(import.meta.url);
-const { LRUCache } = require('warmlist/compat');
-for (const specifier of ['lru-cache', 'lru-cache/raw', 'lru-cache/min']) {
-  assert.equal(require(specifier).LRUCache, LRUCache);
-  assert.equal((await import(specifier)).LRUCache, LRUCache);
+for (const load of [require, (specifier) => import(specifier)]) {
+  const { LRUCache } = await load('lru-cache');
+  assert.equal(LRUCache.unsafeExposeInternals, undefined);
+  for (const entry of ['raw', 'min']) assert.equal((await load(`lru-cache/${entry}`)).LRUCache, LRUCache);
 }
 console.log('passed');

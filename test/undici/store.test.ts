@@ -1,0 +1,114 @@
+import { finished } from 'node:stream/promises';
+import fc from 'fast-check';
+import { AdaptiveCache, LRUCache } from 'warmlist';
+import { undiciStore } from 'warmlist/undici';
+
+beforeEach(() => jest.useFakeTimers({ doNotFake: ['nextTick'] }));
+afterEach(() => jest.useRealTimers());
+
+const requestFor = (path = '/', headers = {}) => ({
+  origin: 'https://example.com',
+  method: 'GET',
+  path,
+  headers,
+});
+const head = (fields = {}) => ({
+  statusCode: 200,
+  statusMessage: 'OK',
+  headers: {},
+  cachedAt: Date.now(),
+  staleAt: Date.now() + 500,
+  deleteAt: Date.now() + 1000,
+  ...fields,
+});
+const write = (store, request, body, fields = {}) =>
+  finished(store.createWriteStream(request, head(fields)).end(body));
+const read = (store, request) => store.get(request)?.body.join('');
+
+test('refuses what is not a cache, and bad options', () => {
+  const cache = new LRUCache<string, unknown>({ max: 1 });
+  expect(() => undiciStore(new Map() as never)).toThrow(/cache/);
+  expect(() => undiciStore(cache, { maxBodySize: -1 })).toThrow(/maxBodySize/);
+  expect(() => undiciStore(cache, { maxEntrySize: 1 } as never)).toThrow(/maxEntrySize/);
+});
+
+test('works in a cache that counts only entries', async () => {
+  const store = undiciStore(new LRUCache({ max: 1 }));
+  for (const path of ['/a', '/b']) await write(store, requestFor(path), path);
+  expect(['/a', '/b'].map((path) => read(store, requestFor(path)))).toEqual([undefined, '/b']);
+});
+
+test('a response leaves at its deleteAt, and one that is already past it is not stored', async () => {
+  const store = undiciStore(new LRUCache({ max: 9 }));
+  await write(store, requestFor('/a'), 'a');
+  await write(store, requestFor('/b'), 'b', { deleteAt: Date.now() - 1 });
+  jest.advanceTimersByTime(999);
+  expect(['/a', '/b'].map((path) => read(store, requestFor(path)))).toEqual(['a', undefined]);
+  jest.advanceTimersByTime(1);
+  expect(read(store, requestFor('/a'))).toBeUndefined();
+});
+
+test.each([
+  [{ max: 9 }, { maxBodySize: 5000 }],
+  [{ maxSize: 5000 }, {}],
+])('a body too large for %p and %p removes the response that it replaces', async (limits, options) => {
+  const store = undiciStore(new LRUCache(limits), options);
+  await write(store, requestFor(), 'old');
+  expect(read(store, requestFor())).toBe('old');
+  await write(store, requestFor(), 'x'.repeat(5001));
+  expect(read(store, requestFor())).toBeUndefined();
+});
+
+test('a small body keeps no more memory alive than its own', async () => {
+  const store = undiciStore(new LRUCache({ max: 9 }));
+  await write(store, requestFor(), 'four');
+  expect(store.get(requestFor()).body[0].buffer.byteLength).toBe(4);
+});
+
+test.each([
+  ['delete', (store) => store.delete(requestFor())],
+  ['clear', (_, cache) => cache.clear()],
+  ['deleteWhere', (_, cache) => cache.deleteWhere(() => true)],
+])('%s wins over a body that is arriving', async (_, remove) => {
+  const cache = new LRUCache<string, unknown>({ max: 9 });
+  const store = undiciStore(cache);
+  const stream = store.createWriteStream(requestFor(), head());
+  remove(store, cache);
+  await finished(stream.end('old'));
+  expect(cache.size).toBe(0);
+});
+
+test('a request gets only a response that fits it, and never one that was replaced or deleted', async () => {
+  const value = fc.constantFrom('a', 'b', '"]["y",null', ['a', 'b']);
+  const headers = fc.record({ x: value, y: value }, { requiredKeys: [] });
+  const step = fc.record({
+    action: fc.constantFrom('write', 'write', 'read', 'read', 'read', 'delete'),
+    request: fc.tuple(fc.constantFrom('/', '/a'), headers).map(([path, sent]) => requestFor(path, sent)),
+    names: fc.constantFrom([], ['x'], ['x'], ['x'], ['y'], ['y', 'x'], ['constructor']),
+  });
+  const varyOf = (names, sent) =>
+    Object.fromEntries(names.map((name) => [name, Object.hasOwn(sent, name) ? sent[name] : null]));
+  await fc.assert(
+    fc.asyncProperty(fc.array(step, { size: 'large' }), fc.constantFrom(2, 1000), async (steps, max) => {
+      const store = undiciStore(new AdaptiveCache({ max }));
+      const latest = new Map<string, string>();
+      for (const [at, { action, request, names }] of steps.entries()) {
+        const idOf = (varied) => JSON.stringify([request.path, varyOf(varied, request.headers)]);
+        if (action === 'write') {
+          await write(store, request, `${at}`, {
+            vary: names.length > 0 ? varyOf(names, request.headers) : undefined,
+          });
+          latest.set(idOf(names), `${at}`);
+          if (max === 1000) expect(read(store, request)).toBe(`${at}`);
+        } else if (action === 'delete') {
+          store.delete(request);
+          for (const id of latest.keys()) if (JSON.parse(id)[0] === request.path) latest.delete(id);
+        } else {
+          const found = store.get(request);
+          if (found) expect(found.body.join('')).toBe(latest.get(idOf(Object.keys(found.vary ?? {}))));
+        }
+      }
+    }),
+    { seed: 1, numRuns: 200 },
+  );
+});
