@@ -12,7 +12,7 @@ function isAsReported(name: string, folder: string): boolean {
     strict: true,
     target: 'es2022',
     module: 'nodenext',
-    types: [],
+    types: ['node'],
     skipLibCheck: true,
   };
   const quiet = { default: { logLevel: ExtractorLogLevel.None } };

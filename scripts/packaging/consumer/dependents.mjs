@@ -1,6 +1,7 @@
 // Works packages that use lru-cache, hard enough to fill their caches. Prints their results, and how many
 // calls each made to the stand-in. The argument is a folder for glob to search.
 import { createRequire } from 'node:module';
+import { pathToFileURL } from 'node:url';
 import { convert, resolve } from '@asamuzakjp/css-color';
 import { BentoCache, bentostore } from 'bentocache';
 import { memoryDriver } from 'bentocache/drivers/memory';
@@ -10,8 +11,19 @@ import * as oldGlob from 'glob-10';
 import hostedGitInfo from 'hosted-git-info';
 import semver from 'semver';
 
+/** Both builds of the project's own lru-cache, and of the one under glob 10, which npm installs apart. */
+async function cacheClasses() {
+  const classes = new Set();
+  for (const chain of [['lru-cache'], ['glob-10', 'path-scurry', 'lru-cache']]) {
+    const file = chain.reduce((from, name) => createRequire(from).resolve(name), import.meta.url);
+    classes.add(createRequire(file)(file).LRUCache);
+    classes.add((await import(pathToFileURL(file.replace('/dist/cjs/', '/dist/esm/')))).LRUCache);
+  }
+  return classes;
+}
+
 let calls = 0;
-for (const { LRUCache } of [createRequire(import.meta.url)('lru-cache'), await import('lru-cache')]) {
+for (const LRUCache of await cacheClasses()) {
   if ('unsafeExposeInternals' in LRUCache) continue; // Only the original has this.
   for (const name of ['get', 'set']) {
     const method = LRUCache.prototype[name];
