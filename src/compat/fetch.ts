@@ -2,8 +2,9 @@ import { Slot } from '../slots/slot-list.js';
 import { LazyAbort, onAbort } from '../util/abort.js';
 import { startTimer, type CancelTimer } from '../util/timers.js';
 import type { Entries } from './entries.js';
+import { FetchArguments } from './fetch-arguments.js';
 import { Placeholder } from './placeholder.js';
-import type { Fetcher, FetcherOptions, FetchOptions } from './types.js';
+import type { Fetcher, FetchOptions } from './types.js';
 
 /** `fetch` on a cache that has a `fetchMethod`. */
 export function fetch<K extends {}, V extends {}, FC>(
@@ -67,6 +68,10 @@ function withDefaults<K, V, FC>(
   };
 }
 
+function withoutStatus<K, V, FC>(options: FetchOptions<K, V, FC>): FetchOptions<K, V, FC> {
+  return options.status === undefined ? options : { ...options, status: undefined };
+}
+
 /** One call of `fetchMethod`, which may change `options` while it runs. */
 class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
   private readonly lazyAbort = new LazyAbort();
@@ -100,7 +105,12 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     if (status !== undefined) status.fetchDispatched = true;
     const outcome = new Promise<V | undefined | void>((resolve, reject) => {
       this.settle = resolve;
-      const result = method.call(entries.cache, key, stale, this.argumentsFor(context));
+      const result = method.call(
+        entries.cache,
+        key,
+        stale,
+        new FetchArguments(this.lazyAbort, options, context),
+      );
       this.isListening = true;
       if (this.aborted !== undefined) this.answerAbort();
       const watchers = options.ignoreFetchAbort ? 1 : 0;
@@ -123,7 +133,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     );
 
     const slot = entries.find(key);
-    if (isNew || slot === Slot.None) entries.set(key, this, { ...options, status: undefined });
+    if (isNew || slot === Slot.None) entries.set(key, this, withoutStatus(options));
     else entries.list.replaceAt(slot, this);
     this.slot = entries.find(key);
     if (stale !== undefined && options.staleFetchTimeout) {
@@ -154,17 +164,6 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     this.cancelTimeout?.();
     this.wasLeftRunning = Boolean(allowStaleOnFetchAbort);
     this.settle(undefined);
-  }
-
-  private argumentsFor(context: FC): FetcherOptions<K, V, FC> {
-    const { lazyAbort } = this;
-    return {
-      get signal() {
-        return lazyAbort.signal;
-      },
-      options: this.options,
-      context,
-    };
   }
 
   private finish(result: V | undefined | void, isLate: boolean): V | undefined {

@@ -33,7 +33,7 @@ class ResponseStore implements UndiciStore {
   private readonly claims: Claims<unknown, Claim<unknown>>;
 
   constructor(
-    private readonly cache: Cache<string, unknown>,
+    private readonly cache: Pick<Cache<string, unknown>, 'peek' | 'maxSize'>,
     private readonly maxBodySize: number,
   ) {
     this.entries = operationsOf(cache, Errors.Report);
@@ -84,7 +84,10 @@ class ResponseStore implements UndiciStore {
  * undici asks for, and its URL as a tag.
  * @param cache - A cache of any policy that holds nothing else. Give it a `maxSize` in bytes.
  */
-export function undiciStore(cache: Cache<string, unknown>, options: UndiciStoreOptions = {}): UndiciStore {
+export function undiciStore(
+  cache: Pick<Cache<string, unknown>, 'peek' | 'maxSize'>,
+  options: UndiciStoreOptions = {},
+): UndiciStore {
   checkCache('cache', cache);
   checkOptions(options, { maxBodySize: checkPositive });
   return new ResponseStore(cache, options.maxBodySize ?? DEFAULT_MAX_BODY_SIZE);
