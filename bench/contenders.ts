@@ -96,11 +96,6 @@ const CONTENDERS: Record<string, () => Promise<Factory>> = {
     const { createLRU } = await import('lru.min');
     return (max) => createLRU({ max });
   },
-  '@akashbabu/lfu-cache': async () => {
-    const loaded = require('@akashbabu/lfu-cache');
-    // It evicts a tenth of its entries at once unless told otherwise.
-    return (max) => new (loaded.default ?? loaded)({ max, evictCount: 1 });
-  },
   'node-lfu-cache': async () => (max) => require('node-lfu-cache')({ max }),
 };
 
@@ -115,7 +110,6 @@ export const LRU_PEERS = [
   'tiny-lru',
   'lru.min',
 ];
-export const LFU_PEERS = ['@akashbabu/lfu-cache', 'node-lfu-cache'];
 
 export function loadContender(name: string): Promise<Factory> {
   return CONTENDERS[name]();

@@ -85,6 +85,7 @@ async function runSuite(name: string, flags: Flags, setting: Setting): Promise<S
     title: suite.title,
     unit: suite.unit,
     takesMedian,
+    relativeTo: suite.relativeTo,
     samples,
     summary: Object.assign({}, suite.summarize?.(figures), ...overBaseline),
   };

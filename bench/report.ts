@@ -8,6 +8,7 @@ export interface SuiteResult {
   title: string;
   unit: string;
   takesMedian: boolean;
+  relativeTo?: string;
   samples: Samples;
   summary: Record<string, number>;
 }
@@ -41,13 +42,19 @@ function formatCell(rounds: number[] | undefined, takesMedian: boolean): string 
 }
 
 /** A suite as Markdown, padded so that it also reads well on a terminal. */
-export function formatSuite({ title, unit, takesMedian, samples, summary }: SuiteResult): string {
-  const contenders = [...new Set(Object.values(samples).flatMap((row) => Object.keys(row)))];
+export function formatSuite({ title, unit, takesMedian, relativeTo, samples, summary }: SuiteResult): string {
+  const contenders = [...new Set(Object.values(samples).flatMap((row) => Object.keys(row)))].filter(
+    (name) => name !== relativeTo,
+  );
+  const cellOf = (row: Samples[string], name: string): string =>
+    relativeTo !== undefined && relativeTo in row && name in row
+      ? `${(figureOf(row[relativeTo], takesMedian) / figureOf(row[name], takesMedian)).toFixed(2)}x`
+      : formatCell(row[name], takesMedian);
   const rows = [
     ['', ...contenders],
     ...Object.entries(samples).map(([name, row]) => [
       name,
-      ...contenders.map((contender) => formatCell(row[contender], takesMedian)),
+      ...contenders.map((contender) => cellOf(row, contender)),
     ]),
   ];
   const widths = rows[0].map((_, column) => Math.max(4, ...rows.map((row) => row[column].length)));

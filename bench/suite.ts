@@ -19,6 +19,8 @@ export interface Suite {
   isExact?: boolean;
   /** Set where waiting is part of what is measured. Elsewhere noise only adds time, so the lowest round counts. */
   takesMedian?: boolean;
+  /** A contender whose times stand in another table. It gets no column, and the others are multiples of its speed. */
+  relativeTo?: string;
   cases(full: boolean): string[];
   contenders(full: boolean): string[];
   /** `undefined` if the contender cannot do what the case asks. */

@@ -1,8 +1,8 @@
 import { loadWarmlist } from '../builds.js';
-import { LFU_PEERS, loadContender, LRU_PEERS, replay, type Contender, type Factory } from '../contenders.js';
+import { loadContender, LRU_PEERS, replay, type Contender, type Factory } from '../contenders.js';
 import { KEY_KINDS, keysFor, scatter, shortKey, urlKey, type KeyKind } from '../keys.js';
 import { nanosPer } from '../measure.js';
-import { advantages, compare, geometricMean } from '../statistics.js';
+import { compare } from '../statistics.js';
 import type { Setting, Suite } from '../suite.js';
 import { loadWorkload, WORKLOADS, type Workload } from '../workloads.js';
 
@@ -87,7 +87,7 @@ export const grid: Suite = {
 
 export const crowded: Suite = {
   ...replays,
-  title: 'The same, with other caches, policies and kinds of key already used in the process',
+  title: 'Keys of one pattern, in a process that has used other caches',
   contenders: () => ['LRUCache', 'lru-cache'],
   measure: async (cell, contender, setting) => {
     await crowd(contender);
@@ -100,16 +100,9 @@ export const lfu: Suite = {
   ...replays,
   title: 'The policies that count uses',
   cases: (full) => (full ? CELLS : ['int, hits 1k', 'short, oltp']),
-  contenders: () => ['LFUCache', ...LFU_PEERS, 'AdaptiveCache', 'transitory', 'LRUCache', 'lru-cache'],
-  summarize: (figures) => {
-    const allHits = Object.fromEntries(Object.entries(figures).filter(([cell]) => cell.includes('hits')));
-    const slowdowns = advantages(allHits, 'LRUCache', ['LFUCache']);
-    return {
-      ...compare(figures, 'LFUCache', LFU_PEERS),
-      "LFUCache's time over LRUCache's on all-hit reads, geometric mean": geometricMean(slowdowns),
-      "LFUCache's time over LRUCache's on all-hit reads, worst case": Math.max(...slowdowns),
-      ...compare(figures, 'AdaptiveCache', ['lru-cache']),
-      ...compare(figures, 'AdaptiveCache', ['transitory']),
-    };
-  },
+  contenders: () => ['LFUCache', 'node-lfu-cache', 'AdaptiveCache', 'transitory'],
+  summarize: (figures) => ({
+    ...compare(figures, 'LFUCache', ['node-lfu-cache']),
+    ...compare(figures, 'AdaptiveCache', ['transitory']),
+  }),
 };

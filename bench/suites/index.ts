@@ -1,6 +1,7 @@
 import type { Suite } from '../suite.js';
 import { calls } from './calls.js';
 import { estimate } from './estimate.js';
+import { bytes, hits } from './filled.js';
 import { crowded, grid, lfu } from './grid.js';
 import { loading, locks } from './loading.js';
 import { logs } from './logs.js';
@@ -10,7 +11,7 @@ import { operations } from './operations.js';
 import { pauses } from './pauses.js';
 import { redis } from './redis.js';
 import { scale } from './scale.js';
-import { clocks, plain, policies, sized, ttl, turns } from './services.js';
+import { plain, policies, sized, ttl, turns } from './services.js';
 import { recovery, simulator } from './simulator.js';
 import { small } from './small.js';
 
@@ -18,7 +19,8 @@ export const SUITES: Record<string, Suite> = {
   plain,
   ttl,
   sized,
-  clocks,
+  hits,
+  bytes,
   turns,
   grid,
   crowded,
@@ -42,7 +44,8 @@ export const SUITES: Record<string, Suite> = {
 
 /** These run only with `--full` or by name. */
 export const LONG_SUITES = [
-  'clocks',
+  'hits',
+  'bytes',
   'crowded',
   'policies',
   'calls',

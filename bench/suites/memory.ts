@@ -1,3 +1,4 @@
+import type { BuiltInPolicy } from 'warmlist';
 import { loadLruClass, loadWarmlist } from '../builds.js';
 import { loadContender, LRU_PEERS, type Contender } from '../contenders.js';
 import { scatter } from '../keys.js';
@@ -6,6 +7,12 @@ import type { Suite } from '../suite.js';
 
 export const MILLION = 1_000_000;
 
+const POLICY_OF: Partial<Record<string, BuiltInPolicy>> = {
+  LRUCache: 'lru',
+  LFUCache: 'lfu',
+  AdaptiveCache: 'adaptive',
+};
+
 export function fill<C extends Contender>(cache: C, count: number): C {
   for (let id = 0; id < count; id++) cache.set(scatter(id), id + 1);
   return cache;
@@ -13,7 +20,8 @@ export function fill<C extends Contender>(cache: C, count: number): C {
 
 /** A cache of a million whose entries leave by themselves. */
 export async function createExpiring(contender: string, ttl: number): Promise<Contender & { size: number }> {
-  if (contender === 'LRUCache') return new (await loadWarmlist()).LRUCache({ max: MILLION, ttl });
+  const policy = POLICY_OF[contender];
+  if (policy !== undefined) return (await loadWarmlist()).createCache({ policy, max: MILLION, ttl });
   const LRUCache = await loadLruClass(contender);
   return new LRUCache({ max: MILLION, ttl, ttlAutopurge: true });
 }
@@ -56,7 +64,7 @@ export const memory: Suite = {
     // Code and feedback are paid for once per process, so they are left out.
     fill(create(100), 10_000);
     if (name === EXPIRING) {
-      if (!['LRUCache', 'compat', 'lru-cache'].includes(contender)) return undefined;
+      if (contender !== 'lru-cache' && LRU_PEERS.includes(contender)) return undefined;
       return (
         (await bytesHeldBy(async () => fill(await createExpiring(contender, 3_600_000), 2 * MILLION))) /
         MILLION

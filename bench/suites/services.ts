@@ -1,49 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
-import { loadLruClass, loadWarmlist } from '../builds.js';
-import { loadContender, replay, type Contender } from '../contenders.js';
-import { batchesOf, REAL_KEYS } from '../real-keys.js';
+import { replay, type Contender } from '../contenders.js';
+import { CELLS, create, loadBatches, REQUESTS, type Options } from '../real-grid.js';
 import { compare, median } from '../statistics.js';
-import type { Figures, Setting, Suite } from '../suite.js';
-import { loadWorkload, type Workload } from '../workloads.js';
+import type { Figures, Suite } from '../suite.js';
 
-const SIZE = 10_000;
-const HOUR = 3_600_000;
-const REQUESTS = 250_000;
 const TIMED_PASSES = 3;
 
-const CELLS = REAL_KEYS.flatMap((keys) => ['orm-busy', 'oltp'].map((workload) => `${keys}, ${workload}`));
 const QUICK_CELLS = ['integers, orm-busy', 'reused paths, orm-busy', 'new mixed, oltp'];
 const OURS = ['LRUCache', 'AdaptiveCache', 'compat'];
-
-type Options = 'none' | 'ttl' | 'all';
-
-/** A contender has its default clock, unless its name ends in `, exact` or `, coarse`. */
-async function create(contender: string, options: Options): Promise<Contender> {
-  if (options === 'none') return (await loadContender(contender))(SIZE);
-  if (contender === 'toad-cache') return new (await import('toad-cache')).LruMap(SIZE, HOUR);
-  const [name, clock] = contender.split(', ');
-  const tally = { removed: 0 };
-  const onRemove = options === 'all' ? (): void => void tally.removed++ : undefined;
-  // Sizes of 1 to 7, so that either limit can be the one that evicts.
-  const sizes = { maxSize: SIZE * 4, sizeCalculation: (value: unknown) => 1 + ((value as number) % 7) };
-  const common = { max: SIZE, ttl: HOUR, ...(options === 'all' && sizes) };
-  if (name === 'LRUCache' || name === 'AdaptiveCache') {
-    const warmlist = await loadWarmlist();
-    return new warmlist[name]({
-      ...common,
-      onRemove,
-      clock: clock === 'coarse' ? warmlist.coarseClock() : undefined,
-    });
-  }
-  const LRUCache = await loadLruClass(name);
-  return new LRUCache({ ...common, dispose: onRemove, ttlResolution: clock === 'exact' ? 0 : 1 });
-}
-
-function loadBatches(cell: string, { workloadFolder }: Setting): (() => unknown[])[] {
-  const [keys, workload] = cell.split(', ');
-  const ids = loadWorkload(workloadFolder, workload as Workload).subarray(0, REQUESTS);
-  return batchesOf(ids, keys, workloadFolder);
-}
 
 /** Nanoseconds per request. Making a batch's keys is not timed. */
 function timePass(cache: Contender, batches: (() => unknown[])[]): number {
@@ -86,8 +50,18 @@ export const plain: Suite = {
 export const ttl: Suite = {
   ...gridWith('ttl'),
   title: 'Real keys with a ttl',
-  contenders: () => [...OURS, 'lru-cache', 'toad-cache'],
-  summarize: (figures) => ({ ...overLruCache(figures), ...compare(figures, 'LRUCache', ['toad-cache']) }),
+  contenders: (full) => [
+    ...OURS,
+    'lru-cache',
+    'toad-cache',
+    ...(full ? ['LRUCache, coarse', 'lru-cache, exact'] : []),
+  ],
+  summarize: (figures) => ({
+    ...overLruCache(figures),
+    ...compare(figures, 'LRUCache', ['toad-cache']),
+    ...compare(figures, 'LRUCache', ['lru-cache, exact']),
+    ...compare(figures, 'LRUCache, coarse', ['lru-cache']),
+  }),
 };
 
 export const sized: Suite = {
@@ -97,28 +71,18 @@ export const sized: Suite = {
   summarize: overLruCache,
 };
 
-const OTHER_POLICIES = ["a user's CLOCK", 'lirs', 'adaptive with cost', 'gdsf with cost'];
+const OTHER_POLICIES = ['LFUCache', "a user's CLOCK", 'lirs', 'adaptive with cost', 'gdsf with cost'];
 
 export const policies: Suite = {
   ...gridWith('none'),
   title: 'Real keys with costs and other policies',
   cases: () => CELLS.filter((cell) => /^(integers|reused UUIDs|new mixed)/.test(cell)),
-  contenders: () => ['LRUCache', ...OTHER_POLICIES, 'lru-cache'],
-  summarize: (figures) =>
-    Object.assign({}, ...OTHER_POLICIES.map((name) => compare(figures, name, ['LRUCache']))),
+  unit: "multiples of LRUCache's speed in the same run",
+  relativeTo: 'LRUCache',
+  contenders: () => ['LRUCache', ...OTHER_POLICIES],
 };
 
 const CLOCKS = ['LRUCache, exact', 'lru-cache, exact', 'LRUCache, coarse', 'lru-cache, coarse'];
-
-export const clocks: Suite = {
-  ...gridWith('ttl'),
-  title: 'Real keys with a ttl and the same kind of clock',
-  contenders: () => CLOCKS,
-  summarize: (figures) => ({
-    ...compare(figures, 'LRUCache, exact', ['lru-cache, exact']),
-    ...compare(figures, 'LRUCache, coarse', ['lru-cache, coarse']),
-  }),
-};
 
 const CALLS_PER_TURN = 4;
 /** The milliseconds of other work in each turn, and how many turns are timed. */
