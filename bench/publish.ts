@@ -1,69 +1,47 @@
-// `npm run bench:publish -- results.json…` writes their tables into docs/benchmarks.md, and keeps the others.
+// `npm run bench:publish -- results.json…` writes their tables into the manual, and keeps the others.
 import { readFileSync, writeFileSync } from 'node:fs';
-import * as Plot from '@observablehq/plot';
-import { parseHTML } from 'linkedom';
-import { formatSuite, figuresOf, type Results } from './report.js';
-import type { Figures } from './suite.js';
+import { drawGrid } from './chart.js';
+import { formatHeadline, HEADLINE_SUITES, isInHeadline } from './headline.js';
+import { formatSuite, figuresOf, type Results, type SuiteResult } from './report.js';
 import { SUITES } from './suites/index.js';
-import { PLAIN_PEERS } from './suites/services.js';
 
-const PAGE = 'docs/benchmarks.md';
+const PAGE = 'docs/benchmark-tables.md';
 const MARK = '<!-- The rest is written by `npm run bench:publish`. -->';
-/** Readable on a light page and on a dark one. */
-const [OURS, THEIRS, INK] = ['#2f81f7', '#d97706', '#7d8590'];
+const HEADLINE_PAGES = ['README.md', 'docs/benchmarks.md'];
+const HEADLINE = /^\| Cache +\| Lifetime .*(\n\|.*)+/m;
 
-function drawGrid(figures: Figures): string {
-  const rows = Object.entries(figures).map(([cell, row]) => ({
-    cell,
-    ours: row['lru-cache'] / row.LRUCache,
-    peer: row['lru-cache'] / Math.min(...PLAIN_PEERS.map((name) => row[name])),
-  }));
-  const caption = (text: string, fill: string, dx: number): Plot.Markish =>
-    Plot.text([text], { frameAnchor: 'top-left', dx, dy: -22, fill, fontWeight: 'bold' });
-  const chart = Plot.plot({
-    document: parseHTML('<html></html>').document,
-    width: 720,
-    marginLeft: 190,
-    marginRight: 50,
-    marginTop: 34,
-    marginBottom: 46,
-    x: {
-      label: "Requests a second, as a multiple of lru-cache's",
-      labelAnchor: 'center',
-      labelArrow: false,
-      grid: true,
-    },
-    y: { label: null, domain: rows.map(({ cell }) => cell), tickSize: 0 },
-    marks: [
-      Plot.barX(rows, { x: 'ours', y: 'cell', fill: OURS, insetTop: 2, insetBottom: 2 }),
-      Plot.ruleX([1], { strokeDasharray: '3 3' }),
-      Plot.dot(rows, { x: 'peer', y: 'cell', fill: THEIRS, stroke: 'white', r: 4.5 }),
-      Plot.text(rows, {
-        y: 'cell',
-        text: ({ ours }) => `${ours.toFixed(1)}x`,
-        frameAnchor: 'right',
-        dx: 40,
-        fill: OURS,
-      }),
-      caption('■ warmlist LRUCache', OURS, 0),
-      caption('● the fastest other library', THEIRS, 170),
-    ],
-  });
-  chart.setAttribute('xmlns', 'http://www.w3.org/2000/svg');
-  chart.setAttribute('style', `color: ${INK}; font-size: 13px`);
-  return `${chart.outerHTML}\n`;
+function formatTable(name: string, result: SuiteResult): string {
+  const summary = Object.entries(result.summary).filter(([line]) => !isInHeadline(name, line));
+  return formatSuite({ ...result, summary: Object.fromEntries(summary) });
+}
+
+function writeTables(suites: Results['suites'], { machine, workloads }: Results): void {
+  const [prose, published] = readFileSync(PAGE, 'utf8').split(MARK);
+  const sections = published.split(/^(?=## )/m);
+  const tables = Object.entries(SUITES).flatMap(([name, { title }]) =>
+    name in suites
+      ? formatTable(name, suites[name])
+      : (sections.find((section) => section.startsWith(`## ${title}\n`))?.trim() ?? []),
+  );
+  const setting = `Measured with ${machine.replace(/(v\d+)[\d.]+/, '$1')}, on ${workloads}.`;
+  writeFileSync(PAGE, `${[prose + MARK, setting, ...tables].join('\n\n')}\n`);
+}
+
+function writeHeadline(page: string, table: string): void {
+  const text = readFileSync(page, 'utf8');
+  if (!HEADLINE.test(text)) throw new Error(`${page} has no table that starts with "Cache" and "Lifetime"`);
+  writeFileSync(page, text.replace(HEADLINE, () => table));
 }
 
 const runs = process.argv.slice(2).map((file) => JSON.parse(readFileSync(file, 'utf8')) as Results);
 if (runs.length === 0) throw new Error('Name the files that `npm run bench -- --full --json FILE` wrote');
 const suites: Results['suites'] = Object.assign({}, ...runs.map((run) => run.suites));
-const [prose, published] = readFileSync(PAGE, 'utf8').split(MARK);
-const sections = published.split(/^(?=## )/m);
-const tables = Object.entries(SUITES).flatMap(([name, { title }]) =>
-  name in suites
-    ? formatSuite(suites[name])
-    : (sections.find((section) => section.startsWith(`## ${title}\n`))?.trim() ?? []),
-);
-const machine = `Measured with ${runs[0].machine.replace(/(v\d+)[\d.]+/, '$1')}, on ${runs[0].workloads}.`;
-writeFileSync(PAGE, `${[prose + MARK, machine, ...tables].join('\n\n')}\n`);
-if ('plain' in suites) writeFileSync('docs/speed.svg', drawGrid(figuresOf(suites.plain)));
+const missing = HEADLINE_SUITES.filter((name) => !(name in suites));
+if (missing.length > 0 && missing.length < HEADLINE_SUITES.length)
+  throw new Error(`The README's table is made from ${HEADLINE_SUITES.join(', ')}. Also run ${missing.join(', ')}.`);
+
+writeTables(suites, runs[0]);
+if (missing.length === 0) {
+  for (const page of HEADLINE_PAGES) writeHeadline(page, formatHeadline(suites));
+  writeFileSync('docs/speed.svg', drawGrid(figuresOf(suites.plain)));
+}

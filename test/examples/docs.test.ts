@@ -17,6 +17,7 @@ import { ROOT } from '../support/processes.js';
 const FOLDER = join(ROOT, 'build/docs');
 const PAGES = [
   'README.md',
+  'CONTRIBUTING.md',
   ...readdirSync(join(ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
