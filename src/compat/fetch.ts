@@ -2,9 +2,9 @@ import { Slot } from '../slots/slot-list.js';
 import { LazyAbort, onAbort } from '../util/abort.js';
 import { startTimer, type CancelTimer } from '../util/timers.js';
 import type { Entries } from './entries.js';
-import { FetchArguments } from './fetch-arguments.js';
+import { fetchArguments } from './fetch-arguments.js';
 import { Placeholder } from './placeholder.js';
-import type { Fetcher, FetchOptions } from './types.js';
+import type { Fetcher, FetcherOptions, FetchOptions } from './types.js';
 
 /** `fetch` on a cache that has a `fetchMethod`. */
 export function fetch<K extends {}, V extends {}, FC>(
@@ -86,6 +86,8 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
   private stopListening: (() => void) | undefined = undefined;
   private cancelTimeout: CancelTimer | undefined = undefined;
   private hasTimedOut = false;
+  /** What the method was given. The value is stored with its `options`, which the method may replace. */
+  private given!: FetcherOptions<K, V, FC>;
 
   constructor(
     private readonly entries: Entries<K, V, FC>,
@@ -103,13 +105,14 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     if (signal?.aborted) this.abort(signal.reason);
     else if (signal) this.stopListening = onAbort(signal, () => this.abort(signal.reason));
     if (status !== undefined) status.fetchDispatched = true;
+    const given = (this.given = fetchArguments(this.lazyAbort, options, context));
     const outcome = new Promise<V | undefined | void>((resolve, reject) => {
       this.settle = resolve;
       const result = method.call(
         entries.cache,
         key,
         stale,
-        new FetchArguments(this.lazyAbort, options, context),
+        given,
       );
       this.isListening = true;
       if (this.aborted !== undefined) this.answerAbort();
@@ -133,7 +136,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     );
 
     const slot = entries.find(key);
-    if (isNew || slot === Slot.None) entries.set(key, this, withoutStatus(options));
+    if (isNew || slot === Slot.None) entries.set(key, this, withoutStatus(given.options));
     else entries.list.replaceAt(slot, this);
     this.slot = entries.find(key);
     if (stale !== undefined && options.staleFetchTimeout) {
@@ -194,7 +197,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
         !entries.list.hasEntryAt(this.slot))
     ) {
       if (status !== undefined) status.fetchUpdated = true;
-      entries.set(key, value, options, this);
+      entries.set(key, value, this.given.options, this);
     }
     return value;
   }

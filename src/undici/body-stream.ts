@@ -1,22 +1,31 @@
 import { Writable } from 'node:stream';
 
+const EMPTY = Buffer.alloc(0);
+
 /**
  * Gathers a body, and calls `onEnd` with it if the stream ends whole. A body of more than `mostBytes` is let go as it
- * arrives, and `onEnd` then gets `undefined`.
+ * arrives, and `onEnd` then gets `undefined`. Chunks are copied and not kept, since each costs far more than one byte.
  */
 export function bodyStream(mostBytes: number, onEnd: (body: Buffer | undefined) => void): Writable {
-  const chunks: Buffer[] = [];
+  let room: Buffer = EMPTY;
   let bytes = 0;
   return new Writable({
     write(chunk: Buffer, _encoding, done): void {
+      const start = bytes;
       bytes += chunk.length;
-      if (bytes > mostBytes) chunks.length = 0;
-      else chunks.push(chunk);
+      if (bytes > mostBytes) {
+        room = EMPTY;
+      } else {
+        if (bytes > room.length) room = resized(room, Math.max(bytes, room.length * 2));
+        chunk.copy(room, start);
+      }
       done();
     },
     final(done): void {
+      const body = bytes > mostBytes ? undefined : resized(room, bytes);
+      room = EMPTY;
       try {
-        onEnd(bytes > mostBytes ? undefined : joined(chunks.splice(0), bytes));
+        onEnd(body);
       } catch (error) {
         return done(error as Error);
       }
@@ -25,10 +34,10 @@ export function bodyStream(mostBytes: number, onEnd: (body: Buffer | undefined) 
   });
 }
 
-/** `Buffer.concat` would cut a small body from a shared pool, and the entry would keep the whole pool alive. */
-function joined(chunks: Buffer[], bytes: number): Buffer {
-  const body = Buffer.allocUnsafeSlow(bytes);
-  let at = 0;
-  for (const chunk of chunks) at += chunk.copy(body, at);
-  return body;
+/** Not from Node's shared pool, all of which a small entry would keep alive. */
+function resized(buffer: Buffer, length: number): Buffer {
+  if (length === buffer.length) return buffer;
+  const copy = Buffer.allocUnsafeSlow(length);
+  buffer.copy(copy);
+  return copy;
 }

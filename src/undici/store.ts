@@ -24,8 +24,8 @@ interface Entry {
 
 /**
  * Each response is one entry. A URL's first variant has a key that any request can work out, and says which headers
- * the URL varies on. Its other variants have the values of those headers in their keys. So a read takes two lookups
- * at most, and the policy weighs each variant by itself.
+ * the URL varies on. Its other variants have the values of those headers in their keys. Only the variant that is
+ * asked for counts as used. If the first one leaves, the next response for the URL takes its place.
  */
 class ResponseStore implements UndiciStore {
   private readonly entries: Operations<unknown, Entry>;
@@ -42,10 +42,9 @@ class ResponseStore implements UndiciStore {
 
   get(request: UndiciRequest): Entry['response'] | undefined {
     const key = firstKeyOf(request);
-    const first = this.entries.get(key, undefined);
-    if (first === undefined) return undefined;
-    const variant = variantOf(first.response, request.headers);
-    return (variant === first.variant ? first : this.entries.get(key + variant, undefined))?.response;
+    const first = this.cache.peek(key) as Entry | undefined;
+    const variant = first && variantOf(first.response, request.headers);
+    return this.entries.get(variant === first?.variant ? key : key + variant, undefined)?.response;
   }
 
   createWriteStream(request: UndiciRequest, response: UndiciResponse): Writable {

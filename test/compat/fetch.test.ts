@@ -110,6 +110,25 @@ test('fetchMethod is given the same fields, which survive a spread', () =>
     return new Cache({ max: 2, fetchMethod }).fetch('a');
   }));
 
+test("fetchMethod's signal can be read through a wrapper, and replaced", () =>
+  expectSame((Cache) => {
+    const fetchMethod = (_key, _stale, given) => {
+      const wrappers = [new Proxy(given, {}), Object.create(given)];
+      const seen = wrappers.map(({ signal }) => signal === given.signal);
+      given.signal = AbortSignal.abort();
+      return [seen, given.signal.aborted, Object.getPrototypeOf(given) === Object.prototype];
+    };
+    return new Cache({ max: 2, fetchMethod }).fetch('a');
+  }));
+
+test('fetchMethod can replace its options', () =>
+  expectSame(async (Cache) => {
+    const fetchMethod = (_key, _stale, given) => ((given.options = { ...given.options, size: 7 }), 1);
+    const cache = new Cache({ maxSize: 20, sizeCalculation: () => 2, fetchMethod });
+    await cache.fetch('a');
+    return cache.calculatedSize;
+  }));
+
 describe.each([
   ['nothing else', () => undefined],
   ['an abort', (_, controller) => controller.abort('stop')],

@@ -78,6 +78,33 @@ test.each([
   expect(cache.size).toBe(0);
 });
 
+test('a body in many chunks is copied as it arrives', async () => {
+  const store = undiciStore(new LRUCache({ max: 9 }));
+  const stream = store.createWriteStream(requestFor(), head());
+  const chunk = Buffer.alloc(1);
+  for (const letter of 'abcde') await new Promise((done) => stream.write(chunk.fill(letter), done));
+  await finished(stream.end());
+  expect([read(store, requestFor()), store.get(requestFor()).body[0].buffer.byteLength]).toEqual(['abcde', 5]);
+});
+
+test('a request is one hit or one miss, and keeps only its own variant in the cache', async () => {
+  const cache = new LRUCache<string, unknown>({ max: 2 });
+  const store = undiciStore(cache);
+  const [rare, popular, other] = ['rare', 'popular', 'other'].map((x) => requestFor('/', { x }));
+  for (const request of [rare, popular]) await write(store, request, 'body', { vary: request.headers });
+  expect([read(store, popular), read(store, other)]).toEqual(['body', undefined]);
+  expect(cache.stats()).toMatchObject({ hits: 1, misses: 1 });
+  await write(store, requestFor('/b'), 'b');
+  expect([...cache.keys()].filter((key) => key.includes('popular'))).toHaveLength(1);
+});
+
+test('an origin that came from a URL object names the same responses', async () => {
+  const cache = new LRUCache<string, unknown>({ max: 9 });
+  const store = undiciStore(cache);
+  await write(store, { ...requestFor('/a'), origin: String(new URL('https://example.com')) }, 'a');
+  expect([read(store, requestFor('/a')), cache.invalidateTag('https://example.com/a')]).toEqual(['a', 1]);
+});
+
 test('a request gets only a response that fits it, and never one that was replaced or deleted', async () => {
   const value = fc.constantFrom('a', 'b', '"]["y",null', ['a', 'b']);
   const headers = fc.record({ x: value, y: value }, { requiredKeys: [] });
