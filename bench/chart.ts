@@ -48,4 +48,3 @@ export function drawGrid(figures: Figures): string {
   chart.setAttribute('style', `color: ${INK}; font-size: 13px`);
   return `${chart.outerHTML}\n`;
 }
-

@@ -10,7 +10,10 @@ const TITLES: Partial<Record<string, string>> = { compat: '`warmlist/compat`', '
 
 /** Whether a line of a suite's summary says the same as this table. */
 export function isInHeadline(suite: string, line: string): boolean {
-  return HEADLINE_SUITES.includes(suite) && COMPARED.some((name) => line === `${name} over lru-cache, geometric mean`);
+  return (
+    HEADLINE_SUITES.includes(suite) &&
+    COMPARED.some((name) => line === `${name} over lru-cache, geometric mean`)
+  );
 }
 
 export function formatHeadline({ plain, ttl, hits, bytes }: Results['suites']): string {
@@ -21,9 +24,17 @@ export function formatHeadline({ plain, ttl, hits, bytes }: Results['suites']): 
         mean(Object.values(figuresOf(suite)).map((row) => row[hasTtl ? name + WITH_TTL : name])),
       );
       const title = TITLES[name] ?? `\`${name}\``;
-      return [title, hasTtl ? '`ttl`' : 'none', `${speed.toFixed(2)}x`, `${hitPercent.toFixed(1)}%`, entryBytes.toFixed(0)];
+      return [
+        title,
+        hasTtl ? '`ttl`' : 'none',
+        `${speed.toFixed(2)}x`,
+        `${hitPercent.toFixed(1)}%`,
+        entryBytes.toFixed(0),
+      ];
     }),
   );
   const header = ['Cache', 'Lifetime', 'Speed', 'Hit ratio', 'Bytes per entry'];
-  return [header, ['-', '-', '-:', '-:', '-:'], ...rows].map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+  return [header, ['-', '-', '-:', '-:', '-:'], ...rows]
+    .map((cells) => `| ${cells.join(' | ')} |`)
+    .join('\n');
 }

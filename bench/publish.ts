@@ -30,7 +30,10 @@ function writeTables(suites: Results['suites'], { machine, workloads }: Results)
 function writeHeadline(page: string, table: string): void {
   const text = readFileSync(page, 'utf8');
   if (!HEADLINE.test(text)) throw new Error(`${page} has no table that starts with "Cache" and "Lifetime"`);
-  writeFileSync(page, text.replace(HEADLINE, () => table));
+  writeFileSync(
+    page,
+    text.replace(HEADLINE, () => table),
+  );
 }
 
 const runs = process.argv.slice(2).map((file) => JSON.parse(readFileSync(file, 'utf8')) as Results);
@@ -38,7 +41,9 @@ if (runs.length === 0) throw new Error('Name the files that `npm run bench -- --
 const suites: Results['suites'] = Object.assign({}, ...runs.map((run) => run.suites));
 const missing = HEADLINE_SUITES.filter((name) => !(name in suites));
 if (missing.length > 0 && missing.length < HEADLINE_SUITES.length)
-  throw new Error(`The README's table is made from ${HEADLINE_SUITES.join(', ')}. Also run ${missing.join(', ')}.`);
+  throw new Error(
+    `The README's table is made from ${HEADLINE_SUITES.join(', ')}. Also run ${missing.join(', ')}.`,
+  );
 
 writeTables(suites, runs[0]);
 if (missing.length === 0) {

@@ -108,12 +108,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     const given = (this.given = fetchArguments(this.lazyAbort, options, context));
     const outcome = new Promise<V | undefined | void>((resolve, reject) => {
       this.settle = resolve;
-      const result = method.call(
-        entries.cache,
-        key,
-        stale,
-        given,
-      );
+      const result = method.call(entries.cache, key, stale, given);
       this.isListening = true;
       if (this.aborted !== undefined) this.answerAbort();
       const watchers = options.ignoreFetchAbort ? 1 : 0;

@@ -84,7 +84,10 @@ test('a body in many chunks is copied as it arrives', async () => {
   const chunk = Buffer.alloc(1);
   for (const letter of 'abcde') await new Promise((done) => stream.write(chunk.fill(letter), done));
   await finished(stream.end());
-  expect([read(store, requestFor()), store.get(requestFor()).body[0].buffer.byteLength]).toEqual(['abcde', 5]);
+  expect([read(store, requestFor()), store.get(requestFor()).body[0].buffer.byteLength]).toEqual([
+    'abcde',
+    5,
+  ]);
 });
 
 test('a request is one hit or one miss, and keeps only its own variant in the cache', async () => {
