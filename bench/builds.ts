@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { Cache } from 'warmlist';
 
 /** Ends the name of a contender that comes from the build given with `--baseline`. */
 export const BASELINE = ' (baseline)';
@@ -27,4 +28,14 @@ export function loadCompat(): Promise<typeof import('warmlist/compat')> {
 export async function loadLruClass(contender: string): Promise<typeof import('lru-cache').LRUCache> {
   const { LRUCache } = await (contender.startsWith('compat') ? loadCompat() : import('lru-cache'));
   return LRUCache as typeof import('lru-cache').LRUCache;
+}
+
+const OWN_CLASSES = ['LRUCache', 'LFUCache', 'AdaptiveCache'] as const;
+
+type OwnClass = new (options: { max: number; ttl: number }) => Cache<unknown, unknown>;
+
+/** The contender's class, if it is one from warmlist's main entry. */
+export async function loadOwnClass(contender: string): Promise<OwnClass | undefined> {
+  const name = OWN_CLASSES.find((each) => each === contender);
+  return name && (await loadWarmlist())[name];
 }

@@ -42,3 +42,8 @@ export function loadBatches(cell: string, { workloadFolder }: Setting): (() => u
   const ids = loadWorkload(workloadFolder, workload as Workload).subarray(0, REQUESTS);
   return batchesOf(ids, keys, workloadFolder);
 }
+
+/** The keys of all of a cell's requests, in one list. */
+export function loadKeys(cell: string, setting: Setting): unknown[] {
+  return loadBatches(cell, setting).flatMap((batch) => batch());
+}

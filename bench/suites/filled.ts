@@ -1,8 +1,8 @@
 // What the caches of the main grid have achieved, and what they take, after one pass from empty.
 import { replay, type Contender } from '../contenders.js';
 import { bytesHeldBy } from '../measure.js';
-import { CELLS, create, loadBatches, SIZE } from '../real-grid.js';
-import type { Setting, Suite } from '../suite.js';
+import { CELLS, create, loadKeys, SIZE } from '../real-grid.js';
+import type { Suite } from '../suite.js';
 
 export const WITH_TTL = ' with ttl';
 export const COMPARED = ['LRUCache', 'AdaptiveCache', 'compat', 'lru-cache'];
@@ -16,10 +16,6 @@ const grid = {
   cases: () => CELLS.filter((cell) => !cell.startsWith('new ')),
   contenders: () => COMPARED.flatMap((name) => [name, name + WITH_TTL]),
 };
-
-function keysOf(cell: string, setting: Setting): unknown[] {
-  return loadBatches(cell, setting).flatMap((batch) => batch());
-}
 
 async function filled(contender: string, keys: unknown[]): Promise<Contender> {
   const cache = await createEmpty(contender);
@@ -36,7 +32,7 @@ export const hits: Suite = {
   title: 'Hits on real keys',
   unit: 'percent of requests, from an empty cache. Higher is better',
   measure: async (cell, contender, setting) => {
-    const keys = keysOf(cell, setting);
+    const keys = loadKeys(cell, setting);
     const cache = await createEmpty(contender);
     let misses = 0;
     replay({ get: (key) => cache.get(key), set: (key, value) => (misses++, cache.set(key, value)) }, keys);
@@ -49,7 +45,7 @@ export const bytes: Suite = {
   title: 'Memory on real keys',
   unit: 'bytes per entry of a full cache, without the keys and values themselves',
   measure: async (cell, contender, setting) => {
-    const keys = keysOf(cell, setting);
+    const keys = loadKeys(cell, setting);
     // Code, feedback and flattened keys are paid for once per process, so they are left out.
     await filled(contender, keys);
     const held = await bytesHeldBy(() =>

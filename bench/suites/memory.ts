@@ -1,17 +1,10 @@
-import type { BuiltInPolicy } from 'warmlist';
-import { loadLruClass, loadWarmlist } from '../builds.js';
+import { loadLruClass, loadOwnClass } from '../builds.js';
 import { loadContender, LRU_PEERS, type Contender } from '../contenders.js';
 import { scatter } from '../keys.js';
 import { bytesHeldBy, bytesInUse } from '../measure.js';
 import type { Suite } from '../suite.js';
 
 export const MILLION = 1_000_000;
-
-const POLICY_OF: Partial<Record<string, BuiltInPolicy>> = {
-  LRUCache: 'lru',
-  LFUCache: 'lfu',
-  AdaptiveCache: 'adaptive',
-};
 
 export function fill<C extends Contender>(cache: C, count: number): C {
   for (let id = 0; id < count; id++) cache.set(scatter(id), id + 1);
@@ -20,8 +13,8 @@ export function fill<C extends Contender>(cache: C, count: number): C {
 
 /** A cache of a million whose entries leave by themselves. */
 export async function createExpiring(contender: string, ttl: number): Promise<Contender & { size: number }> {
-  const policy = POLICY_OF[contender];
-  if (policy !== undefined) return (await loadWarmlist()).createCache({ policy, max: MILLION, ttl });
+  const OwnClass = await loadOwnClass(contender);
+  if (OwnClass !== undefined) return new OwnClass({ max: MILLION, ttl });
   const LRUCache = await loadLruClass(contender);
   return new LRUCache({ max: MILLION, ttl, ttlAutopurge: true });
 }

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { replay, type Contender } from '../contenders.js';
-import { CELLS, create, loadBatches, REQUESTS, type Options } from '../real-grid.js';
+import { CELLS, create, loadBatches, loadKeys, REQUESTS, type Options } from '../real-grid.js';
 import { compare, median } from '../statistics.js';
 import type { Figures, Suite } from '../suite.js';
 
@@ -95,7 +95,7 @@ export const turns: Suite = {
   contenders: () => [...CLOCKS, 'no cache'],
   measure: async (name, contender, setting) => {
     const [otherWork, count] = TURNS[name as keyof typeof TURNS];
-    const keys = loadBatches('reused UUIDs, orm-busy', setting).flatMap((batch) => batch());
+    const keys = loadKeys('reused UUIDs, orm-busy', setting);
     const cache = contender === 'no cache' ? { get: () => 1, set: () => 1 } : await create(contender, 'ttl');
     const runTurns = async (turnsToRun: number, workMs: number): Promise<number> => {
       const times: number[] = [];

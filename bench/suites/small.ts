@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { loadLruClass, loadWarmlist } from '../builds.js';
+import { loadLruClass, loadOwnClass, loadWarmlist } from '../builds.js';
 import type { Contender } from '../contenders.js';
 import { bytesHeldBy, nanosPerAsync } from '../measure.js';
 import type { Suite } from '../suite.js';
@@ -10,9 +10,7 @@ const CACHE = '{ max: 10, ttl } with one entry';
 
 async function smallCache(contender: string): Promise<() => unknown> {
   const Class: new (options: { max: number; ttl: number }) => Contender =
-    contender === 'LRUCache' || contender === 'LFUCache' || contender === 'AdaptiveCache'
-      ? (await loadWarmlist())[contender]
-      : await loadLruClass(contender);
+    (await loadOwnClass(contender)) ?? (await loadLruClass(contender));
   return () => new Class({ max: 10, ttl: TTL }).set('key', 1);
 }
 
