@@ -2,9 +2,9 @@ import { isObject, wrongType } from '../util/check.js';
 import { isOverFleetCache } from './fleet-memo.js';
 import { handlesOf } from './handles.js';
 import { canStartSmall, InstanceMemo } from './instance-memo.js';
+import { likeOriginal } from './like-original.js';
 import type { AnyFunction } from './memo.js';
 import { HANDLES, registerMember, type HandlesFor } from './memo-of.js';
-import { likeOriginal } from './memoize.js';
 import {
   pathOf,
   readOptions,
@@ -27,6 +27,7 @@ export interface MemoizedDecorator {
  * Memoizes a method or getter, as {@link memoize} does. Each instance has results of its own, which go
  * when the instance does. In a `cache` that you pass, they stay until it evicts them or they expire.
  * {@link memoOf} gives the handles by which to forget or refresh them.
+ * What other decorators put on the member stays, in any order. Code that it wraps runs only on a miss.
  * @example
  * ```ts
  * class Prices {
@@ -50,7 +51,7 @@ export function memoized(options: unknown = {}, ...misplaced: never[]): Memoized
   return ((target: object, context: unknown, descriptor?: PropertyDescriptor): unknown => {
     const decorated = isObject(context)
       ? decorateStandard(target as AnyFunction, context as StandardContext, checked)
-      : decorateLegacy(target, context, descriptor, checked);
+      : decorateLegacy(target, context as PropertyKey, descriptor, checked);
     if (decorated === undefined) throw new TypeError('@memoized can decorate only a method or a getter');
     return decorated;
   }) as MemoizedDecorator;
@@ -83,15 +84,21 @@ function decorateStandard(
 
 function decorateLegacy(
   owner: object,
-  name: unknown,
+  name: PropertyKey,
   descriptor: PropertyDescriptor | undefined,
   options: CheckedOptions,
 ): PropertyDescriptor | undefined {
   const part = typeof descriptor?.value === 'function' ? 'value' : 'get';
   if (typeof descriptor?.[part] !== 'function') return undefined;
   const member = perInstance(descriptor[part] as AnyFunction, options);
-  if (isObject(owner)) registerMember(owner, name, member[HANDLES]);
-  return { ...descriptor, [part]: member };
+  // A decorator that combines others, as NestJS's `applyDecorators` does, may drop what they return.
+  Reflect.set(descriptor, part, member);
+  const decorated = { ...descriptor, [part]: member };
+  if (!isObject(owner)) return decorated;
+  registerMember(owner, name, member[HANDLES]);
+  // A later decorator may look for the member on its class, and not in the descriptor.
+  if (Object.hasOwn(owner, name)) Reflect.defineProperty(owner, name, decorated);
+  return decorated;
 }
 
 function perInstance(method: AnyFunction, options: CheckedOptions): AnyFunction & { [HANDLES]: HandlesFor } {
@@ -114,5 +121,8 @@ function perInstance(method: AnyFunction, options: CheckedOptions): AnyFunction 
     const own = resultsOf(instance);
     return handlesOf(own, options, () => own.stats());
   };
-  return Object.assign(likeOriginal(wrapper, method), { [HANDLES]: handlesFor });
+  const member = Object.assign(wrapper, { [HANDLES]: handlesFor });
+  // An earlier decorator may mark the method later on, in an initializer. The wrapper inherits those marks.
+  Reflect.setPrototypeOf(likeOriginal(member, method), method);
+  return member;
 }

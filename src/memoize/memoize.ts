@@ -4,6 +4,7 @@ import { CallKey } from './call-key.js';
 import { createMemo } from './create-memo.js';
 import { fleetMemo, isOverFleetCache, type FleetMemoized, type FleetMemoizeOptions } from './fleet-memo.js';
 import { handlesOf } from './handles.js';
+import { likeOriginal } from './like-original.js';
 import type { AnyFunction } from './memo.js';
 import { pathOf, readOptions, type MemoizeConfig, type MemoizeOptions } from './options.js';
 
@@ -28,6 +29,7 @@ export type Memoized<F extends (...args: never[]) => unknown> = F & {
 /**
  * Wraps a function so that it runs once for each `this` and list of arguments, compared as `Map` compares.
  * Calls of an async function that are in flight are shared, and failures are kept only for `errorTtl`.
+ * The wrapper has the properties and the metadata of `fn`.
  * @example
  * ```ts
  * const getUser = memoize((id: string) => db.users.find(id), { max: 10_000, ttl: 60_000 });
@@ -61,16 +63,6 @@ export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}
       return memo.callWithKey(args[0], args);
     return memo.call(this, args, pathOf(args, key));
   }
-  return Object.assign(
-    likeOriginal(wrapper, fn as AnyFunction),
-    handlesOf(memo, checked, () => cache.stats()),
-  );
-}
-
-/** @internal Gives a wrapper the name and arity of the function that it wraps. */
-export function likeOriginal(wrapper: AnyFunction, original: AnyFunction): AnyFunction {
-  return Object.defineProperties(wrapper, {
-    name: { value: original.name },
-    length: { value: original.length },
-  });
+  const handles = handlesOf(memo, checked, () => cache.stats());
+  return likeOriginal(Object.assign(wrapper, handles), fn as AnyFunction);
 }

@@ -1,0 +1,6 @@
+import { compileNestApp } from '../../scripts/packaging/nest-app.js';
+import { runScript } from '../support/processes.js';
+
+test("@memoized keeps NestJS's guards, routes, interceptors, jobs and parameters, in every order", () => {
+  expect(runScript(compileNestApp())).toBe('passed');
+});
