@@ -1,3 +1,5 @@
+import { builtinModule } from './builtins.js';
+
 /** What a loader, an updater or a lock holder is given. */
 export interface TaskContext {
   /** Fires when the task's result is no longer wanted. */
@@ -28,25 +30,52 @@ export class LazyAbort implements TaskContext {
   }
 }
 
-const listenersBySignal = new WeakMap<AbortSignal, Set<() => void>>();
+const events = builtinModule<{ addAbortListener?(signal: AbortSignal, listener: () => void): unknown }>(
+  'node:events',
+);
+const followers = new WeakMap<AbortSignal, AbortSignal>();
+
+/** A signal that fires with this one, and that nobody else listens to. A polyfill's signal has none. */
+function followerOf(signal: AbortSignal): AbortSignal {
+  try {
+    if (!followers.has(signal)) followers.set(signal, AbortSignal.any([signal]));
+    return followers.get(signal)!;
+  } catch {
+    return signal;
+  }
+}
+
+/** Listens in a way that an earlier listener's `stopImmediatePropagation` cannot defeat. Returns a function that stops. */
+function listenTo(signal: AbortSignal, listener: () => void): () => void {
+  const target = events?.addAbortListener === undefined ? followerOf(signal) : signal;
+  if (events?.addAbortListener === undefined) target.addEventListener('abort', listener);
+  else events.addAbortListener(signal, listener);
+  return () => target.removeEventListener('abort', listener);
+}
+
+const watches = new WeakMap<AbortSignal, { listeners: Set<() => void>; stop(): void }>();
 
 /**
- * Calls `listener` when the signal fires, and returns a function that stops listening.
+ * Calls `listener` when a signal that has not yet fired does so, and returns a function that stops listening.
  * A signal gets one real listener however many calls share it: Node scans its listeners on every
  * addition and warns past ten.
  */
 export function onAbort(signal: AbortSignal, listener: () => void): () => void {
-  const listeners = listenersBySignal.get(signal) ?? new Set();
-  if (listeners.size === 0) {
-    listenersBySignal.set(signal, listeners);
-    signal.addEventListener('abort', notifyListeners);
+  let watch = watches.get(signal);
+  if (watch === undefined) {
+    const listeners = new Set<() => void>();
+    watches.set(
+      signal,
+      (watch = { listeners, stop: listenTo(signal, () => listeners.forEach((each) => each())) }),
+    );
   }
+  const { listeners, stop } = watch;
   listeners.add(listener);
   return () => {
     if (!listeners.delete(listener) || listeners.size > 0) return;
-    signal.removeEventListener('abort', notifyListeners);
+    stop();
     // An entry that is left to the garbage collector keeps the signal through a collection or two.
-    listenersBySignal.delete(signal);
+    watches.delete(signal);
   };
 }
 
@@ -67,8 +96,4 @@ export function unlessAborted<T>(
     void promise.then(resolve, reject).then(stopListening);
     if (signal.aborted) leave();
   });
-}
-
-function notifyListeners(this: AbortSignal): void {
-  for (const listener of listenersBySignal.get(this) ?? []) listener();
 }

@@ -1,3 +1,5 @@
+import { isObject } from './check.js';
+
 interface TimeSource {
   now(): number;
 }
@@ -11,11 +13,47 @@ export function timeSource(): TimeSource {
 }
 
 const performanceAtLoad = timeSource();
+/** Sinon replaces the real object's method too. */
+const nowAtLoad = performanceAtLoad.now.bind(performanceAtLoad);
+/** True until a fake source, or any other, has been read. */
+let isPlain = !isFake(performanceAtLoad);
+let source = performanceAtLoad;
+/** What is added to the source's readings. It is whole, so that adding it to fake time rounds nothing. */
+let shift = 0;
+let lastTime = 0;
+/** What `performanceAtLoad` read at `lastTime`. */
+let lastTimeAtLoad = 0;
+
+/** Fake timers mark what they replace. */
+export function isFake(replaced: unknown): boolean {
+  return isObject(replaced) && 'clock' in replaced;
+}
+
+/**
+ * Each set of fake timers brings a `performance` of its own, which starts at 0 and can be reset. The time goes on from
+ * where the last one left it, so that no entry gets its life back.
+ */
+function shiftedNow(): number {
+  const present = timeSource();
+  const reached =
+    present === source ? lastTime : (source === performanceAtLoad ? nowAtLoad() : source.now()) + shift;
+  const reading = present.now();
+  if (present !== source) {
+    const start = isFake(present) ? 0 : present === performanceAtLoad ? lastTimeAtLoad : reading;
+    shift = Math.max(Math.ceil(reached - start), 0);
+    source = present;
+    isPlain = false;
+  } else if (reading + shift < reached && isFake(present)) {
+    shift = Math.ceil(reached);
+  }
+  lastTimeAtLoad = present === performanceAtLoad ? reading : nowAtLoad();
+  return (lastTime = reading + shift);
+}
 
 /** It looks `performance` up on each call, so fake timers installed later take effect. */
 const hostClock: TimeSource = {
   // V8 inlines the call only where it knows the object, and the global is a getter.
-  now: () => (host.performance === performanceAtLoad ? performanceAtLoad.now() : timeSource().now()),
+  now: () => (host.performance === performanceAtLoad && isPlain ? performanceAtLoad.now() : shiftedNow()),
 };
 
 /** Any higher reading is a date, and no time since a start. */

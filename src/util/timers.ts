@@ -1,6 +1,7 @@
 // No timer is sure to fire: a host may refuse it, lose it or freeze. So whatever must hold also reads a clock.
 import { outsideRequests } from './async-context.js';
 import { builtinModule } from './builtins.js';
+import { isFake } from './exact-clock.js';
 
 /** `setTimeout` fires at once when given more than this. */
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
@@ -20,6 +21,7 @@ interface Host extends Timers {
 }
 
 const host = globalThis as unknown as Host;
+const setTimeoutAtLoad = areTimersFake() ? undefined : host.setTimeout;
 
 /** A timer never fires if the host refuses it, as workerd does while a module loads, or if a stub calls it at once. */
 function trySetTimeout(timers: Timers, callback: () => void, delayMs: number): Handle {
@@ -33,30 +35,37 @@ function trySetTimeout(timers: Timers, callback: () => void, delayMs: number): H
   }
 }
 
-function tryClearTimeout(timers: Timers, handle: Handle): void {
-  try {
-    if (handle !== undefined) timers.clearTimeout(handle);
-  } catch {
-    // A host that has withdrawn its timers will not fire this one.
-  }
+/** It keeps the present `clearTimeout`, since fake timers may have come or gone by the time that it is called. */
+function cancelOf(timers: Timers, handle: Handle): CancelTimer {
+  const { clearTimeout } = timers;
+  return () => {
+    try {
+      if (handle !== undefined) clearTimeout.call(timers, handle);
+    } catch {
+      // A host that has withdrawn its timers will not fire this one.
+    }
+  };
 }
 
 /** Whether Jest's, Sinon's or Vitest's fake timers are installed. */
 export function areTimersFake(): boolean {
-  return typeof host.setTimeout === 'function' && 'clock' in host.setTimeout;
+  return isFake(host.setTimeout);
+}
+
+/** Names the real timers that are installed. Fake ones can be cleared without a trace, so their name never equals itself. */
+export function presentTimers(): unknown {
+  return host.setTimeout !== setTimeoutAtLoad && areTimersFake() ? NaN : host.setTimeout;
 }
 
 /** Calls back after `delayMs`, however long that is, and keeps the process alive until then. */
 export function startTimer(callback: () => void, delayMs: number): CancelTimer {
-  let handle: Handle;
+  let cancel: CancelTimer;
   const wait = (remainingMs: number): void => {
-    handle =
-      remainingMs > LONGEST_DELAY_MS
-        ? trySetTimeout(host, () => wait(remainingMs - LONGEST_DELAY_MS), LONGEST_DELAY_MS)
-        : trySetTimeout(host, callback, remainingMs);
+    const next = remainingMs > LONGEST_DELAY_MS ? () => wait(remainingMs - LONGEST_DELAY_MS) : callback;
+    cancel = cancelOf(host, trySetTimeout(host, next, Math.min(remainingMs, LONGEST_DELAY_MS)));
   };
   wait(delayMs);
-  return () => tryClearTimeout(host, handle);
+  return () => cancel();
 }
 
 /**
@@ -69,7 +78,7 @@ export function startBackgroundTimer(
   timers: Timers = host,
 ): CancelTimer {
   const handle = outsideRequests(() => trySetTimeout(timers, callback, Math.min(delayMs, LONGEST_DELAY_MS)));
-  const cancel = (): void => tryClearTimeout(timers, handle);
+  const cancel = cancelOf(timers, handle);
   if (typeof handle?.unref === 'function') handle.unref();
   if (typeof handle !== 'number') return cancel;
   if (host.Deno !== undefined) {

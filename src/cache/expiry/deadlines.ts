@@ -2,7 +2,7 @@ import { Slot, SlotList } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
 import { exactClock } from '../../util/exact-clock.js';
 import { resizedInSteps } from '../../util/typed-arrays.js';
-import { startBackgroundTimer, wakeWeakly, type CancelTimer } from '../../util/timers.js';
+import { presentTimers, startBackgroundTimer, wakeWeakly, type CancelTimer } from '../../util/timers.js';
 import type { SlotPart } from '../store/store.js';
 import { TimerWheel } from './timer-wheel.js';
 
@@ -44,6 +44,8 @@ export class Deadlines implements SlotPart {
   private wheel: TimerWheel | undefined = undefined;
   private wakeAt = Infinity;
   private lostAt = Infinity;
+  /** Those on which the timer was set. If they have been replaced, the next write sets it again. */
+  private timers: unknown = undefined;
   private cancelTimer: CancelTimer | undefined = undefined;
   private readonly onTimer: () => void;
 
@@ -68,7 +70,7 @@ export class Deadlines implements SlotPart {
     if (last !== QUEUE && deadlines[last] > deadline) this.addOutOfOrder(slot, now);
     else list.linkAfter(slot, last);
     if (deadline < this.wakeAt) this.setTimer(deadline, now);
-    else if (now > this.lostAt) this.setTimer(now, now);
+    else if (now > this.lostAt || this.timers !== presentTimers()) this.setTimer(this.wakeAt, now);
   }
 
   release(slot: number): void {
@@ -189,6 +191,7 @@ export class Deadlines implements SlotPart {
     this.cancelTimer?.();
     this.wakeAt = wakeAt;
     this.lostAt = Math.max(wakeAt, now) + LOST_AFTER_MS;
+    this.timers = presentTimers();
     this.cancelTimer =
       wakeAt === Infinity
         ? undefined
