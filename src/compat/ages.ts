@@ -49,11 +49,6 @@ export class Ages implements SlotPart {
     return this.ttlOf(slot) !== 0 && this.now() - this.startOf(slot) > this.ttlOf(slot);
   }
 
-  /** Whether `info` and a status tell of the entry's age. One that started at 0 grows stale all the same. */
-  isReported(slot: number): boolean {
-    return this.ttlOf(slot) !== 0 && Boolean(this.startOf(slot));
-  }
-
   remaining(slot: number): number {
     return this.ttlOf(slot) !== 0 ? this.ttlOf(slot) - (this.now() - this.startOf(slot)) : Infinity;
   }
@@ -69,7 +64,7 @@ export class Ages implements SlotPart {
   }
 
   describe<K, V, FC>(slot: number, status: Status<K, V, FC>): void {
-    if (!this.isReported(slot)) return;
+    if (this.ttlOf(slot) === 0) return;
     status.ttl = this.ttlOf(slot);
     status.start = this.startOf(slot);
     status.now = this.now();

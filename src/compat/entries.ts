@@ -140,7 +140,7 @@ export class Entries<K extends {}, V extends {}, FC> {
 
     if (ttl !== 0 && this.ages === undefined) this.addAges();
     if (this.ages !== undefined && slot !== Slot.None) {
-      if (isNew || !noUpdateTTL) this.ages.set(slot, ttl, start);
+      if (old === undefined || !noUpdateTTL) this.ages.set(slot, ttl, start);
       if (status !== undefined) this.ages.describe(slot, status);
     }
     this.flushDisposed();
@@ -153,6 +153,18 @@ export class Entries<K extends {}, V extends {}, FC> {
     this.tidy();
     this.flushDisposed();
     return slot !== Slot.None;
+  }
+
+  /** Removes a stale value. A fetch that was to replace it goes on, like one of a new key. */
+  purge(slot: number): void {
+    const key = this.list.keyAt(slot);
+    const placeholder = this.placeholderAt(slot);
+    if (placeholder === undefined) return void this.delete(key, 'expire');
+    const { stale } = placeholder;
+    placeholder.stale = undefined;
+    this.ages!.set(slot, 0);
+    if (stale !== undefined) this.disposeOf(stale, key, 'expire');
+    this.flushDisposed();
   }
 
   /** Evicts from the least recent until one had a value, and returns that. */
@@ -276,9 +288,8 @@ export class Entries<K extends {}, V extends {}, FC> {
   }
 
   private addAges(): void {
-    const purge = (slot: number): void => void this.delete(this.list.keyAt(slot), 'expire');
     this.ages = this.list.attach(
-      new Ages(this.perf, this.cache, this.cache.ttlAutopurge ? purge : undefined),
+      new Ages(this.perf, this.cache, this.cache.ttlAutopurge ? (slot) => this.purge(slot) : undefined),
     );
   }
 }

@@ -1,5 +1,6 @@
 import { Slot } from '../slots/slot-list.js';
 import { LazyAbort, onAbort } from '../util/abort.js';
+import { isThenable } from '../util/promises.js';
 import { startTimer, type CancelTimer } from '../util/timers.js';
 import type { Entries } from './entries.js';
 import { fetchArguments } from './fetch-arguments.js';
@@ -68,10 +69,6 @@ function withDefaults<K, V, FC>(
   };
 }
 
-function withoutStatus<K, V, FC>(options: FetchOptions<K, V, FC>): FetchOptions<K, V, FC> {
-  return options.status === undefined ? options : { ...options, status: undefined };
-}
-
 /** One call of `fetchMethod`, which may change `options` while it runs. */
 class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
   private readonly lazyAbort = new LazyAbort();
@@ -111,6 +108,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
       const result = method.call(entries.cache, key, stale, given);
       this.isListening = true;
       if (this.aborted !== undefined) this.answerAbort();
+      if (!isThenable(result)) resolve(result);
       const watchers = options.ignoreFetchAbort ? 1 : 0;
       const stopWatching = (): void => void (entries.slotWatchers -= watchers);
       entries.slotWatchers += watchers;
@@ -122,7 +120,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
         .then(stopWatching, stopWatching);
     });
     this.answer = outcome.then(
-      (value) => (this.hasTimedOut ? stale : this.finish(value, false)),
+      (value) => (this.hasTimedOut ? this.stale : this.finish(value, false)),
       (error: Error) => {
         if (options.status !== undefined)
           Object.assign(options.status, { fetchRejected: true, fetchError: error });
@@ -131,7 +129,7 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     );
 
     const slot = entries.find(key);
-    if (isNew || slot === Slot.None) entries.set(key, this, withoutStatus(given.options));
+    if (isNew || slot === Slot.None) entries.set(key, this, { ...given.options, status: undefined, ttl: 0 });
     else entries.list.replaceAt(slot, this);
     this.slot = entries.find(key);
     if (stale !== undefined && options.staleFetchTimeout) {
@@ -143,7 +141,11 @@ class Fetch<K extends {}, V extends {}, FC> extends Placeholder<V> {
     }
   }
 
-  wait(): Promise<V | undefined> {
+  /**
+   * Async, as in lru-cache, so that a caller goes on in the same microtask. By then a method that ends on an abort
+   * has left the cache, and a new fetch does not join it.
+   */
+  async wait(): Promise<V | undefined> {
     this.hasWaiters = true;
     return this.answer;
   }

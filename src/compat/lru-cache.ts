@@ -123,7 +123,9 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
     const entries = this.#entries;
     let hasPurged = false;
     for (const slot of entries.list.slots('prev')) {
-      if (entries.isStale(slot)) hasPurged = entries.delete(entries.list.keyAt(slot), 'expire');
+      if (!entries.isStale(slot)) continue;
+      entries.purge(slot);
+      hasPurged = true;
     }
     return hasPurged;
   }

@@ -72,7 +72,7 @@ export function entryAt<K extends {}, V extends {}, FC>(
   const value = slot === Slot.None ? undefined : entries.valueAt(slot);
   if (value === undefined) return undefined;
   const entry: Entry<V> = { value };
-  if (ages !== undefined && (form === 'dump' || ages.isReported(slot))) {
+  if (ages !== undefined && (form === 'dump' || ages.ttlOf(slot) !== 0)) {
     const age = perf.now() - ages.startOf(slot);
     entry.ttl = form === 'dump' ? ages.ttlOf(slot) : ages.ttlOf(slot) - age;
     entry.start = form === 'dump' ? Math.floor(Date.now() - age) : Date.now();

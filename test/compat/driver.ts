@@ -15,7 +15,10 @@ const SYNC_CALLS =
   'set set set set get get peek has memo delete pop find purgeStale info clear reload pass pass assign'.split(
     ' ',
   );
-const FETCH_CALLS = 'fetch fetch fetch fetch forceFetch resolve resolve resolve reject abort pass'.split(' ');
+const FETCH_CALLS =
+  'fetch fetch fetch fetch forceFetch resolve resolve reject abort abort pass pass purgeStale'.split(' ');
+/** How a load ends, unless a step ends it first. */
+const ENDINGS = ['by hand', 'by hand', 'slowly', 'slowly', 'at once', 'on abort', 'on abort', 'on abort'];
 
 export function scenarios(withFetch: boolean) {
   const setup = fc.record({
@@ -40,8 +43,11 @@ export function scenarios(withFetch: boolean) {
   });
   const step = fc.record({
     call: fc.constantFrom(...SYNC_CALLS, ...(withFetch ? [...FETCH_CALLS, ...FETCH_CALLS] : ['fetch'])),
-    key: fc.constantFrom('a', 'b', 'c', 1, 2),
+    key: fc.constantFrom(...(withFetch ? ['a', 'a', 'a'] : []), 'a', 'b', 'c', 1, 2),
     amount: fc.nat(9),
+    ending: fc.constantFrom(...ENDINGS),
+    // What the caller of a fetch does as soon as it is answered.
+    next: fc.constantFrom(undefined, undefined, 'fetch', 'get'),
     options: fc.option(
       sometimes({
         ...READ,
@@ -84,11 +90,38 @@ export async function play(
   const lines: string[] = [];
   const note = (...parts) => void lines.push(show(parts));
   const [loads, controllers, statuses] = [[], [], []];
+  let current;
+  /** Whether lru-cache stores the value of a load whose entry has gone depends on which slots it has reused since. */
+  const resolve = (load, value) => {
+    noteRemovals();
+    const { ignoreFetchAbort, allowStaleOnFetchAbort, staleFetchTimeout } = load.options;
+    const isOrphan = load.wasRemoved && ignoreFetchAbort && (allowStaleOnFetchAbort || staleFetchTimeout);
+    load.resolve(value === 9 || isOrphan ? undefined : value);
+  };
+  const noteRemovals = () => {
+    for (const load of loads) {
+      const wasWritten =
+        current.call === 'reload' || (current.key === load.key && /^(set|memo)$/.test(current.call));
+      load.wasRemoved ||= load.signal.reason?.message || wasWritten || cache.getRemainingTTL(load.key) === 0;
+    }
+  };
   const fetchMethod = (key, stale, { signal, options, context }) => {
+    const { ending, amount } = current;
     note('fetchMethod', key, stale, { ...options, status: undefined }, context);
     signal.addEventListener('abort', () => note('aborted', key, signal.reason));
-    loads.push({ ...deferred(), key, options, signal });
-    return loads.at(-1).promise;
+    if (ending === 'at once') return amount % 2 ? amount : Promise.resolve(amount);
+    const load = {
+      ...deferred(),
+      key,
+      options,
+      signal,
+      endsAt: ending === 'slowly' && Date.now() + amount * 4,
+    };
+    loads.push(load);
+    if (ending !== 'on abort') return load.promise;
+    signal.addEventListener('abort', () => (amount % 2 ? load.reject(signal.reason) : resolve(load, amount)));
+    // Each layer of async code delays the result by a microtask.
+    return Array.from({ length: amount >> 2 }).reduce((promise: any) => promise.then(), load.promise);
   };
   const cache = new LRUCache({
     ...limits,
@@ -106,30 +139,29 @@ export async function play(
     ['start', 'error', 'asyncEnd'].map((event) => [event, ({ key }) => note(event, key)]),
   );
 
-  const run = async ({ call, key, amount, options: given }, id) => {
+  const run = async ({ call, key, amount, next, options: given }, id) => {
     const perCall = given && { ...given, status: given.status ? {} : undefined, signal: undefined };
     if (given?.status) statuses.push(perCall.status);
     if (given?.signal) perCall.signal = (controllers[controllers.length] = new AbortController()).signal;
     if (given?.signal && amount < 2) controllers.at(-1).abort('early');
     const takeLoad = () => loads.splice(amount % loads.length, 1)[0];
+    const answer = async (kind, outcome) => {
+      note(kind, id, outcome);
+      if (next) note('answer', id, next, await Promise.resolve(cache[next](key)).catch((error) => error));
+    };
     switch (call) {
       case 'set':
         return cache.set(key, amount === 9 ? undefined : amount, perCall) === cache;
       case 'fetch':
       case 'forceFetch':
         return void cache[call](key, perCall).then(
-          (value) => note('answer', id, value),
-          (error) => note('rejection', id, error),
+          (value) => answer('answer', value),
+          (error) => answer('rejection', error),
         );
       case 'resolve': {
         const load = takeLoad();
         if (load && amount === 8) load.options.ttl = 11;
-        // Whether lru-cache stores such a value depends on which of its slots it has reused since.
-        const isOrphan =
-          load?.wasRemoved &&
-          load.options.ignoreFetchAbort &&
-          (load.options.allowStaleOnFetchAbort || load.options.staleFetchTimeout);
-        return load?.resolve(amount === 9 || isOrphan ? undefined : amount);
+        return load && resolve(load, amount);
       }
       case 'reject':
         return takeLoad()?.reject(new Error('failed'));
@@ -142,7 +174,9 @@ export async function play(
       case 'assign':
         return void (amount % 2 ? (cache.allowStale = !cache.allowStale) : (cache.ttl = amount));
       case 'pass':
-        return jest.advanceTimersByTime(amount * 2);
+        jest.advanceTimersByTime(amount * 2);
+        for (const load of loads) if (load.endsAt && load.endsAt <= Date.now()) resolve(load, amount);
+        return undefined;
       default:
         return cache[call](key, perCall);
     }
@@ -153,15 +187,10 @@ export async function play(
   const seen = [];
   try {
     for (const [id, step] of steps.entries()) {
-      const result = run(step, id).catch((error) => error);
+      const result = run((current = step), id).catch((error) => error);
       const synchronous = lines.splice(0);
       await settle();
-      for (const load of loads) {
-        const wasWritten =
-          step.call === 'reload' || (step.key === load.key && /^(set|memo)$/.test(step.call));
-        load.wasRemoved ||=
-          load.signal.reason?.message || wasWritten || cache.getRemainingTTL(load.key) === 0;
-      }
+      noteRemovals();
       const visited = [];
       cache.forEach((value, key) => visited.push(key, value));
       cache.rforEach((value, key) => visited.push(key, value));

@@ -15,11 +15,23 @@ function construct(Cache, options) {
   });
 }
 
+/** lru-cache took these for "not set" before 11.6.6, and compat still does. */
+const UNSET = {
+  ttl: [null, '', false],
+  maxEntrySize: [null, NaN, '', false],
+  staleFetchTimeout: [null, NaN, '', false],
+};
+
 describe('the constructor', () => {
+  test.each(Object.keys(UNSET))('takes a falsy %s for none', (name) => {
+    for (const value of UNSET[name]) expect(new LRUCache({ max: 2, [name]: value })[name]).toBe(0);
+  });
+
   test.each(OPTIONS)('takes and refuses the same values of %s', (name) =>
     expectSame((Cache, note) => {
       for (const base of [{ ttlAutopurge: true }, { max: 2 }, { maxSize: 2 }]) {
-        for (const value of ODD_VALUES) note(base, value, construct(Cache, { ...base, [name]: value }));
+        for (const value of ODD_VALUES)
+          if (!UNSET[name]?.includes(value)) note(base, value, construct(Cache, { ...base, [name]: value }));
       }
     }),
   );

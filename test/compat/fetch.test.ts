@@ -1,8 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { tracingChannel } from 'node:diagnostics_channel';
 import { getEventListeners } from 'node:events';
-import { deferred, settle } from '../support/async.js';
-import { expectSame, perf, settled, stateOf } from './side-by-side.js';
+import { LRUCache } from 'warmlist/compat';
+import { deferred, pass, settle } from '../support/async.js';
+import { expectSame, perf, settled, stateOf, useFakeTime } from './side-by-side.js';
 
 const FLAGS = [
   {},
@@ -220,3 +221,65 @@ test('a late result is stored though most entries were deleted meanwhile', () =>
     await settle();
     return stateOf(cache);
   }));
+
+test.each([
+  ['rejects', (load, signal) => load.reject(signal.reason)],
+  ['resolves to nothing', (load) => load.resolve(undefined)],
+])('a fetch right after an aborted one loads again, if fetchMethod %s on the abort', async (_, end) => {
+  let loads = 0;
+  const fetchMethod = async (_key, _stale, { signal }) => {
+    if (++loads > 1) return 'new';
+    const load = deferred();
+    signal.addEventListener('abort', () => end(load, signal));
+    return await load.promise;
+  };
+  const cache = new LRUCache({ max: 2, ttl: 1, allowStaleOnFetchAbort: true, fetchMethod });
+  const controller = new AbortController();
+  const aborted = cache.set('a', 'old', { start: -1000 }).fetch('a', { signal: controller.signal });
+  controller.abort();
+  expect([await aborted, await cache.fetch('a'), loads]).toEqual(['old', 'new', 2]);
+});
+
+describe('a load that outlasts the ttl', () => {
+  beforeEach(useFakeTime);
+  afterEach(() => jest.useRealTimers());
+  const fetchMethod = () => new Promise<string>((resolve) => setTimeout(resolve, 60, 'new'));
+
+  test.each([
+    ['ttlAutopurge', 'missing'],
+    ['ttlAutopurge', 'stale'],
+    ['purgeStale', 'missing'],
+    ['purgeStale', 'stale'],
+  ])('is not ended by %s, for a %s entry', async (purge, entry) => {
+    const dispose = jest.fn();
+    const cache = new LRUCache({
+      max: 2,
+      ttl: 20,
+      ttlAutopurge: purge === 'ttlAutopurge',
+      perf,
+      dispose,
+      fetchMethod,
+    });
+    if (entry === 'stale') cache.set('a', 'old');
+    const answer = cache.fetch('a', { forceRefresh: true });
+    await pass(30);
+    if (purge === 'purgeStale') expect(cache.purgeStale()).toBe(entry === 'stale');
+    await pass(30);
+    expect([await answer, cache.get('a')]).toEqual(['new', 'new']);
+    expect(dispose.mock.calls).toEqual(entry === 'stale' ? [['old', 'a', 'expire']] : []);
+  });
+
+  test('has no ttl while it runs, and a whole one afterwards even with noUpdateTTL', async () => {
+    const cache = new LRUCache({ max: 2, ttl: 20, noUpdateTTL: true, perf, fetchMethod });
+    void cache.fetch('a');
+    expect(cache.getRemainingTTL('a')).toBe(Infinity);
+    await pass(60);
+    expect([cache.get('a'), cache.getRemainingTTL('a')]).toEqual(['new', 20]);
+  });
+});
+
+test('an entry that was set at time 0 tells its ttl', () => {
+  const status: any = {};
+  const cache = new LRUCache({ max: 2, ttl: 20, perf: { now: () => 0 } }).set('a', 1, { status });
+  expect([cache.info('a').ttl, status.ttl]).toEqual([20, 20]);
+});
