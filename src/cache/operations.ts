@@ -74,6 +74,12 @@ export class Operations<K, V> {
     return (tags) => tagLog.hasAny(tags, since);
   }
 
+  /** The values with a tag, expired ones too. The first takes constant time. Nothing may change meanwhile. */
+  *valuesWithTag(tag: string): Generator<V> {
+    const { tags, values } = this.engine;
+    for (const slot of tags?.index.newestMembersOf(tag) ?? []) yield values.get(slot);
+  }
+
   invalidateTag(tag: string): void {
     this.settled(this.engine.invalidateTag(tag));
   }

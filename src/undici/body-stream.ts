@@ -9,6 +9,7 @@ const EMPTY = Buffer.alloc(0);
 export function bodyStream(mostBytes: number, onEnd: (body: Buffer | undefined) => void): Writable {
   let room: Buffer = EMPTY;
   let bytes = 0;
+  let hasEnded = false;
   return new Writable({
     write(chunk: Buffer, _encoding, done): void {
       const start = bytes;
@@ -24,6 +25,7 @@ export function bodyStream(mostBytes: number, onEnd: (body: Buffer | undefined) 
     final(done): void {
       const body = bytes > mostBytes ? undefined : resized(room, bytes);
       room = EMPTY;
+      hasEnded = true;
       try {
         onEnd(body);
       } catch (error) {
@@ -31,6 +33,8 @@ export function bodyStream(mostBytes: number, onEnd: (body: Buffer | undefined) 
       }
       done();
     },
+    // undici answers a stream's error by deleting all of the URL's responses. A body that was cut has left nothing to delete.
+    destroy: (error, done) => done(hasEnded ? error : null),
   });
 }
 

@@ -111,6 +111,26 @@ describe.each([LRUCache, LFUCache, AdaptiveCache])("the manual's recipe for undi
     expect(cache.size).toBe(0);
   });
 
+  test('responses whose Vary differs are each kept', async () => {
+    answer = ({ headers }, response) =>
+      response
+        .setHeader('vary', headers.accept === 'a' ? 'accept' : 'accept, accept-encoding')
+        .end(headers.accept);
+    for (const accept of 'ababab') expect(await text('/', { headers: { accept } })).toBe(accept);
+    expect(served).toBe(2);
+  });
+
+  test('a body is stored though another for its URL breaks off meanwhile', async () => {
+    const responses = [];
+    answer = (_, response) => void (responses.push(response), response.write('one '));
+    const [cut, whole] = [await send(), await send()];
+    responses[0].destroy();
+    await expect(cut.body.text()).rejects.toThrow();
+    responses[1].end('whole');
+    expect([await whole.body.text(), cache.size, served]).toEqual(['one whole', 1, 2]);
+    expect(await text()).toBe('one whole');
+  });
+
   test('a body over the limit reaches its caller, and is not stored', async () => {
     answer = (_, response) => response.end('x'.repeat(5 * 2 ** 20 + 1));
     expect([(await text()).length, cache.size]).toEqual([5 * 2 ** 20 + 1, 0]);

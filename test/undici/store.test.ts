@@ -1,4 +1,5 @@
 import { finished } from 'node:stream/promises';
+import { deserialize, serialize } from 'node:v8';
 import fc from 'fast-check';
 import { AdaptiveCache, LRUCache } from 'warmlist';
 import { undiciStore } from 'warmlist/undici';
@@ -141,4 +142,60 @@ test('a request gets only a response that fits it, and never one that was replac
     }),
     { seed: 1, numRuns: 200 },
   );
+});
+
+test.each(['expired', 'was evicted'])('a variant is found after the first of its URL %s', async (fate) => {
+  const store = undiciStore(new LRUCache({ max: 2 }));
+  const [first, second] = ['a', 'b'].map((x) => requestFor('/', { x }));
+  await write(store, first, 'a', { vary: first.headers });
+  await write(store, second, 'b', { vary: second.headers, deleteAt: Date.now() + 60_000 });
+  if (fate === 'expired') jest.advanceTimersByTime(1000);
+  else await write(store, requestFor('/other'), 'other');
+  expect([read(store, first), read(store, second)]).toEqual([undefined, 'b']);
+});
+
+test('the newest response that fits wins, and the one that it replaced serves only other requests', async () => {
+  const store = undiciStore(new LRUCache({ max: 9 }));
+  const [gzip, brotli] = ['gzip', 'br'].map((y) => requestFor('/', { x: 'a', y }));
+  const both = () => [read(store, gzip), read(store, brotli)];
+  await write(store, gzip, 'wide', { vary: { x: 'a' }, deleteAt: Date.now() + 60_000 });
+  await write(store, gzip, 'narrow', { vary: gzip.headers });
+  expect(both()).toEqual(['narrow', 'wide']);
+  jest.advanceTimersByTime(1000);
+  expect(both()).toEqual([undefined, 'wide']);
+  await write(store, gzip, 'narrow', { vary: gzip.headers });
+  await write(store, brotli, 'for all');
+  expect(both()).toEqual(['for all', 'for all']);
+});
+
+test('the work of a lookup grows neither with the variants of a URL, nor with those that have left', async () => {
+  const cache = new LRUCache<string, unknown>({ max: 200 });
+  const store = undiciStore(cache);
+  for (let at = 0; at < 500; at++) {
+    const headers = at < 250 ? { [`name${at}`]: 'a' } : at < 499 ? { x: `${at}` } : { y: 'a' };
+    await write(store, requestFor('/', headers), `${at}`, { vary: headers });
+  }
+  const peek = jest.spyOn(cache, 'peek');
+  expect(read(store, requestFor('/', { x: '400' }))).toBe('400');
+  expect(peek).toHaveBeenCalledTimes(3);
+});
+
+test('responses are found after a restore, also as 1.1.0 stored them', async () => {
+  const [a, b, c] = ['a', 'b', 'c'].map((x) => requestFor('/', { x }));
+  const old = new LRUCache<string, unknown>({ max: 9 });
+  for (const [at, { headers }] of [a, b].entries()) {
+    const variant = JSON.stringify(['x', headers.x]);
+    const value = { variant, response: head({ vary: headers, body: [Buffer.from(headers.x)] }) };
+    old.set(`["GET","https://example.com/",1]${at === 0 ? '' : variant}`, value, {
+      tags: ['https://example.com/'],
+    });
+  }
+  let cache = old;
+  for (const third of [undefined, 'c']) {
+    const snapshot = deserialize(serialize(cache.snapshot()));
+    const store = undiciStore((cache = new LRUCache({ max: 9 })));
+    cache.restore(snapshot);
+    expect([a, b, c].map((request) => read(store, request))).toEqual(['a', 'b', third]);
+    await write(store, c, 'c', { vary: { x: 'c', y: null } });
+  }
 });

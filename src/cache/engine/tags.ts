@@ -34,6 +34,14 @@ export class TagIndex<M> {
     return (found instanceof Tagging ? [found] : withoutGaps(found)).map(({ member }) => member);
   }
 
+  /** The first takes constant time. Nothing may change meanwhile. */
+  *newestMembersOf(tag: string): Generator<M> {
+    const found = this.byTag.get(tag);
+    const taggings = found instanceof Tagging ? [found] : (found?.taggings ?? []);
+    for (let at = taggings.length - 1; at >= 0; at--)
+      if (taggings[at] !== undefined) yield taggings[at]!.member;
+  }
+
   /** Gives a member a tag that it does not have. */
   add(tag: string, member: M): Tagging<M> {
     const tagging = new Tagging(tag, member);
@@ -54,6 +62,7 @@ export class TagIndex<M> {
     const found = this.byTag.get(tag)!;
     if (found instanceof Tagging || --found.size === 0) return void this.byTag.delete(tag);
     found.taggings[position] = undefined;
+    while (found.taggings.at(-1) === undefined) found.taggings.pop();
     if (found.size * 2 > found.taggings.length) return;
     const taggings = (found.taggings = withoutGaps(found));
     taggings.forEach((tagging, at) => (tagging.position = at));
