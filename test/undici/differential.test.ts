@@ -26,7 +26,7 @@ async function play(store, steps): Promise<number[]> {
   const controller = { pause() {}, resume() {}, abort() {} };
   const arriving = [];
   let head;
-  const dispatch = interceptors.cache({ store })((_, handler: any) => {
+  const dispatch = interceptors.cache({ store, methods: ['GET', 'HEAD'] })((_, handler: any) => {
     handler.onRequestStart(controller, {});
     handler.onResponseStart(controller, 200, head, 'OK');
     return arriving.push(handler) > 0;
