@@ -12,6 +12,7 @@ import { EntryStore } from './store/entries.js';
 import { IndexUpkeep } from './store/index-upkeep.js';
 import { Peeks } from './store/peeks.js';
 import { Shards } from './store/shards.js';
+import { Sweeps } from './store/sweeps.js';
 import { Transport } from './transport/transport.js';
 import type { MemoryOptions, TieredCacheConfig } from './types.js';
 
@@ -27,6 +28,7 @@ export class CacheParts<V> {
   readonly memory: MemoryTier<V>;
   readonly transport: Transport;
   readonly shards: Shards;
+  readonly sweeps: Sweeps;
   readonly upkeep: IndexUpkeep;
   readonly entries: EntryStore;
   readonly leaseTtl: number;
@@ -51,6 +53,7 @@ export class CacheParts<V> {
     this.transport = new Transport(adapt(options.redis), names, timeout, {
       report,
       onMessage: (message) => this.receive(message),
+      onUnswept: (shard) => this.sweeps.resume(shard),
       onGap: (isListening) => {
         this.memory.isCoherent = isListening;
         this.memory.dropAll();
@@ -58,7 +61,8 @@ export class CacheParts<V> {
     });
     const peeks = new Peeks(this.transport, names, options.refreshAfter !== undefined);
     this.shards = new Shards(this.transport, names, report, peeks);
-    this.upkeep = new IndexUpkeep(this.shards);
+    this.sweeps = new Sweeps(this.shards);
+    this.upkeep = new IndexUpkeep(this.shards, this.sweeps);
     this.entries = new EntryStore(this.shards, this.upkeep);
   }
 

@@ -46,7 +46,8 @@ export class TieredCache<V = unknown> {
 
   /**
    * Resolves once Redis answers and invalidations are being received. Other calls work without it.
-   * It waits for as long as Redis is down, unless `signal` fires or the cache is closed.
+   * It waits for as long as Redis is down, unless `signal` fires or the cache is closed. It rejects if the cache's own
+   * connection cannot log in, or the server does not pass messages on.
    */
   async ready(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
     checkOptions(options, { signal: checkSignal });

@@ -5,10 +5,14 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { TieredCache } from 'warmlist/redis';
 import { slotOf } from '../../src/redis/clients/slots.js';
 import { Names, SHARDS } from '../../src/redis/format/names.js';
+import { DELETE, SET } from '../../src/redis/scripts/entries.js';
+import { ACQUIRE, ADD_TAGS, SETTLE } from '../../src/redis/scripts/leases.js';
+import { RETIRE, SWEEP } from '../../src/redis/scripts/sweeps.js';
 import { seededRandom } from '../../src/simulator/trace/workloads.js';
 import CLIENTS from '../redis/support/clients.cjs';
 import { startMigration } from '../redis/support/migration.js';
-import { buildReleased, hasReleasedSource } from '../redis/support/released.js';
+import { startProxy, startProxyOf } from '../redis/support/proxy.js';
+import { buildReleased, hasReleasedSource, RELEASES } from '../redis/support/released.js';
 import { RedisServer, startCluster } from '../redis/support/servers.js';
 import { KEYS, Traffic, type Instance } from './traffic.js';
 
@@ -21,7 +25,9 @@ const namespace = 'consistency';
 const fraction = seededRandom(seed);
 const random = (limit) => Math.floor(fraction() * limit);
 
-function disturbancesOf(servers: RedisServer[]) {
+type Proxy = Awaited<ReturnType<typeof startProxy>>;
+
+function disturbancesOf(servers: RedisServer[], proxies: Proxy[]) {
   const any = () => servers[random(servers.length)];
   const evict = async (server) => {
     for (const key of await server.command('KEYS', 'warmlist:*'))
@@ -38,7 +44,26 @@ function disturbancesOf(servers: RedisServer[]) {
     await delay(random(2 * TIMEOUT_MS));
     server.thaw();
   };
+  const loseReplies = async () => {
+    for (const { sha, source } of [
+      SET,
+      SET,
+      SET,
+      [DELETE, ACQUIRE, ADD_TAGS, SETTLE, RETIRE, SWEEP][random(6)],
+    ]) {
+      const proxy = proxies[random(proxies.length)];
+      await Promise.race([
+        proxy.loseReply(sha ?? source, () => delay(random(TIMEOUT_MS / 4))),
+        delay(ROUND_MS),
+      ]);
+      proxy.disarm();
+      await delay(TIMEOUT_MS);
+    }
+  };
   return [
+    loseReplies,
+    loseReplies,
+    loseReplies,
     () => delay(0),
     () => any().command('CLIENT', 'KILL', 'TYPE', 'pubsub'),
     () => any().command('CLIENT', 'KILL', 'TYPE', 'normal'),
@@ -50,8 +75,8 @@ function disturbancesOf(servers: RedisServer[]) {
 }
 
 /** The first has no room in its memory, and shows what Redis holds. */
-function startInstances(servers: RedisServer[], cleanUps: (() => unknown)[]): Instance[] {
-  const where = { port: servers[0].port, isCluster: servers.length > 1 };
+function startInstances(servers: RedisServer[], proxies: Proxy[], cleanUps: (() => unknown)[]): Instance[] {
+  const isCluster = servers.length > 1;
   const shared = {
     namespace,
     timeout: TIMEOUT_MS,
@@ -66,13 +91,13 @@ function startInstances(servers: RedisServer[], cleanUps: (() => unknown)[]): In
     ['iovalkey', { refreshWait: 5, errorTtl: 20 }],
     ['redis5', {}],
   ];
-  // The scripts of 1.0.0 can make a key on the wrong node of a migrating slot, which stops the migration.
-  if (hasReleasedSource && !where.isCluster) setups.push(['1.0.0', {}]);
-  return setups.map(([name, options]) => {
-    const isReleased = name === '1.0.0';
+  // The releases are not safe from lost replies, and every client of the Cluster goes through its proxies.
+  if (hasReleasedSource && !isCluster) for (const version of RELEASES) setups.push([version, {}]);
+  return setups.map(([name, options], at) => {
+    const isReleased = RELEASES.includes(name);
     const clients = CLIENTS[isReleased ? 'ioredis' : name];
-    const redis = clients.open(where);
-    const cache = new (isReleased ? buildReleased().TieredCache : TieredCache)({
+    const redis = clients.open({ port: (isReleased || at === 0 ? servers : proxies)[0].port, isCluster });
+    const cache = new (isReleased ? buildReleased(name).TieredCache : TieredCache)({
       ...shared,
       ...options,
       redis,
@@ -85,12 +110,17 @@ function startInstances(servers: RedisServer[], cleanUps: (() => unknown)[]): In
 async function check(title: string, servers: RedisServer[]) {
   const cleanUps: (() => unknown)[] = servers.map((server) => () => server.remove());
   try {
-    const [observer, ...instances] = startInstances(servers, cleanUps);
+    const proxies = await Promise.all(
+      servers.length > 1 ? servers.map(startProxyOf) : [startProxy(servers[0].port)],
+    );
+    cleanUps.push(...proxies.map(({ close }) => close));
+    const [observer, ...instances] = startInstances(servers, proxies, cleanUps);
     const traffic = new Traffic(instances, observer.cache, random);
-    const disturbances = disturbancesOf(servers);
+    const disturbances = disturbancesOf(servers, proxies);
     let values = 0;
     for (let round = 1; round <= rounds; round++) {
       let isOver = false;
+      for (const proxy of proxies) proxy.sent = '';
       const disturb = async () => {
         await delay(random(ROUND_MS));
         await disturbances[random(disturbances.length)]();

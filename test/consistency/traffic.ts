@@ -4,20 +4,21 @@ export const KEYS = Array.from({ length: 120 }, (_, at) => `k${at}`);
 const groupOf = (key) => `group:${key.length}:${key.at(-1)}`;
 const ownerOf = (key) => `owner:${key.slice(0, -1)}`;
 
-/** One of the fleet. 1.0.0 has none of the newer methods and options. */
+/** One of the fleet. A release is given only the methods and options of 1.0.0. */
 export interface Instance {
   name: string;
   cache: any;
   isReleased: boolean;
 }
 
-/** A source whose rows have versions, and random readers and writers of it. A writer repeats its change until it is confirmed. */
+/** A source whose rows have versions, and random readers and writers of it. A writer repeats its change until it is confirmed. Once its `set` has been seen in Redis, the next writer need not wait for that. */
 export class Traffic {
   readonly versions = new Map(KEYS.map((key) => [key, 0]));
   operations = 0;
   /** Reads that gave a version older than a confirmed one: the same instance's, or anybody's if it came from Redis. */
   readonly faults: string[] = [];
-  private readonly beingWritten = new Set<string>();
+  private readonly beingWritten = new Map<string, { attempt: number | undefined }>();
+  private attempts = 0;
   private readonly confirmed = new Map<string, number>();
 
   /** @param observer - A cache whose memory holds nothing. */
@@ -81,6 +82,8 @@ export class Traffic {
     const least = KEYS.map((key) => this.confirmed.get(key) ?? 0);
     const values = await Promise.all(KEYS.map((key) => this.observer.get(key)));
     values.forEach((value, at) => {
+      if (value?.attempt && value.attempt === this.beingWritten.get(KEYS[at])?.attempt)
+        this.beingWritten.delete(KEYS[at]);
       if (value?.version < least[at])
         this.faults.push(`Redis had version ${value.version} of ${KEYS[at]} after ${least[at]}`);
     });
@@ -90,11 +93,18 @@ export class Traffic {
   private async write(instance: Instance, key) {
     const { cache, isReleased, name } = instance;
     if (this.beingWritten.has(key)) return;
-    this.beingWritten.add(key);
+    const turn = { attempt: undefined };
+    this.beingWritten.set(key, turn);
+    const hasTurn = () => this.beingWritten.get(key) === turn;
     const version = this.versions.get(key) + 1;
     this.versions.set(key, version);
     const changes = [
-      () => cache.set(key, { version, owner: ownerOf(key) }, this.optionsFor(instance, key)),
+      () =>
+        cache.set(
+          key,
+          { version, owner: ownerOf(key), attempt: isReleased ? 0 : (turn.attempt = ++this.attempts) },
+          this.optionsFor(instance, key),
+        ),
       () => cache.delete(key),
       () =>
         this.random(20) === 0 ? cache.clear() : cache.invalidateTag(this.oneOf([groupOf, ownerOf])(key)),
@@ -106,8 +116,9 @@ export class Traffic {
         () => true,
         () => delay(20, false),
       );
-    while (!(await isConfirmed()));
-    this.confirmed.set(`${name} ${key}`, version).set(key, version);
-    this.beingWritten.delete(key);
+    while (!(await isConfirmed())) if (!hasTurn()) return;
+    for (const reader of [`${name} ${key}`, key])
+      this.confirmed.set(reader, Math.max(this.confirmed.get(reader) ?? 0, version));
+    if (hasTurn()) this.beingWritten.delete(key);
   }
 }

@@ -1,13 +1,13 @@
 import { Redis } from 'ioredis';
 import { runScript } from '../support/processes.js';
 import { useFleet } from './support/fleet.js';
+import { startProxy } from './support/proxy.js';
 import {
   describeOverClients,
   describeWithRedis,
   eventually,
   HOST,
   RedisServer,
-  startProxy,
   startReplica,
 } from './support/servers.js';
 

@@ -1,5 +1,6 @@
 import { never, useFleet } from './support/fleet.js';
-import { describeOverClients, eventually, RedisServer, startProxy } from './support/servers.js';
+import { startProxy } from './support/proxy.js';
+import { describeOverClients, eventually, RedisServer } from './support/servers.js';
 
 describeOverClients('TieredCache when Redis fails', ['ioredis', 'redis'], (clientName) => {
   let server: RedisServer;

@@ -1,5 +1,6 @@
-import { never, useFleet } from './support/fleet.js';
-import { describeWithRedis, eventually, RedisServer, startProxy } from './support/servers.js';
+import { MAIN_CLIENTS, never, range, useFleet } from './support/fleet.js';
+import { startProxy } from './support/proxy.js';
+import { describeOverClients, describeWithRedis, eventually, RedisServer } from './support/servers.js';
 
 describeWithRedis('TieredCache under pressure', () => {
   let server: RedisServer;
@@ -99,11 +100,63 @@ describeWithRedis('TieredCache under pressure', () => {
     });
   });
 
+  test('receipts are few however many changes are made, and go by themselves', async () => {
+    const cache = await fleet.cache({ timeout: 1000 });
+    await eventually(() => Promise.all(range(5000).map((key) => cache.set(key, 1))));
+    const receipts = async () => (await server.command('KEYS', '*:receipt:*')).length;
+    expect(await receipts()).toBeGreaterThan(0);
+    expect(await receipts()).toBeLessThanOrEqual(512);
+    await eventually(async () => expect(await receipts()).toBe(0));
+  });
+
+  test('a full Redis still keeps the receipt of a delete', async () => {
+    const proxy = await startProxy(server.port);
+    fleet.later(proxy.close);
+    const cache = await fleet.cache({ redis: fleet.client({ port: proxy.port }) });
+    await cache.set('k', 1);
+    await server.command('CONFIG', 'SET', 'maxmemory', 1);
+    expect((await Promise.all([proxy.loseReply(':key:k'), cache.delete('k')]))[1]).toBe(true);
+  });
+
   test('large writes wait their turn, and do not use up their timeout on the way to Redis', async () => {
     const redis = fleet.client();
     const cache = await fleet.cache({ redis });
     const writes = Array.from({ length: 8 }, () => cache.set('k', 'x'.repeat(300_000)));
     expect(redis.commandQueue).toHaveLength(1);
     await Promise.all(writes);
+  });
+});
+
+describeOverClients('TieredCache while its own process is busy', MAIN_CLIENTS, (clientName) => {
+  let server: RedisServer;
+  const fleet = useFleet(() => ({ port: server.port }), clientName);
+  beforeAll(async () => void (server = await new RedisServer().start()));
+  afterAll(() => server.remove());
+
+  const timeout = 1500;
+  const LARGE = 'x'.repeat(8_000_000);
+  /** A burst of ten takes longer than the timeout to encode, on any machine. */
+  const codec = {
+    encode: (text) => (Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, timeout / 8), text),
+    decode: String,
+  };
+
+  test.each([
+    ['large values that are set', LARGE, (cache, key, value) => cache.set(key, value)],
+    ['large values that are loaded', LARGE, (cache, key, value) => cache.fetch(key, () => value)],
+    ['small values', 'x', (cache, key, value) => cache.set(key, value)],
+  ])('the time spent on encoding ten %s makes none of them late', async (_, value, write) => {
+    const [cache, other] = [await fleet.cache({ timeout, codec }), await fleet.cache({ codec })];
+    await Promise.all(range(10).map((key) => write(cache, key, value)));
+    for (const key of range(10)) expect((await other.get(key))?.length).toBe(value.length);
+    expect(fleet.errors).toEqual([]);
+  });
+
+  test('a change that was late is not sent again after a later one to its key', async () => {
+    const cache = await fleet.cache({ timeout, codec });
+    const first = cache.set('k', 'first');
+    const others = range(10).map((key) => cache.set(key, 'x'));
+    await Promise.all([cache.set('k', 'last'), first.catch(() => undefined), ...others]);
+    expect(await (await fleet.cache({ codec })).get('k')).toBe('last');
   });
 });

@@ -10,6 +10,7 @@ import {
   HOST,
   RedisServer,
   startCluster,
+  startLoneNode,
 } from './support/servers.js';
 
 const MANUAL = readFileSync(join(__dirname, '../../docs/redis-operations.md'), 'utf8');
@@ -173,10 +174,8 @@ describeWithRedis("TieredCache's scripts", () => {
   });
 
   test('reads work on a service that looks like one Redis, but takes one slot in a call', async () => {
-    const node = await new RedisServer(true).start();
+    const node = await startLoneNode();
     fleet.later(() => node.remove());
-    await node.command('CLUSTER', 'ADDSLOTS', ...Array(16_384).keys());
-    await eventually(async () => expect(await node.command('CLUSTER', 'INFO')).toContain('state:ok'));
     const [a, b] = await Promise.all(
       [0, 1].map(() => fleet.cache({ redis: fleet.client({ port: node.port }) })),
     );

@@ -6,7 +6,8 @@ import { TieredCache } from 'warmlist/redis';
 import { deferred } from '../support/async.js';
 import { runScript } from '../support/processes.js';
 import { never, useFleet } from './support/fleet.js';
-import { describeWithRedis, eventually, RedisServer, startProxy } from './support/servers.js';
+import { startProxy } from './support/proxy.js';
+import { describeWithRedis, eventually, RedisServer } from './support/servers.js';
 
 describeWithRedis('TieredCache on one Redis', () => {
   let server: RedisServer;

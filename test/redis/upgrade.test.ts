@@ -1,6 +1,6 @@
 import { manualLoader } from '../support/async.js';
 import { allOf, called, holds, never, range, useFleet } from './support/fleet.js';
-import { buildReleased, hasReleasedSource } from './support/released.js';
+import { buildReleased, hasReleasedSource, RELEASES } from './support/released.js';
 import { describeWithRedis, RedisServer, startCluster } from './support/servers.js';
 
 const HOUR = 3_600_000;
@@ -16,24 +16,31 @@ if (!hasReleasedSource)
   process.stderr.write('Skipped, because the commit of 1.0.0 is not in this clone: upgrades\n');
 
 for (const isCluster of [false, true]) {
-  const name = `TieredCache beside 1.0.0 on ${isCluster ? 'a Cluster' : 'one Redis'}`;
+  const name = `TieredCache beside earlier releases on ${isCluster ? 'a Cluster' : 'one Redis'}`;
   (hasReleasedSource ? describeWithRedis : describe.skip)(name, () => {
     let servers: RedisServer[];
-    let Released;
+    let classes;
     beforeAll(async () => {
-      Released = buildReleased().TieredCache;
+      classes = Object.fromEntries(RELEASES.map((version) => [version, buildReleased(version).TieredCache]));
       servers = isCluster ? await startCluster() : [await new RedisServer().start()];
     });
     afterAll(() => Promise.all(servers.map((server) => server.remove())));
     const fleet = useFleet(() => ({ port: servers[0].port, isCluster }));
     afterEach(() => expect(fleet.errors).toEqual([]));
-    const released = (options?) => fleet.cache(options, Released);
+    const released = (options?, version = '1.0.0') => fleet.cache(options, classes[version]);
 
-    describe.each(['1.0.0', 'this version', 'this version on node-redis'])('what %s does', (who) => {
+    describe.each(
+      RELEASES.flatMap((version) =>
+        [version, 'this version', 'this version on node-redis'].map((who) => [version, who]),
+      ),
+    )('with %s, what %s does', (version, who) => {
       const pair = async () => {
         const redis = fleet.client({}, who.includes('node-redis') ? 'redis' : 'ioredis');
-        const caches = [await released(), await fleet.cache({ redis, refreshAfter: HOUR, ttl: 2 * HOUR })];
-        return who === '1.0.0' ? caches : caches.reverse();
+        const caches = [
+          await released({}, version),
+          await fleet.cache({ redis, refreshAfter: HOUR, ttl: 2 * HOUR }),
+        ];
+        return who === version ? caches : caches.reverse();
       };
 
       test('the other reads whole', async () => {

@@ -10,7 +10,7 @@ export const ONLY_MASTER = '';
 export interface Connection {
   readonly isCluster: boolean;
   readonly state: ConnectionState;
-  /** What the client puts in front of every key. */
+  /** What the client puts in front of every key, as text. */
   readonly keyPrefix: string;
   /** The database in the client's options. */
   readonly configuredDatabase: number;
@@ -20,6 +20,8 @@ export interface Connection {
   findDatabase(): Promise<void>;
   /** Runs a script. Strings in the reply are Buffers. */
   evaluate(command: 'eval' | 'evalsha', script: string, keys: string[], args: Argument[]): Promise<unknown[]>;
+  /** Returns a function that tells whether the client may have sent a command twice since now, as some do on reconnecting. */
+  watchResends(): () => boolean;
   /** Whether Redis itself said no, as opposed to not answering. */
   isRefusal(error: unknown): boolean;
   /** The addresses of the masters. */

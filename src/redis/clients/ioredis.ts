@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { hasMethod } from '../../util/check.js';
 import {
   ONLY_MASTER,
@@ -14,7 +15,13 @@ type Command = (this: Client, ...args: (Argument | Argument[])[]) => Promise<unk
 interface Client {
   readonly status: string;
   readonly isCluster: boolean;
-  readonly options: { db?: number; keyPrefix?: string; host?: string; port?: number; sentinels?: unknown };
+  readonly options: {
+    db?: number;
+    keyPrefix?: string | Buffer;
+    host?: string;
+    port?: number;
+    sentinels?: unknown;
+  };
   readonly condition?: { select?: number };
   readonly stream?: { unref(): void };
   readonly connector?: { failoverDetector?: { sentinels: { client: Client }[] } };
@@ -54,7 +61,10 @@ export class IoredisConnection implements OwnConnection {
   constructor(client: unknown) {
     const { isCluster, options, condition } = (this.client = client as Client);
     this.isCluster = isCluster;
-    this.keyPrefix = options.keyPrefix ?? '';
+    this.keyPrefix = String(options.keyPrefix ?? '');
+    // The client would give such a key the wrong length, and Redis would never answer.
+    if (Buffer.isBuffer(options.keyPrefix) && !isUtf8(options.keyPrefix))
+      throw new TypeError('With ioredis or iovalkey, a keyPrefix that is a Buffer must hold UTF-8 text');
     this.configuredDatabase = options.db ?? 0;
     this.selected = condition?.select ?? this.configuredDatabase;
     // Unlike the client's own methods, these pass by `enableAutoPipelining`. Before ioredis 5.5 that sends a script to
@@ -86,6 +96,17 @@ export class IoredisConnection implements OwnConnection {
     args: Argument[],
   ): Promise<unknown[]> {
     return this.commands[command].call(this.client, script, keys.length, keys, args);
+  }
+
+  watchResends(): () => boolean {
+    const { client } = this;
+    const streams = (): unknown[] =>
+      (this.isCluster ? client.nodes('master') : [client]).map(({ stream }) => stream);
+    const before = streams();
+    return () => {
+      const after = streams();
+      return after.length !== before.length || after.some((stream, at) => stream !== before[at]);
+    };
   }
 
   isRefusal(error: unknown): boolean {

@@ -39,12 +39,18 @@ interface Cluster extends Common {
   readonly _options?: { keyPrefix?: string | Buffer };
   readonly _slots?: { rediscover?(startWith: Client): Promise<unknown> };
   duplicate(overrides: object): Cluster;
-  sendCommand(firstKey: string, isReadonly: boolean, command: Command, options: object): Promise<unknown>;
+  sendCommand(
+    firstKey: string | Buffer,
+    isReadonly: boolean,
+    command: Command,
+    options: object,
+  ): Promise<unknown>;
   nodeClient(master: Master): Client | Promise<Client>;
 }
 
 const BULK_STRING = '$'.charCodeAt(0);
-const WITH_BUFFERS = { typeMapping: { [BULK_STRING]: Buffer } };
+/** These override the client's own. Under `asap`, later commands pass earlier ones. */
+const COMMAND_OPTIONS = { typeMapping: { [BULK_STRING]: Buffer }, asap: false };
 /** A copy of a client would otherwise share the user's client-side cache, and clear it when it closes. */
 const UNSHARED = { clientSideCache: undefined };
 
@@ -63,6 +69,7 @@ export class NodeRedisConnection implements OwnConnection {
   private readonly common: Common;
   private readonly client: Client | undefined;
   private readonly cluster: Cluster | undefined;
+  private readonly prefix: string | Buffer;
   private wasOpen = false;
   private lookup: Promise<void> | undefined = undefined;
 
@@ -74,7 +81,8 @@ export class NodeRedisConnection implements OwnConnection {
     this.common = client as Common;
     this.cluster = hasMethod(client, 'nodeClient') ? (client as Cluster) : undefined;
     this.client = this.cluster === undefined ? (client as Client) : undefined;
-    this.keyPrefix = String((this.client?.options ?? this.cluster?._options)?.keyPrefix ?? '');
+    this.prefix = (this.client?.options ?? this.cluster?._options)?.keyPrefix ?? '';
+    this.keyPrefix = String(this.prefix);
     this.database = this.configuredDatabase = this.client?.options?.database ?? 0;
     void connecting?.then(() => (this.connecting = undefined));
   }
@@ -93,7 +101,7 @@ export class NodeRedisConnection implements OwnConnection {
   findDatabase(): Promise<void> {
     if (this.client === undefined) return Promise.resolve();
     return (this.lookup ??= this.client
-      .sendCommand(['CLIENT', 'INFO'], WITH_BUFFERS)
+      .sendCommand(['CLIENT', 'INFO'], COMMAND_OPTIONS)
       .then(
         (info) => void (this.database = Number(/ db=(\d+)/.exec(String(info))?.[1] ?? this.database)),
         (error: unknown) => (this.isRefusal(error) ? undefined : Promise.reject(error)),
@@ -110,10 +118,17 @@ export class NodeRedisConnection implements OwnConnection {
     if (this.connecting !== undefined)
       return this.connecting.then(() => this.evaluate(command, script, keys, args));
     const whole: Command = [command, script, String(keys.length)];
-    for (const key of keys) whole.push(this.keyPrefix + key);
+    const { prefix } = this;
+    for (const key of keys)
+      whole.push(typeof prefix === 'string' ? prefix + key : Buffer.concat([prefix, Buffer.from(key)]));
     for (const arg of args) whole.push(typeof arg === 'number' ? String(arg) : arg);
-    return (this.client?.sendCommand(whole, WITH_BUFFERS) ??
-      this.cluster!.sendCommand(whole[3] as string, false, whole, WITH_BUFFERS)) as Promise<unknown[]>;
+    return (this.client?.sendCommand(whole, COMMAND_OPTIONS) ??
+      this.cluster!.sendCommand(whole[3], false, whole, COMMAND_OPTIONS)) as Promise<unknown[]>;
+  }
+
+  /** It rejects the commands that were unanswered when its connection closed. */
+  watchResends(): () => boolean {
+    return () => false;
   }
 
   /** The class of its errors cannot be imported, but only Redis starts a message with a word in capitals or, before 7, in this way. */

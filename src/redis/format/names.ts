@@ -75,6 +75,16 @@ export class Names {
     return `${this.bases[shard]}retired:${id}`;
   }
 
+  /** Lists the retired indexes that still have entries. */
+  sweeps(shard: number): string {
+    return `${this.bases[shard]}retired`;
+  }
+
+  /** Where a cache's last change on one lane has left its reply. */
+  receipt(shard: number, cacheId: string, lane: number): string {
+    return `${this.bases[shard]}receipt:${cacheId}:${lane}`;
+  }
+
   /** A key that never exists. A Cluster refuses to start a script that declares it while the slot migrates. */
   absent(shard: number): string {
     return `${this.bases[shard]}absent`;

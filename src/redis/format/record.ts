@@ -35,8 +35,10 @@ export function writeTags(tags: Iterable<string> = []): string {
 
 /** FNV-1a of all that follows the checksum. For a small value, a call into node:crypto would cost more. */
 export function checksumOf(record: Buffer): number {
+  // In a test runner's sandbox, each lookup of a global is slow.
+  const { imul } = Math;
   let hash = 0x811c9dc5;
-  for (let at = STAMP_AT; at < record.length; at++) hash = Math.imul(hash ^ record[at], 0x01000193);
+  for (let at = STAMP_AT; at < record.length; at++) hash = imul(hash ^ record[at], 0x01000193);
   return hash >>> 0;
 }
 

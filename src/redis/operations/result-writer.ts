@@ -2,9 +2,8 @@ import { GONE, tagsOfResult } from '../memory/running-loads.js';
 import type { CacheParts } from '../parts.js';
 import { Settled } from '../scripts/leases.js';
 import { Found } from '../scripts/lua.js';
-import type { Batch } from '../store/batches.js';
+import { BYTES_PER_TAG, type Batch } from '../store/batches.js';
 import type { Lease, Result } from '../store/lease.js';
-import { tooLate } from '../store/shards.js';
 import { UnavailableError } from '../transport/errors.js';
 import { Purpose, type KeyLoad } from './key-load.js';
 
@@ -30,7 +29,11 @@ export class ResultWriter<V> {
 
   async write(keys: KeyLoad<V>[]): Promise<void> {
     const { lease, failures } = this;
-    const batches = lease.batchesOf(lease.takeHeld(), ({ result }) => tagsOfResult(result).length);
+    const batches = lease.batchesOf(
+      lease.takeHeld(),
+      ({ result }) =>
+        tagsOfResult(result).length + (result === GONE ? 0 : result.body.length / BYTES_PER_TAG),
+    );
     for (const each of keys) if (!each.isLeased) this.finish(each, Fate.Unconfirmed);
     await Promise.all(batches.map((batch) => this.store(batch)));
     // A full Redis would go on serving the old value, each time that the new one had left memory.
@@ -94,8 +97,8 @@ export class ResultWriter<V> {
       if (outcome === Settled.Vanished && each.isIntact && !barred.has(each)) {
         vanished.push(each);
       } else if (outcome === Settled.Refused) {
-        this.failures.push(reply.refusal ?? tooLate());
-        each.leavesOldValue = purpose === Purpose.Due && reply.refusal !== undefined;
+        this.failures.push(reply.refusal);
+        each.leavesOldValue = purpose === Purpose.Due;
         this.finish(each, Fate.Unconfirmed);
       } else {
         this.finish(each, barred.get(each) ?? (outcome === Settled.Done ? Fate.Stored : Fate.Overtaken));

@@ -44,7 +44,7 @@ export class Writes<V> {
     const { memory } = this.parts;
     return this.remove(
       () => (tag === undefined ? memory.dropAll() : memory.dropTag(tag)),
-      () => this.parts.entries.invalidate(tag),
+      () => this.parts.sweeps.invalidate(tag),
     );
   }
 

@@ -1,6 +1,18 @@
-// The scripts that read and change one entry at a time. A change replies with the time alone if it came too late.
+// The scripts that read and change one entry at a time.
 import { RECORD_START } from '../format/record.js';
-import { ANNOUNCE, asIs, TAG, Found, LOOKUPS, REMOVALS, sentInFull, TIME, VALIDITY, WRITES } from './lua.js';
+import {
+  ANNOUNCE,
+  asIs,
+  TAG,
+  Found,
+  LOOKUPS,
+  once,
+  REMOVALS,
+  sentInFull,
+  TIME,
+  VALIDITY,
+  WRITES,
+} from './lua.js';
 
 /**
  * KEYS has a run for each of ARGV[4..]: a shard's `all` index, and that many of its entries. Then come the indexes of
@@ -51,14 +63,14 @@ if time then reply[1] = time[1] * 1000 + math.floor(time[2] / 1000) end
 return failure and redis.error_reply(failure) or reply`);
 
 /** Sends the message ARGV[3], and stores the record ARGV[4] in KEYS[3] for ARGV[5] ms. Replies 1, and tags for UNLIST. */
-export const SET = sentInFull(
+export const SET = once(
+  sentInFull,
   TIME,
   LOOKUPS,
   REMOVALS,
   WRITES,
   ANNOUNCE,
   `
-if isLate then return { now } end
 announce(ARGV[3])
 local left, refusal = put(KEYS[3], ARGV[4], tonumber(ARGV[5]), read(KEYS[3]))
 if refusal then error(refusal, 0) end
@@ -67,13 +79,13 @@ return { now, 1, left }`,
 );
 
 /** Sends the message ARGV[3], and deletes KEYS[3]. Replies 1 if it had a value, and tags for UNLIST. */
-export const DELETE = sentInFull(
+export const DELETE = once(
+  sentInFull,
   TIME,
   LOOKUPS,
   REMOVALS,
   ANNOUNCE,
   `
-if isLate then return { now } end
 announce(ARGV[3])
 local record = read(KEYS[3])
 local wasThere = record and not isLease(record) and isIn(KEYS[1], KEYS[3])
@@ -84,7 +96,8 @@ return { now, wasThere and 1 or 0, remove(KEYS[3], record or '') }`,
  * If the record in KEYS[3] still has the heading ARGV[4], gives it the heading ARGV[5] and ARGV[6] ms to live, sends the
  * message ARGV[3] and replies 1.
  */
-export const RETIME = sentInFull(
+export const RETIME = once(
+  sentInFull,
   TIME,
   LOOKUPS,
   VALIDITY,
@@ -92,7 +105,6 @@ export const RETIME = sentInFull(
   WRITES,
   ANNOUNCE,
   `
-if isLate then return { now } end
 local record = read(KEYS[3])
 if not record or headingOf(record) ~= ARGV[4] or not isInAll(indexesOf(record), KEYS[3]) then return { now, 0 } end
 announce(ARGV[3])

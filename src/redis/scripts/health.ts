@@ -1,6 +1,6 @@
 // The scripts that find out whether Redis can be relied on. Both try a write that changes nothing, which a former master
 // refuses. They reply with the time, and with 1 if the server is a replica whose link to its master is up.
-import { sentInFull, sentBySha, TIME } from './lua.js';
+import { HAS_UNSWEPT, sentInFull, sentBySha, TIME } from './lua.js';
 
 /** Long, so that `volatile-ttl` evicts a marker last. */
 const MARKER_TTL_MS = 30 * 86_400_000;
@@ -14,17 +14,22 @@ local function tryWrite(...)
   error(refusal .. ' (MASTERDOWN)', 0)
 end`;
 
-export const PROBE = sentInFull(TIME, TRY_WRITE, `return { now, tryWrite('UNLINK', KEYS[2]) }`);
+/** Replies also with `HAS_UNSWEPT`. */
+export const PROBE = sentInFull(
+  TIME,
+  TRY_WRITE,
+  `return { now, tryWrite('UNLINK', KEYS[2]), ${HAS_UNSWEPT} }`,
+);
 
 /**
  * Runs on a master, not on a shard. Sends ARGV[3] on the channel ARGV[2], and replies also with what the marker KEYS[1]
- * holds, which is ARGV[3] if it had to be made.
+ * holds, which is new each time that it has to be made.
  */
 export const HEARTBEAT = sentBySha(
   TIME,
   TRY_WRITE,
   `
-local isReplica = tryWrite('SET', KEYS[1], ARGV[3], 'NX', 'PX', '${MARKER_TTL_MS}')
+local isReplica = tryWrite('SET', KEYS[1], ARGV[3] .. time[2], 'NX', 'PX', '${MARKER_TTL_MS}')
 if isReplica == 0 and call('PTTL', KEYS[1]) < ${MARKER_TTL_MS / 2} then try('PEXPIREAT', KEYS[1], whole(now + ${MARKER_TTL_MS})) end
 call('PUBLISH', ARGV[2], ARGV[3])
 return { now, isReplica, read(KEYS[1]) or '' }`,

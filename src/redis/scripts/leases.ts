@@ -9,7 +9,7 @@
  * ARGV[6] is 1 for a refresh.
  */
 import { RECORD_START } from '../format/record.js';
-import { ANNOUNCE, Found, LOOKUPS, REMOVALS, sentBySha, TIME, VALIDITY, WRITES, type Script } from './lua.js';
+import { ANNOUNCE, Found, LOOKUPS, once, REMOVALS, sentBySha, TIME, VALIDITY, WRITES } from './lua.js';
 
 /** A lease outlives its term by this long, so that a stalled holder can still store if nobody took over. */
 export const LEASE_GRACE_MS = 60_000;
@@ -28,7 +28,7 @@ export const enum Seen {
 export const enum Settled {
   Overtaken,
   Done,
-  /** Redis is full, or the call came too late. */
+  /** Redis is full. */
   Refused,
   /** The record that was to be replaced is no longer there, and neither is another. */
   Vanished,
@@ -59,16 +59,16 @@ local function unlessOvertaken(key, replaced)
   return isInAll(indexesOf(replaced == '' and lease or replaced .. '\\n'), key) and record
 end`;
 
-function leaseScript(body: string): Script {
-  return sentBySha(TIME, LOOKUPS, VALIDITY, REMOVALS, WRITES, ANNOUNCE, LEASES, body);
-}
+const PARTS = [TIME, LOOKUPS, VALIDITY, REMOVALS, WRITES, ANNOUNCE, LEASES];
 
 /**
  * Reads the entries as PEEK does, and takes the lease on each that has no value or that ARGV[7..] say is `Seen`.
  * A refresh takes every lease, whoever holds it, and that goes for the records that it replies with too.
  * Replies first with the reason for `Found.Refused`.
  */
-export const ACQUIRE = leaseScript(`
+export const ACQUIRE = sentBySha(
+  ...PARTS,
+  `
 local reply, refusal = { now, '' }, nil
 local function take(write, ...)
   if isLate then return ${Found.Nothing} end
@@ -110,10 +110,13 @@ for at = 1, count do
 end
 tidy()
 reply[2] = refusal or ''
-return reply`);
+return reply`,
+);
 
 /** Gives the leases that are still held another term. ARGV[7..] are the headings that they replace. */
-export const RENEW = leaseScript(`
+export const RENEW = sentBySha(
+  ...PARTS,
+  `
 for at = 1, count do
   local key, replaced = KEYS[at + 2], ARGV[at + 6]
   if not isLate and holds(key, replaced) and unlessOvertaken(key, replaced) then
@@ -122,13 +125,17 @@ for at = 1, count do
   end
 end
 tidy()
-return { now }`);
+return { now }`,
+);
 
 /**
  * Lists leased keys under more tags, so that invalidating one overtakes the load from now on. Then sends ARGV[8] on the
  * channel ARGV[7]. For each key, ARGV[9..] have the heading that it replaces, and the tags.
  */
-export const ADD_TAGS = leaseScript(`
+export const ADD_TAGS = once(
+  sentBySha,
+  ...PARTS,
+  `
 for at = 1, count do
   local key, replaced = KEYS[at + 2], ARGV[at * 2 + 7]
   if mayReplace(key, replaced) and unlessOvertaken(key, replaced) then
@@ -137,7 +144,8 @@ for at = 1, count do
 end
 tidy()
 call('PUBLISH', ARGV[7], ARGV[8])
-return { now }`);
+return { now, 1 }`,
+);
 
 /**
  * Ends leases. For each key, ARGV[7..] have the heading that it replaces, a message or '', a record or '' to give the
@@ -146,14 +154,17 @@ return { now }`);
  *
  * A refresh sends its message even if it is overtaken, since other processes may have copies of an evicted entry.
  */
-export const SETTLE = leaseScript(`
+export const SETTLE = once(
+  sentBySha,
+  ...PARTS,
+  `
 local reply, refusal = { now, '' }, nil
 local function apply(key, replaced, record, ttl, isHeld)
   if record == '' and ttl ~= ${REMOVE} then return ${Settled.Overtaken} end
   local old = unlessOvertaken(key, replaced)
   if not old then return isHeld and not read(key) and ${Settled.Vanished} or ${Settled.Overtaken} end
   if replaced ~= '' and headingOf(old) ~= replaced then return headingOf(old) end
-  if isLate or refusal then return ${Settled.Refused} end
+  if refusal then return ${Settled.Refused} end
   if record ~= '' and not isInAll(indexesOf(record), key) then
     if isForced then remove(key, old) end
     return ${Settled.Overtaken}
@@ -177,4 +188,5 @@ for at = 1, count do
 end
 tidy()
 reply[2] = refusal or ''
-return reply`);
+return reply`,
+);

@@ -12,6 +12,9 @@
  * KEYS[1] is the `all` index, and KEYS[2] a key that never exists, so that no script is half done when it meets a key that
  * has migrated. ARGV[1] is the time, on Redis's clock, at which the caller gives up: a change that arrives later is
  * refused. ARGV[2] is the channels. Every reply starts with Redis's time.
+ *
+ * A client that loses a reply may send the script again, after other processes' changes. So a script either does no harm
+ * when it runs twice, or is wrapped in `once`.
  */
 import { createHash } from 'node:crypto';
 import { LEASE_START, RECORD_START } from '../format/record.js';
@@ -20,6 +23,8 @@ export interface Script {
   readonly source: string;
   /** Absent for changes, which are sent in full: a retry after NOSCRIPT could pass a later change. */
   readonly sha?: string;
+  /** Whether it needs a receipt: the last of KEYS to keep it in, and the call's number as the last of ARGV. */
+  readonly runsOnce?: boolean;
 }
 
 /** What a read gives for a key in place of a record. */
@@ -165,6 +170,30 @@ export const ANNOUNCE = `
 local function announce(message)
   for channel in string.gmatch(ARGV[2], '%S+') do call('PUBLISH', channel, time[1] .. '.' .. time[2] .. message) end
 end`;
+
+/** Whether the shard has invalidated indexes whose entries have yet to be deleted. */
+export const HAS_UNSWEPT = `try('EXISTS', string.sub(KEYS[1], 1, -4) .. 'retired') or 0`;
+
+/** A receipt outlives its call's deadline by this long. */
+const RECEIPT_MARGIN_MS = 1000;
+
+/**
+ * Makes a script whose last part runs at most once, and only in time. It keeps its reply as a receipt, and gives a
+ * repeated call that same reply. If the call is late, or its caller has gone on to another, the reply is the time alone.
+ *
+ * A full Redis takes the receipt of any script that has written.
+ */
+export function once(make: (...parts: string[]) => Script, ...parts: string[]): Script {
+  const body = `
+local receipt, number = KEYS[#KEYS], ARGV[#ARGV]
+local last, kept = string.match(read(receipt) or '', '^(%d+) (.+)')
+if last == number then return cmsgpack.unpack(kept) end
+if isLate or last and tonumber(last) > tonumber(number) then return { now } end
+local reply = (function() ${parts.at(-1)} end)()
+try('SET', receipt, number .. ' ' .. cmsgpack.pack(reply), 'PX', whole(ARGV[1] - now + ${RECEIPT_MARGIN_MS}))
+return reply`;
+  return { ...make(...parts.slice(0, -1), body), runsOnce: true };
+}
 
 /** The script turns what it raises into a plain error reply, which every version of Redis passes on as it is. */
 export function sentInFull(...parts: string[]): Script {

@@ -4,6 +4,9 @@ import { KEYS_PER_CALL } from '../transport/shard-queue.js';
 /** A batch is closed once its keys have this many tags, since a script works on the index of each. */
 export const TAGS_PER_CALL = 256;
 
+/** A value of this many bytes fills a batch as much as a tag does. */
+export const BYTES_PER_TAG = 2 ** 14;
+
 /** What a call weighs in its shard's queue, in entries. */
 export function weightOf(entries: number, tags: number): number {
   return entries + Math.floor(tags / (TAGS_PER_CALL / KEYS_PER_CALL));

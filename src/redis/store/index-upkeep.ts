@@ -1,8 +1,8 @@
 import { SHARDS } from '../format/names.js';
 import { PRUNE, UNLIST } from '../scripts/indexes.js';
 import { KEYS_PER_CALL } from '../transport/shard-queue.js';
-import { TAGS_PER_CALL } from './batches.js';
 import type { Shards } from './shards.js';
+import type { Sweeps } from './sweeps.js';
 
 /** A write starts a check of one of its indexes with this chance, or the higher one while Redis is evicting. */
 const CHECK_CHANCE = 1 / 32;
@@ -14,9 +14,6 @@ const FIRST_NAMES = 32;
 const MOST_NAMES = 256;
 /** No check of a tag starts on a shard that has this many under way. */
 const MOST_CHECKS = 8;
-
-/** An entry's name, and the tags of the record that it had. */
-export type Leftover = readonly [member: string, tags: string];
 
 /**
  * Takes names that mean nothing any more out of the indexes.
@@ -30,7 +27,10 @@ export class IndexUpkeep {
   private readonly checks = Array.from({ length: SHARDS }, () => new Set<string>());
   private evictingUntil = -Infinity;
 
-  constructor(private readonly shards: Shards) {}
+  constructor(
+    private readonly shards: Shards,
+    private readonly sweeps: Sweeps,
+  ) {}
 
   noteWrite(shard: number, tags: readonly string[] = []): void {
     const { names } = this.shards;
@@ -42,27 +42,13 @@ export class IndexUpkeep {
   }
 
   /** Finishes a change that could not reach the indexes of its old tags. A failure leaves only names to prune. */
-  async unlist(shard: number, leftovers: Leftover[]): Promise<void> {
+  async unlist(shard: number, key: string, tags: string): Promise<void> {
+    if (tags === '') return;
     const { shards } = this;
-    const { names } = shards;
-    try {
-      for (let at = 0; at < leftovers.length;) {
-        const [keys, args]: string[][] = [[], []];
-        for (; at < leftovers.length && keys.length < TAGS_PER_CALL; at++) {
-          const [member, tags] = leftovers[at];
-          keys.push(names.listed(shard, member), ...names.indexesIn(shard, tags));
-          args.push(member, tags);
-        }
-        await shards.call(shard, {
-          script: UNLIST,
-          keys,
-          args,
-          entries: Math.min(keys.length, KEYS_PER_CALL),
-        });
-      }
-    } catch (error) {
-      shards.absorb(error);
-    }
+    const keys = [shards.names.entry(shard, key), ...shards.names.indexesIn(shard, tags)];
+    await shards
+      .call(shard, { script: UNLIST, keys, args: [tags], entries: Math.min(keys.length, KEYS_PER_CALL) })
+      .catch((error: unknown) => shards.absorb(error));
   }
 
   private check(shard: number, index: string): void {
@@ -83,11 +69,12 @@ export class IndexUpkeep {
       const args = [place + entries.length, count];
       const reply = await shards.call(shard, {
         script: PRUNE,
-        keys: [index, ...entries],
+        keys: [index, shards.names.sweeps(shard), ...entries],
         args,
         isChore: true,
       });
       const [removed, members] = [Number(reply[1]), reply[3] as Buffer[]];
+      if (Number(reply[4]) === 1) this.sweeps.resume(shard);
       if (removed > 0) this.evictingUntil = performance.now() + EVICTING_MS;
       if (members.length === 0 || removed < entries.length * EVICTED_SHARE_TO_GO_ON) return;
       place = Number(reply[2]);

@@ -135,7 +135,10 @@ export class Lease<T extends Leasable> {
       batch,
       args,
       tags.flatMap((each) => each ?? []),
-    );
+    ).catch((error: unknown) => {
+      this.release(batch);
+      throw error;
+    });
     const outcomes = reply
       .slice(2)
       .map((outcome) => (Buffer.isBuffer(outcome) ? String(outcome) : Number(outcome)));
@@ -146,8 +149,14 @@ export class Lease<T extends Leasable> {
   }
 
   giveUp(): void {
-    for (const batch of this.batchesOf(this.takeHeld()))
-      void this.quietly(this.settle(batch, () => undefined, false));
+    for (const batch of this.batchesOf(this.takeHeld())) this.release(batch);
+  }
+
+  /** Ends the leases that are still held, so that nobody waits out their term. In an outage, it does so afterwards. */
+  private release(batch: Batch<T>): void {
+    const args = batch.items.flatMap(({ replaces }) => [replaces, '', '', 0]);
+    const send = (): Promise<unknown> => this.call(SETTLE, batch, args);
+    void this.quietly(send().catch(() => this.shards.transport.opened(batch.shard).then(send)));
   }
 
   /** Each round waits for the last, or renewals would come faster than a busy Redis takes them. */

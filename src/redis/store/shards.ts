@@ -27,13 +27,6 @@ export class Shards {
     return this.transport.call(shard, { ...call, keys });
   }
 
-  /** A call that rejects unless Redis took it in time. */
-  async change(shard: number, call: ShardCall): Promise<unknown[]> {
-    const reply = await this.call(shard, call);
-    if (reply.length === 1) throw tooLate();
-    return reply;
-  }
-
   message(shard: number, kind: Invalidation['kind'], name: string): string {
     return writeInvalidation({ sender: this.sender, shard, kind, name });
   }
@@ -42,8 +35,4 @@ export class Shards {
   absorb(error: unknown, key?: string): void {
     if (!(error instanceof UnavailableError) && !this.transport.isOutage(error)) this.report(error, key);
   }
-}
-
-export function tooLate(): Error {
-  return new UnavailableError(new Error('the change reached it too late'));
 }

@@ -1,17 +1,19 @@
+import { randomUUID } from 'node:crypto';
 import { startBackgroundTimer, startTimer, type CancelTimer } from '../../util/timers.js';
 import type { Connection, OwnConnection } from '../clients/connection.js';
 import { slotOf } from '../clients/slots.js';
 import { SHARDS, type Names } from '../format/names.js';
 import { PROBE } from '../scripts/health.js';
-import { UnavailableError } from './errors.js';
+import { pauseAfter } from './back-off.js';
+import { InTransactionError, UnavailableError } from './errors.js';
 import { RedisClock } from './redis-clock.js';
 import type { Route } from './route.js';
 import { runScript, within } from './run-script.js';
 import { ShardQueue } from './shard-queue.js';
+import { Uplink } from './uplink.js';
 
-const RETRY_MS = 100;
 const STARTING_RETRY_MS = 5;
-/** Healthy shards are probed this often, so that the clocks of an idle cache do not drift apart. */
+/** Healthy shards are probed this often, so that the clocks of an idle cache do not drift apart. On one Redis they take turns. */
 const RECHECK_MS = 30_000;
 /** A connection that has said nothing for this many timeouts may be dead without knowing it. */
 const TIMEOUTS_BEFORE_SPARE = 4;
@@ -19,6 +21,8 @@ const TIMEOUTS_BEFORE_SPARE = 4;
 export interface BreakerOwner {
   /** A shard has opened or shut. */
   onChange(): void;
+  /** A shard that is open has a sweep under way, or one that was cut off. */
+  onUnswept(shard: number): void;
   report(error: unknown): void;
 }
 
@@ -37,10 +41,14 @@ export class CircuitBreaker {
   private readonly suspects = new Map<number, number>();
   private suspectedAt = -Infinity;
   private trySpareAt = Infinity;
-  /** A connection that answers, but from a former master. */
+  /** A connection that answers, but from a former master or from inside a transaction. */
   private astray: Connection | undefined = undefined;
   private cancelTimer: CancelTimer | undefined = undefined;
   private readonly startedAt = performance.now();
+  private rounds = 0;
+  /** The rounds in a row that have met a refusal which takes an operator to mend, and the last of them. */
+  private refusedRounds = 0;
+  private lastRefusedRound = 0;
   private isProbing = false;
   private isClosed = false;
 
@@ -52,9 +60,16 @@ export class CircuitBreaker {
   ) {
     const onSlow = (): void => this.checkOpenShards();
     const onlyClock = route.client.isCluster ? undefined : new RedisClock();
+    const [cacheId, uplink] = [randomUUID(), new Uplink()];
     this.queues = Array.from({ length: SHARDS }, (_, shard) => {
       const onOutage = (error: unknown): void => this.trip(error, shard);
-      return new ShardQueue(route, timeoutMs, onlyClock ?? new RedisClock(), { onSlow, onOutage });
+      const receiptOf = (lane: number): string => names.receipt(shard, cacheId, lane);
+      return new ShardQueue(route, timeoutMs, onlyClock ?? new RedisClock(), {
+        uplink,
+        receiptOf,
+        onSlow,
+        onOutage,
+      });
     });
     this.slots = this.queues.map((_, shard) => slotOf(route.client.keyPrefix + names.index(shard)));
     void this.probeRound();
@@ -109,7 +124,9 @@ export class CircuitBreaker {
     queues[shard].shut(outage);
     this.owner.onChange();
     if (!isFirst) return;
-    this.putOffSpare();
+    // Probes would join the transaction too. A spare takes over once the changes that did are past their deadlines.
+    if (error instanceof InTransactionError) this.astray = route.connection;
+    this.putOffSpare(error instanceof InTransactionError ? 1 : TIMEOUTS_BEFORE_SPARE);
     if (!this.isProbing) this.probeAfter(0);
     this.owner.report(outage);
   }
@@ -136,10 +153,12 @@ export class CircuitBreaker {
   private async probeRound(): Promise<void> {
     const { isUp, route } = this;
     const hasEnded = route.hasEnded();
+    const round = ++this.rounds;
     this.isProbing = true;
     const spare = this.spareIfDue();
     await Promise.all(
       this.queues.map(async (queue, shard) => {
+        if (isUp && !route.client.isCluster && shard !== round % SHARDS) return;
         if (queue.isStarting || (isUp && !hasEnded)) return this.probe(shard, route.connection);
         for (const connection of new Set([route.client, route.connection, spare])) {
           const isUsable =
@@ -152,7 +171,8 @@ export class CircuitBreaker {
     if (spare !== undefined) this.astray = undefined;
     if (spare !== route.connection) spare?.close();
     this.isProbing = false;
-    this.probeAfter(this.isUp ? RECHECK_MS : RETRY_MS);
+    this.refusedRounds = this.lastRefusedRound === round ? this.refusedRounds + 1 : 0;
+    this.probeAfter(this.isUp ? RECHECK_MS : pauseAfter(this.refusedRounds));
   }
 
   private async probe(shard: number, connection: Connection, isRepeat = false): Promise<void> {
@@ -163,26 +183,37 @@ export class CircuitBreaker {
     // A client with no offline queue refuses calls while it connects.
     const isEarly =
       queue.isStarting && sentAt - this.startedAt < this.timeoutMs && connection.state !== 'ready';
-    const answer = runScript(connection, PROBE, [names.index(shard), names.absent(shard)], [0]);
+    const answer = runScript(
+      connection,
+      PROBE,
+      [names.index(shard), names.absent(shard), names.sweeps(shard)],
+      [0],
+    );
+    let hasUnswept: boolean;
     this.noteUnanswered(connection, shard, answer);
     try {
       const database = wasOpen || connection !== route.client ? undefined : connection.findDatabase();
       const [reply] = await within(this.timeoutMs, Promise.all([answer, database]));
       queue.clock.note(route.checkRole(reply), sentAt);
+      hasUnswept = Number(reply[2]) === 1;
     } catch (error) {
+      if (!route.isOutage(error)) this.lastRefusedRound = this.rounds;
       // The first probes went out together, so one timeout stands for all that are still unanswered.
       if ((error as Error).name === 'TimeoutError')
         this.queues.forEach((other, at) => other.isStarting && this.shut(at, error));
       const isStillToCome = isEarly && connection.state !== 'ended' && !connection.isRefusal(error);
       return isStillToCome || connection !== route.connection ? undefined : this.shut(shard, error);
     }
-    if (wasOpen || connection === this.astray) return;
-    // An answer that was read late sets Redis's clock too far back, and changes would miss their deadlines.
-    if (!isRepeat && performance.now() - sentAt > this.timeoutMs / 4)
-      return this.probe(shard, connection, true);
-    if (!this.isClosed && connection.state !== 'ended') route.use(connection);
-    queue.open();
-    this.owner.onChange();
+    if (!wasOpen) {
+      if (connection === this.astray) return;
+      // An answer that was read late sets Redis's clock too far back, and changes would miss their deadlines.
+      if (!isRepeat && performance.now() - sentAt > this.timeoutMs / 4)
+        return this.probe(shard, connection, true);
+      if (!this.isClosed && connection.state !== 'ended') route.use(connection);
+      queue.open();
+      this.owner.onChange();
+    }
+    if (hasUnswept) this.owner.onUnswept(shard);
   }
 
   private noteUnanswered(connection: Connection, shard: number, answer: Promise<unknown>): void {
@@ -200,11 +231,11 @@ export class CircuitBreaker {
     const masters = slots.map((slot) => route.connection.masterOf(slot));
     const answering = new Set(masters.filter((_, shard) => queues[shard].isOpen));
     if (masters.every((master) => answering.has(master))) return undefined;
-    this.putOffSpare();
+    this.putOffSpare(TIMEOUTS_BEFORE_SPARE);
     return route.client.openSpare();
   }
 
-  private putOffSpare(): void {
-    this.trySpareAt = performance.now() + this.timeoutMs * TIMEOUTS_BEFORE_SPARE;
+  private putOffSpare(timeouts: number): void {
+    this.trySpareAt = performance.now() + this.timeoutMs * timeouts;
   }
 }

@@ -10,10 +10,10 @@ import { runScript, within } from './run-script.js';
 /** Enough to find a marker for a master that has a single slot. */
 const MOST_MARKER_NUMBERS = SLOTS * 16;
 
-/** Both connections answer, but a message sent on one does not reach the other. So they are on different servers. */
+/** Both connections answer, but a message sent on one does not reach the other. */
 export class NoEchoError extends Error {
   constructor() {
-    super('a message sent with the commands did not come back, so one connection is on a former master');
+    super('a message sent with the commands did not come back, as when one connection is on a former master');
   }
 }
 

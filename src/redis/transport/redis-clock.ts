@@ -3,6 +3,11 @@ export class RedisClock {
   /** Redis's clock minus `performance.now()`. */
   offset = -Infinity;
 
+  /** Redis's time at a reading of `performance.now()`, in whole milliseconds. */
+  at(time: number): number {
+    return Math.floor(time + this.offset);
+  }
+
   /** Takes in a reply that starts with Redis's time, or with 0, to a call sent at `sentAt`. */
   note(reply: unknown[], sentAt: number): void {
     const time = Number(reply[0]);

@@ -22,6 +22,10 @@ export class Route {
     return this.spare ?? this.client;
   }
 
+  get isOnReplica(): boolean {
+    return this.role === 'replica';
+  }
+
   /**
    * The channels, with a space between them. There are two after a `SELECT`, since 1.0.0 names its channel after the
    * database in the client's options.
@@ -50,7 +54,7 @@ export class Route {
 
   /** Whether a call's failure means that further calls are in vain for now. */
   isOutage(error: unknown): boolean {
-    const isExpected = this.role === 'replica' && /\bREADONLY\b(?!.*MASTERDOWN)/.test(String(error));
+    const isExpected = this.isOnReplica && /\bREADONLY\b(?!.*MASTERDOWN)/.test(String(error));
     return !isExpected && (!this.client.isRefusal(error) || OUTAGES.test((error as Error).message));
   }
 

@@ -6,6 +6,7 @@ import { isMigrating, UnavailableError } from './errors.js';
 import type { RedisClock } from './redis-clock.js';
 import type { Route } from './route.js';
 import { runScript, within } from './run-script.js';
+import type { Uplink } from './uplink.js';
 
 /** The most keys in one call, and in flight on one shard. */
 export const KEYS_PER_CALL = 64;
@@ -14,6 +15,8 @@ const LEAST_WEIGHT = 2;
 /** This many bytes sent cost about as much as a key. */
 const BYTES_PER_KEY = 4096;
 const MIGRATION_RETRY_MS = 20;
+/** How often a change is sent, if each time it arrives too late. */
+const MOST_TRIES = 4;
 
 export const MANY_KEYS: unique symbol = Symbol('many keys');
 
@@ -38,12 +41,17 @@ export interface ShardCall {
 }
 
 interface Waiting {
-  call: ShardCall;
+  readonly call: ShardCall;
+  readonly bytes: number;
+  /** Whether a later change to the same entry has been sent. */
+  isPassed: boolean;
   resolve(reply: unknown[]): void;
   reject(error: unknown): void;
 }
 
 export interface QueueOwner {
+  readonly uplink: Uplink;
+  receiptOf(lane: number): string;
   /** A call has used half of its time. */
   onSlow(): void;
   onOutage(error: unknown): void;
@@ -60,8 +68,12 @@ export class ShardQueue {
   private openings = 0;
   private readonly queue = new DoublyLinkedList<Waiting>();
   private inFlight = 0;
-  /** On a Cluster, which may send a call again after later ones: what the calls in flight change. */
-  private readonly changing: ShardCall['changes'][] = [];
+  /** The calls in flight that have `changes`. */
+  private readonly changing: Waiting[] = [];
+  /** Each call in flight that needs a receipt has a lane, and overwrites that lane's last one. So Redis holds few. */
+  private readonly freeLanes: number[] = [];
+  private lanes = 0;
+  private lastNumber = 0;
 
   constructor(
     private readonly route: Route,
@@ -82,12 +94,12 @@ export class ShardQueue {
     return this.isOpen && this.queue.size === 0 && this.inFlight < KEYS_PER_CALL;
   }
 
-  /** Resolves to the reply, of which the first item is Redis's time. */
+  /** Resolves to the reply, of which the first item is Redis's time. Rejects if a script that runs once has not run. */
   call(call: ShardCall): Promise<unknown[]> {
     if (this.outage !== undefined) return Promise.reject(this.outage);
     return new Promise((resolve, reject) => {
-      const waiting = { call, resolve, reject };
-      if (call.isChore ? this.isOpen : this.queue.size === 0 && this.canSend(call)) this.send(waiting);
+      const waiting = { call, bytes: bytesOf(call), isPassed: false, resolve, reject };
+      if (call.isChore ? this.isOpen : this.queue.size === 0 && this.canSend(waiting)) this.send(waiting);
       else this.queue.push(waiting);
     });
   }
@@ -106,50 +118,65 @@ export class ShardQueue {
     while (this.queue.size > 0) this.queue.removeHead()!.key.reject(outage);
   }
 
-  private canSend({ changes }: ShardCall): boolean {
+  /** A Cluster's client may send a call again after later ones, so there a change waits for those that it overlaps. */
+  private canSend({ call, bytes }: Waiting): boolean {
     if (!this.isOpen || this.inFlight >= KEYS_PER_CALL) return false;
-    // Two invalidations of many keys have the same result in either order.
-    const overlaps = (other: ShardCall['changes']): boolean =>
-      changes === MANY_KEYS ? other !== MANY_KEYS : other === MANY_KEYS || other === changes;
-    return changes === undefined || !this.changing.some(overlaps);
+    if (this.route.client.isCluster && this.changing.some((other) => overlap(call, other.call))) return false;
+    return this.owner.uplink.admits(bytes, this.sendQueued);
   }
 
-  private sendQueued(): void {
-    while (this.queue.size > 0 && this.canSend(this.queue.head!.key.call))
-      this.send(this.queue.removeHead()!.key);
-  }
+  private readonly sendQueued = (): void => {
+    while (this.queue.size > 0 && this.canSend(this.queue.head!.key)) this.send(this.queue.removeHead()!.key);
+  };
 
-  private send({ call, resolve, reject }: Waiting): void {
-    const { route, timeoutMs, openings, changing } = this;
-    const { connection } = route;
-    const sentAt = performance.now();
-    const redisTime = Math.floor(sentAt + this.clock.offset);
-    // Node's timers count whole milliseconds, and each of the timeout's two can fire up to one early.
-    const args: Argument[] = [redisTime + timeoutMs - 2, route.channels];
-    for (const arg of call.args)
-      args.push(typeof arg === 'object' && 'writtenAt' in arg ? arg.writtenAt(redisTime) : arg);
-    const weight = weightOf(call);
-    const changes = connection.isCluster ? call.changes : undefined;
+  private send(waiting: Waiting): void {
+    const { changing, owner } = this;
+    const { call, bytes } = waiting;
+    const weight = Math.max(call.entries ?? 1, Math.ceil(bytes / BYTES_PER_KEY), LEAST_WEIGHT);
+    const lane = call.script.runsOnce ? (this.freeLanes.pop() ?? this.lanes++) : undefined;
     this.inFlight += weight;
-    if (changes !== undefined) changing.push(changes);
-    const release = (): void => {
+    owner.uplink.take(bytes);
+    if (call.changes !== undefined) {
+      for (const earlier of changing) earlier.isPassed ||= overlap(call, earlier.call);
+      changing.push(waiting);
+    }
+    this.attempt(waiting, lane, 1, () => {
       this.inFlight -= weight;
-      if (changes !== undefined) changing.splice(changing.indexOf(changes), 1);
+      if (lane !== undefined) this.freeLanes.push(lane);
+      if (call.changes !== undefined) changing.splice(changing.indexOf(waiting), 1);
+      owner.uplink.release(bytes);
       this.sendQueued();
-    };
-    within(
-      timeoutMs,
-      runThroughMigration(connection, call, args, sentAt + timeoutMs),
-      this.owner.onSlow,
-    ).then(
+    });
+  }
+
+  private attempt(waiting: Waiting, lane: number | undefined, tries: number, release: () => void): void {
+    const { route, timeoutMs, openings, owner } = this;
+    const { call, resolve, reject } = waiting;
+    const { connection } = route;
+    const args: Argument[] = [0, route.channels];
+    for (const arg of call.args)
+      args.push(
+        typeof arg === 'object' && 'writtenAt' in arg ? arg.writtenAt(this.clock.at(performance.now())) : arg,
+      );
+    const sentAt = performance.now();
+    args[0] = this.clock.at(sentAt) + timeoutMs;
+    if (lane !== undefined) args.push(++this.lastNumber);
+    const keys = lane === undefined ? call.keys : [...call.keys, owner.receiptOf(lane)];
+    const mayHaveResent = lane === undefined ? undefined : connection.watchResends();
+    const answer = runThroughMigration(connection, call.script, keys, args, sentAt + timeoutMs);
+    within(timeoutMs, answer, owner.onSlow).then(
       (reply) => {
         this.clock.note(reply, sentAt);
-        resolve(reply);
+        if (mayHaveResent === undefined || reply.length > 1) resolve(reply);
+        // Redis answers, so it was this process that was too busy to write the call out in time.
+        else if (tries < MOST_TRIES && this.isOpen && !waiting.isPassed && !mayHaveResent())
+          return this.attempt(waiting, lane, tries + 1, release);
+        else reject(new UnavailableError(new Error('the change reached it too late')));
         release();
       },
       (error: unknown) => {
         const isNews = openings === this.openings && !(call.isChore && route.hasEnded());
-        if (isNews && route.isOutage(error)) this.owner.onOutage(error);
+        if (isNews && route.isOutage(error)) owner.onOutage(error);
         reject(connection.isRefusal(error) && !isMigrating(error) ? error : new UnavailableError(error));
         release();
       },
@@ -157,24 +184,31 @@ export class ShardQueue {
   }
 }
 
-function weightOf({ entries = 1, args }: ShardCall): number {
+function bytesOf({ args }: ShardCall): number {
   let bytes = 0;
   for (const arg of args) if (typeof arg !== 'number') bytes += arg.length;
-  return Math.max(entries, Math.ceil(bytes / BYTES_PER_KEY), LEAST_WEIGHT);
+  return bytes;
+}
+
+/** Whether the order of two calls matters. Two invalidations of many keys have the same result in either. */
+function overlap({ changes }: ShardCall, { changes: others }: ShardCall): boolean {
+  if (changes === undefined) return false;
+  return changes === MANY_KEYS ? others !== MANY_KEYS : others === MANY_KEYS || others === changes;
 }
 
 /** Most slots migrate in less than a timeout. ioredis asks again by itself, and node-redis does not. */
 function runThroughMigration(
   connection: Connection,
-  call: ShardCall,
+  script: Script,
+  keys: string[],
   args: Argument[],
   givesUpAt: number,
 ): Promise<unknown[]> {
-  const answer = runScript(connection, call.script, call.keys, args);
+  const answer = runScript(connection, script, keys, args);
   if (!connection.isCluster) return answer;
   return answer.catch(async (error: unknown) => {
     if (!isMigrating(error) || performance.now() + MIGRATION_RETRY_MS * 2 > givesUpAt) throw error;
     await new Promise<void>((resolve) => startTimer(resolve, MIGRATION_RETRY_MS));
-    return runThroughMigration(connection, call, args, givesUpAt);
+    return runThroughMigration(connection, script, keys, args, givesUpAt);
   });
 }

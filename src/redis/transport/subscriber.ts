@@ -1,6 +1,7 @@
 import { LRUCache } from '../../cache/lru-cache.js';
 import { startBackgroundTimer, type CancelTimer } from '../../util/timers.js';
 import type { Listener } from '../clients/connection.js';
+import { pauseAfter } from './back-off.js';
 import type { CircuitBreaker } from './circuit-breaker.js';
 import type { Echoes } from './echoes.js';
 import { Heartbeat, NoEchoError } from './heartbeat.js';
@@ -11,6 +12,17 @@ const RETRY_MS = 100;
 /** Connecting takes several round trips. */
 const TIMEOUTS_TO_CONNECT = 4;
 const REMEMBERED_MESSAGES = 1024;
+const NO_LOGIN = /\b(NOAUTH|WRONGPASS)\b/;
+/** What a Cluster says of a channel that it takes for a key. */
+const WRONG_SLOT = /CROSSSLOT|same slot|non local key/;
+
+/** How much a failure says of what has to be mended. */
+const enum Clue {
+  None,
+  Outage,
+  Refusal,
+  Fault,
+}
 
 export interface SubscriberOwner {
   onMessage(message: string): void;
@@ -40,10 +52,17 @@ export class Subscriber {
   isLive = false;
   /** Whether the first attempt to listen has yet to end. */
   isStarting = true;
+  /** Why the last attempt failed, if waiting will not help. */
+  fault: Error | undefined = undefined;
   private subscription: Subscription | undefined = undefined;
   private hasBegun = false;
-  /** Each happens once until it is live again. */
-  private hasReported = false;
+  private hasBeenLive = false;
+  private missedEchoes = 0;
+  /** The attempts in a row that have failed, and when to make the next unless Redis has changed by then. */
+  private backOff = { failures: 0, until: 0, situation: '' };
+  /** The most telling cause that has been reported since it was last live. */
+  private reported = Clue.None;
+  /** It happens once until it is live again. */
   private hasRerouted = false;
   private cancelTimer: CancelTimer | undefined = undefined;
   private readonly heartbeat: Heartbeat;
@@ -83,10 +102,16 @@ export class Subscriber {
     return `${this.route.channels} ${this.route.connection.masters().sort().join()}`;
   }
 
+  private situation(): string {
+    return `${this.layout()} ${this.breaker.isUp}`;
+  }
+
   private connect(): void {
     const { route, echoes } = this;
     const masters = !route.hasEnded() && this.breaker.isPartlyUp ? route.connection.masters() : [];
-    if (masters.length === 0) return this.retry();
+    if (masters.length === 0 || this.situation() !== this.backOff.situation)
+      this.backOff = { failures: 0, until: 0, situation: this.situation() };
+    if (masters.length === 0 || performance.now() < this.backOff.until) return this.retry();
     const channels = route.channels.split(' ');
     const hearsTwice = masters.length > 1 || channels.length > 1;
     const subscription: Subscription = {
@@ -100,10 +125,11 @@ export class Subscriber {
       onLost: (error: Error) => this.lose(subscription, error),
     };
     this.subscription = subscription;
-    for (const master of masters) subscription.listeners.push(route.connection.openListener(master, events));
-    const subscribed = subscription.listeners.map((listener) =>
-      listener.subscribe([...channels, echoes.channel]),
-    );
+    const subscribed = masters.map(async (master) => {
+      const listener = route.connection.openListener(master, events);
+      subscription.listeners.push(listener);
+      await listener.subscribe([...channels, echoes.channel]);
+    });
     within(this.timeoutMs * TIMEOUTS_TO_CONNECT, Promise.all(subscribed)).then(
       () => this.check(subscription),
       events.onLost,
@@ -135,8 +161,11 @@ export class Subscriber {
     subscription.markers = markers;
     this.cancelTimer = startBackgroundTimer(() => this.check(subscription), this.timeoutMs);
     if (!isNew) return;
-    this.isLive = true;
-    this.isStarting = this.hasReported = this.hasRerouted = false;
+    this.isLive = this.hasBeenLive = true;
+    this.fault = undefined;
+    this.backOff.failures = 0;
+    this.isStarting = this.hasRerouted = false;
+    this.reported = Clue.None;
     owner.onGap();
     owner.onChange();
   }
@@ -144,13 +173,33 @@ export class Subscriber {
   /** @param cause - Absent if nothing has failed, but there are other masters or channels to listen to. */
   private lose(subscription: Subscription, cause?: Error): void {
     if (subscription !== this.subscription) return;
-    const { route, isLive: wasLive } = this;
+    const { route, backOff, isLive: wasLive } = this;
+    this.fault = cause && this.faultIn(cause);
+    if (!wasLive) backOff.until = performance.now() + pauseAfter(backOff.failures++);
     this.disconnect();
     this.retry();
     if (wasLive) this.owner.onGap();
-    if (cause === undefined || this.hasReported || route.hasEnded()) return;
-    this.hasReported = true;
-    this.owner.report(new Error(`Invalidations are not being received: ${cause.message}`, { cause }));
+    if (cause === undefined || route.hasEnded()) return;
+    const clue = this.fault ? Clue.Fault : route.isOutage(cause) ? Clue.Outage : Clue.Refusal;
+    if (clue <= this.reported) return;
+    this.reported = clue;
+    this.owner.report(this.fault ?? notReceived(cause.message, cause));
+  }
+
+  /** One missing echo may be a failover. The second attempt has new connections both ways. */
+  private faultIn(cause: Error): Error | undefined {
+    const { message } = cause;
+    this.missedEchoes = cause instanceof NoEchoError && !this.hasBeenLive ? this.missedEchoes + 1 : 0;
+    if (NO_LOGIN.test(message))
+      return notReceived(
+        `the cache's own connection cannot log in. Give the client its password as an option, not through auth() (${message})`,
+        cause,
+      );
+    if (this.missedEchoes < 2 && !WRONG_SLOT.test(message)) return undefined;
+    return notReceived(
+      `a script's PUBLISH does not reach SUBSCRIBE on this server. TieredCache cannot use sharded channels (${message})`,
+      cause,
+    );
   }
 
   private retry(): void {
@@ -168,4 +217,8 @@ export class Subscriber {
     }
     this.owner.onMessage(message);
   }
+}
+
+function notReceived(reason: string, cause: Error): Error {
+  return new Error(`Invalidations are not being received: ${reason}`, { cause });
 }

@@ -13,29 +13,33 @@ export interface TransportOwner {
   onMessage(message: string): void;
   /** Messages may have been missed, or Redis has lost its keys. */
   onGap(isListening: boolean): void;
+  /** A shard has a sweep under way, or one that was cut off. */
+  onUnswept(shard: number): void;
   report(error: unknown): void;
 }
 
 /** The one door to Redis: calls go out through the shards' queues, and messages come in. */
 export class Transport {
+  isClosed = false;
   private readonly route: Route;
   private readonly breaker: CircuitBreaker;
   private readonly subscriber: Subscriber;
   private readonly echoes = new Echoes();
   private nextChange: Promise<void> | undefined = undefined;
   private wake: (() => void) | undefined = undefined;
-  private isClosed = false;
 
   /** Starts connecting. */
   constructor(
     client: Connection,
     names: Names,
     private readonly timeoutMs: number,
-    { onMessage, onGap, report }: TransportOwner,
+    { onMessage, onGap, onUnswept, report }: TransportOwner,
   ) {
     const route = (this.route = new Route(client, names));
     const onChange = (): void => this.noteChange();
-    this.breaker = outsideRequests(() => new CircuitBreaker(route, names, timeoutMs, { onChange, report }));
+    this.breaker = outsideRequests(
+      () => new CircuitBreaker(route, names, timeoutMs, { onChange, onUnswept, report }),
+    );
     this.subscriber = new Subscriber(route, this.breaker, this.echoes, timeoutMs, {
       onMessage,
       onGap: () => onGap(this.subscriber.isLive),
@@ -47,6 +51,10 @@ export class Transport {
   /** Whether invalidations are being received. */
   get isListening(): boolean {
     return this.subscriber.isLive;
+  }
+
+  get isOnReplica(): boolean {
+    return this.route.isOnReplica;
   }
 
   /** Resolves to the reply, of which the first item is Redis's time. */
@@ -84,9 +92,16 @@ export class Transport {
     }
   }
 
-  /** Resolves once every shard answers and invalidations are being received, or it is closed. */
-  ready(signal: AbortSignal | undefined): Promise<void> {
-    return this.until(() => this.isListening && this.breaker.isUp, signal);
+  /** Resolves once every shard answers and invalidations are being received, or it is closed. Rejects if they cannot be. */
+  async ready(signal: AbortSignal | undefined): Promise<void> {
+    const { breaker, subscriber } = this;
+    await this.until(() => breaker.isUp && (subscriber.isLive || subscriber.fault !== undefined), signal);
+    if (subscriber.fault !== undefined && !this.isClosed) throw subscriber.fault;
+  }
+
+  /** Resolves once a shard takes calls, or it is closed. */
+  opened(shard: number): Promise<void> {
+    return this.until(() => this.breaker.queues[shard].isOpen, undefined);
   }
 
   /** Resolves once the first attempt to listen has ended, in whatever way. */

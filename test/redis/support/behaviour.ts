@@ -36,7 +36,7 @@ export function testBehaviour(fleet: ReturnType<typeof useFleet>, servers: () =>
   const storedKeys = async () =>
     (await Promise.all(servers().map((server) => server.keys())))
       .flat()
-      .filter((key) => key.includes(fleet.namespace));
+      .filter((key) => key.includes(fleet.namespace) && !key.includes(':receipt:'));
   const pair = (options?) => Promise.all([fleet.cache(options), fleet.cache(options)]);
   const INVALIDATIONS = {
     set: (cache) => cache.set('k', 'new'),

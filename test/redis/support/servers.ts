@@ -2,7 +2,7 @@ import assert from 'node:assert';
 import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
+import { createServer, type AddressInfo } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -38,6 +38,11 @@ export async function eventually(check: () => unknown, withinMs = 15_000) {
   }
 }
 
+/** Before Redis 7, a Cluster node's bus is always this far above its port. */
+const BUS_OFFSET = 10_000;
+
+export const isRedis6 = () => / v=6\./.test(String(spawnSync('redis-server', ['--version']).stdout));
+
 async function freePort() {
   const server = createServer().listen(0, HOST);
   await once(server, 'listening');
@@ -49,6 +54,7 @@ async function freePort() {
 export class RedisServer {
   port = 0;
   busPort = 0;
+  moreFlags: string[] = [];
   private child: ChildProcess;
   private readonly folder = mkdtempSync(join(tmpdir(), 'warmlist-redis-'));
 
@@ -62,13 +68,19 @@ export class RedisServer {
   async start(triesLeft = 5) {
     const isFirst = this.port === 0;
     if (isFirst) [this.port, this.busPort] = [await freePort(), await freePort()];
-    const cluster = `--cluster-enabled yes --cluster-port ${this.busPort} --cluster-require-full-coverage no`;
+    const hasFixedBus = this.isClusterNode && isRedis6();
+    if (hasFixedBus) this.busPort = this.port + BUS_OFFSET;
+    const cluster = `--cluster-enabled yes --cluster-require-full-coverage no${hasFixedBus ? '' : ` --cluster-port ${this.busPort}`}`;
     const flags = ['--bind', HOST, '--port', `${this.port}`, '--save', '', '--dir', this.folder];
     if (this.sentinelConfig !== undefined) {
       writeFileSync(join(this.folder, 'sentinel.conf'), this.sentinelConfig);
       flags.unshift(join(this.folder, 'sentinel.conf'), '--sentinel');
     }
-    this.child = spawn('redis-server', [...flags, ...(this.isClusterNode ? cluster.split(' ') : [])]);
+    this.child = spawn('redis-server', [
+      ...flags,
+      ...this.moreFlags,
+      ...(this.isClusterNode ? cluster.split(' ') : []),
+    ]);
     let log = '';
     const isUp = await new Promise((resolve) => {
       this.child.stdout.on(
@@ -90,6 +102,11 @@ export class RedisServer {
     } finally {
       client.disconnect();
     }
+  }
+
+  /** Gives a Cluster node the slots from `first` up to `end`. */
+  addSlots(first = 0, end = 16_384) {
+    return this.command('CLUSTER', 'ADDSLOTS', ...Array.from({ length: end - first }, (_, at) => first + at));
   }
 
   async keys() {
@@ -118,7 +135,7 @@ export async function startCluster() {
   const nodes = await Promise.all([0, 1, 2].map(() => new RedisServer(true).start()));
   for (const [at, node] of nodes.entries()) {
     await node.command('CLUSTER', 'SET-CONFIG-EPOCH', at + 1);
-    await node.command('CLUSTER', 'ADDSLOTSRANGE', at * 5462, Math.min(at * 5462 + 5461, 16383));
+    await node.addSlots(at * 5462, Math.min(at * 5462 + 5462, 16_384));
     for (const other of nodes.slice(0, at))
       await node.command('CLUSTER', 'MEET', HOST, other.port, other.busPort);
   }
@@ -128,6 +145,15 @@ export async function startCluster() {
     );
   }
   return nodes;
+}
+
+/** A Cluster of one node. */
+export async function startLoneNode(...flags: string[]) {
+  const node = await Object.assign(new RedisServer(true), { moreFlags: flags }).start();
+  await node.command('CONFIG', 'SET', 'cluster-announce-ip', HOST);
+  await node.addSlots();
+  await eventually(async () => assert.match(await node.command('CLUSTER', 'INFO'), /state:ok/));
+  return node;
 }
 
 /** A replica of a server that is no Cluster node, once it has caught up. */
@@ -151,44 +177,4 @@ export async function addReplica(nodes: RedisServer[], master: RedisServer) {
   for (const node of nodes)
     await eventually(async () => assert.match(await node.command('CLUSTER', 'NODES'), /slave/));
   await eventually(async () => assert.match(await replica.command('INFO', 'replication'), /link_status:up/));
-}
-
-/** Stands between one client and Redis, to lose or hold back what passes. */
-export async function startProxy(target: number) {
-  const pairs = new Set<{ near: Socket; far: Socket; isSubscriber: boolean; isMute: boolean }>();
-  const proxy = {
-    port: 0,
-    /** Where new connections go. */
-    target,
-    sent: '',
-    /** Open connections carry nothing more, and do not close. */
-    silence: (which: 'subscriber' | 'all') =>
-      pairs.forEach((pair) => (pair.isMute ||= which === 'all' || pair.isSubscriber)),
-    holdReplies: () => pairs.forEach(({ far, isSubscriber }) => isSubscriber || far.pause()),
-    releaseReplies: () => pairs.forEach(({ far }) => far.resume()),
-    close: () => {
-      server.close();
-      for (const { near, far } of pairs) for (const socket of [near, far]) socket.destroy();
-    },
-  };
-  const server = createServer({ noDelay: true }, (near) => {
-    const pair = {
-      near,
-      far: connect({ port: proxy.target, host: HOST, noDelay: true }),
-      isSubscriber: false,
-      isMute: false,
-    };
-    pairs.add(pair);
-    near.on('data', (bytes) => {
-      pair.isSubscriber ||= bytes.includes('subscribe');
-      proxy.sent += bytes;
-      if (!pair.isMute) pair.far.write(bytes);
-    });
-    pair.far.on('data', (bytes) => pair.isMute || near.write(bytes));
-    near.on('error', () => undefined).on('close', () => pair.far.destroy());
-    pair.far.on('error', () => undefined).on('close', () => near.destroy());
-  }).listen(0, HOST);
-  await once(server, 'listening');
-  proxy.port = (server.address() as AddressInfo).port;
-  return proxy;
 }
