@@ -1,5 +1,8 @@
 import type { Config } from 'jest';
 
+/** `npm run packaging` names an installed package's folder of CommonJS files here. */
+const code = process.env.WARMLIST_BUILD ?? '<rootDir>/src';
+
 const config: Config = {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
@@ -9,8 +12,8 @@ const config: Config = {
     '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }],
   },
   moduleNameMapper: {
-    '^warmlist$': '<rootDir>/src/index.ts',
-    '^warmlist/(.*)$': '<rootDir>/src/$1/index.ts',
+    '^warmlist$': `${code}/index`,
+    '^warmlist/(.*)$': `${code}/$1/index`,
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'],
   },
 };

@@ -12,6 +12,7 @@ import { checkManifest } from './manifest.js';
 import { checkNest } from './nest.js';
 import { packAndInstall, type Packed } from './projects.js';
 import { checkRuntimes } from './runtimes.js';
+import { checkSuites } from './suites.js';
 import { checkTypes } from './types.js';
 import { checkWorkerd } from './workerd.js';
 
@@ -26,6 +27,7 @@ const GROUPS: Record<string, (packed: Packed) => Promise<void>> = {
   bundles: checkBundles,
   dependents: checkDependents,
   nest: checkNest,
+  suites: checkSuites,
 };
 
 async function main(names: string[]): Promise<void> {

@@ -159,5 +159,6 @@ async function main() {
 
 main().catch((error) => {
   console.error(error);
-  process.exitCode = 1;
+  // The traffic is still running.
+  process.exit(1);
 });

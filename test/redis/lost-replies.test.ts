@@ -8,7 +8,7 @@ import * as sweeps from '../../src/redis/scripts/sweeps.js';
 import { manualLoader } from '../support/async.js';
 import CLIENTS from './support/clients.cjs';
 import { allOf, called, holds, range, useFleet } from './support/fleet.js';
-import { startProxy, startProxyOf } from './support/proxy.js';
+import { startProxy } from './support/proxy.js';
 import { describeWithRedis, eventually, RedisServer, startLoneNode } from './support/servers.js';
 
 const SCRIPTS = Object.fromEntries(
@@ -58,8 +58,11 @@ for (const [clientName, isCluster] of SETUPS)
       }
 
       beforeAll(async () => {
-        server = isCluster ? await startLoneNode() : await new RedisServer().start();
-        proxy = await (isCluster ? startProxyOf(server) : startProxy(server.port));
+        proxy = await startProxy(0);
+        server = await (isCluster
+          ? startLoneNode('--cluster-announce-port', `${proxy.port}`)
+          : new RedisServer().start());
+        proxy.target = server.port;
         for (const { source } of Object.values(SCRIPTS)) await server.command('SCRIPT', 'LOAD', source);
       });
       afterAll(() => (proxy.close(), server.remove()));

@@ -95,7 +95,7 @@ describeOverClients(
           [0, 1].map(() => fleet.cache({ ...OPTIONS, redis: fleet.client({ ...USER, ...options }) })),
         );
         await useEverything(a, b, [server]);
-        expect(fleet.errors).toEqual([]);
+        expect([fleet.errors, await fleet.client({ ...USER, ...options }).quit()]).toEqual([[], 'OK']);
       },
     );
 

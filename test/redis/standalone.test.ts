@@ -68,8 +68,9 @@ describeWithRedis('TieredCache on one Redis', () => {
     const [key] = (await eventually(
       async () => (expect(await stored('slow')).toHaveLength(1), stored('slow')),
     )) as string[];
-    const end = await server.command('PEXPIRETIME', key);
-    await eventually(async () => expect(await server.command('PEXPIRETIME', key)).toBeGreaterThan(end + 60));
+    const endOf = () => server.command('ZSCORE', key.replace('key:slow', 'all'), 'key:slow').then(Number);
+    const end = await endOf();
+    await eventually(async () => expect(await endOf()).toBeGreaterThan(end + 60));
     load.resolve(1);
     await value;
     await cache.fetch('stalled', () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 80));

@@ -20,6 +20,7 @@ export interface Connection {
   findDatabase(): Promise<void>;
   /** Runs a script. Strings in the reply are Buffers. */
   evaluate(command: 'eval' | 'evalsha', script: string, keys: string[], args: Argument[]): Promise<unknown[]>;
+  unlink(key: string): Promise<unknown>;
   /** Returns a function that tells whether the client may have sent a command twice since now, as some do on reconnecting. */
   watchResends(): () => boolean;
   /** Whether Redis itself said no, as opposed to not answering. */

@@ -55,7 +55,7 @@ export class IoredisConnection implements OwnConnection {
   readonly keyPrefix: string;
   readonly configuredDatabase: number;
   private readonly client: Client;
-  private readonly commands: Record<'eval' | 'evalsha', Command>;
+  private readonly commands: Record<'eval' | 'evalsha' | 'unlink', Command>;
   private selected: number;
 
   constructor(client: unknown) {
@@ -72,6 +72,7 @@ export class IoredisConnection implements OwnConnection {
     this.commands = {
       eval: this.client.createBuiltinCommand('eval').buffer,
       evalsha: this.client.createBuiltinCommand('evalsha').buffer,
+      unlink: this.client.createBuiltinCommand('unlink').buffer,
     };
   }
 
@@ -96,6 +97,10 @@ export class IoredisConnection implements OwnConnection {
     args: Argument[],
   ): Promise<unknown[]> {
     return this.commands[command].call(this.client, script, keys.length, keys, args);
+  }
+
+  unlink(key: string): Promise<unknown> {
+    return this.commands.unlink.call(this.client, key);
   }
 
   watchResends(): () => boolean {

@@ -115,15 +115,14 @@ export class NodeRedisConnection implements OwnConnection {
     keys: string[],
     args: Argument[],
   ): Promise<unknown[]> {
-    if (this.connecting !== undefined)
-      return this.connecting.then(() => this.evaluate(command, script, keys, args));
     const whole: Command = [command, script, String(keys.length)];
-    const { prefix } = this;
-    for (const key of keys)
-      whole.push(typeof prefix === 'string' ? prefix + key : Buffer.concat([prefix, Buffer.from(key)]));
+    for (const key of keys) whole.push(this.prefixed(key));
     for (const arg of args) whole.push(typeof arg === 'number' ? String(arg) : arg);
-    return (this.client?.sendCommand(whole, COMMAND_OPTIONS) ??
-      this.cluster!.sendCommand(whole[3], false, whole, COMMAND_OPTIONS)) as Promise<unknown[]>;
+    return this.send(whole, whole[3]) as Promise<unknown[]>;
+  }
+
+  unlink(key: string): Promise<unknown> {
+    return this.send(['UNLINK', this.prefixed(key)], this.prefixed(key));
   }
 
   /** It rejects the commands that were unanswered when its connection closed. */
@@ -190,6 +189,19 @@ export class NodeRedisConnection implements OwnConnection {
   close(): void {
     destroy(this.common);
     void this.connecting?.then(() => destroy(this.common));
+  }
+
+  private prefixed(key: string): string | Buffer {
+    const { prefix } = this;
+    return typeof prefix === 'string' ? prefix + key : Buffer.concat([prefix, Buffer.from(key)]);
+  }
+
+  private send(command: Command, firstKey: string | Buffer): Promise<unknown> {
+    if (this.connecting !== undefined) return this.connecting.then(() => this.send(command, firstKey));
+    return (
+      this.client?.sendCommand(command, COMMAND_OPTIONS) ??
+      this.cluster!.sendCommand(firstKey, false, command, COMMAND_OPTIONS)
+    );
   }
 }
 

@@ -8,7 +8,7 @@ import { pauseAfter } from './back-off.js';
 import { InTransactionError, UnavailableError } from './errors.js';
 import { RedisClock } from './redis-clock.js';
 import type { Route } from './route.js';
-import { runScript, within } from './run-script.js';
+import { within } from './run-script.js';
 import { ShardQueue } from './shard-queue.js';
 import { Uplink } from './uplink.js';
 
@@ -183,7 +183,7 @@ export class CircuitBreaker {
     // A client with no offline queue refuses calls while it connects.
     const isEarly =
       queue.isStarting && sentAt - this.startedAt < this.timeoutMs && connection.state !== 'ready';
-    const answer = runScript(
+    const answer = route.checkHealth(
       connection,
       PROBE,
       [names.index(shard), names.absent(shard), names.sweeps(shard)],
@@ -194,7 +194,7 @@ export class CircuitBreaker {
     try {
       const database = wasOpen || connection !== route.client ? undefined : connection.findDatabase();
       const [reply] = await within(this.timeoutMs, Promise.all([answer, database]));
-      queue.clock.note(route.checkRole(reply), sentAt);
+      queue.clock.note(reply, sentAt);
       hasUnswept = Number(reply[2]) === 1;
     } catch (error) {
       if (!route.isOutage(error)) this.lastRefusedRound = this.rounds;

@@ -5,7 +5,7 @@ import { HEARTBEAT } from '../scripts/health.js';
 import type { CircuitBreaker } from './circuit-breaker.js';
 import type { Echoes } from './echoes.js';
 import type { Route } from './route.js';
-import { runScript, within } from './run-script.js';
+import { within } from './run-script.js';
 
 /** Enough to find a marker for a master that has a single slot. */
 const MOST_MARKER_NUMBERS = SLOTS * 16;
@@ -38,9 +38,7 @@ export class Heartbeat {
     const echoes = markers.map(() => this.echoes.expect());
     const sent = Promise.all(
       echoes.map(({ channel, token }, at) =>
-        runScript(connection, HEARTBEAT, [markers[at]], [0, channel, token]).then((reply) =>
-          this.route.checkRole(reply),
-        ),
+        this.route.checkHealth(connection, HEARTBEAT, [markers[at]], [0, channel, token]),
       ),
     );
     const pinged = Promise.all(listeners.map((listener) => listener.ping()));

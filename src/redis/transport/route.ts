@@ -1,5 +1,8 @@
-import type { Connection, OwnConnection } from '../clients/connection.js';
+import type { Argument, Connection, OwnConnection } from '../clients/connection.js';
 import type { Names } from '../format/names.js';
+import { Role } from '../scripts/health.js';
+import type { Script } from '../scripts/lua.js';
+import { runScript } from './run-script.js';
 
 /** Refusals that are about the server or the slot, and that every other call would meet as well. */
 const OUTAGES = /\b(READONLY|NOREPLICAS|MASTERDOWN|LOADING|BUSY|CLUSTERDOWN|TRYAGAIN)\b/;
@@ -42,13 +45,23 @@ export class Route {
   }
 
   /**
-   * Takes in the reply of a probe or a heartbeat. A cache that was pointed at a replica may read from it. One that has
-   * known a master must leave it when it becomes a replica, or its writes would never work again.
+   * Runs a probe or a heartbeat. A cache that was pointed at a replica may read from it. One that has known a master must
+   * leave it when it becomes a replica, or its writes would never work again.
    */
-  checkRole(reply: unknown[]): unknown[] {
-    const role = Number(reply[1]) === 1 ? 'replica' : 'master';
+  async checkHealth(
+    connection: Connection,
+    script: Script,
+    keys: string[],
+    args: Argument[],
+  ): Promise<unknown[]> {
+    const reply = await runScript(connection, script, keys, args);
+    const role = Number(reply[1]) === Role.Replica ? 'replica' : 'master';
     if (role === 'replica' && this.role === 'master') throw new Error('the master has become a replica');
     this.role = role;
+    if (Number(reply[1]) === Role.UncheckedMaster)
+      await connection.unlink(`${keys[0]}:absent`).catch((error: unknown) => {
+        if (this.isOutage(error)) throw error;
+      });
     return reply;
   }
 
