@@ -62,8 +62,6 @@ function disturbancesOf(servers: RedisServer[], proxies: Proxy[]) {
   };
   return [
     loseReplies,
-    loseReplies,
-    loseReplies,
     () => delay(0),
     () => any().command('CLIENT', 'KILL', 'TYPE', 'pubsub'),
     () => any().command('CLIENT', 'KILL', 'TYPE', 'normal'),
@@ -123,7 +121,8 @@ async function check(title: string, servers: RedisServer[]) {
       for (const proxy of proxies) proxy.sent = '';
       const disturb = async () => {
         await delay(random(ROUND_MS));
-        await disturbances[random(disturbances.length)]();
+        // Only some lost replies meet a write that shows them, so that disturbance has every third round.
+        await disturbances[round % 3 === 1 ? 0 : random(disturbances.length)]();
         // Sometimes the traffic goes on, and sometimes it stops before it can cover up what went wrong.
         await delay(random(2) * ROUND_MS);
         isOver = true;

@@ -197,7 +197,9 @@ for (const [clientName, isCluster] of SETUPS)
         ['clear', 'SWEEP', 1],
         ['invalidateTag', 'SWEEP', 1],
       ])('%s of 2,000 keys leaves nothing behind, with the fault in %s', async (method, script, skip) => {
-        await b.fetchMany(range(2000), allOf(1), { tags: (_, key) => ['t', `also:${key.at(-1)}`] });
+        await b.fetchMany(range(2000), allOf(1), {
+          tags: (_, key) => (key.endsWith('0') ? ['t', `also:${key}`] : ['t']),
+        });
         const outcome = await losing(
           script,
           () => (method === 'clear' ? a.clear() : a.invalidateTag('t')),
