@@ -21,30 +21,36 @@ interface Host extends Timers {
 }
 
 const host = globalThis as unknown as Host;
-const setTimeoutAtLoad = areTimersFake() ? undefined : host.setTimeout;
+const realAtLoad: Partial<Timers> = areTimersFake()
+  ? {}
+  : { setTimeout: host.setTimeout, clearTimeout: host.clearTimeout };
 
 /** A timer never fires if the host refuses it, as workerd does while a module loads, or if a stub calls it at once. */
-function trySetTimeout(timers: Timers, callback: () => void, delayMs: number): Handle {
-  let isSet = false;
-  try {
-    const handle = timers.setTimeout(() => isSet && callback(), delayMs);
-    isSet = true;
-    return handle;
-  } catch {
-    return undefined;
-  }
-}
-
-/** It keeps the present `clearTimeout`, since fake timers may have come or gone by the time that it is called. */
-function cancelOf(timers: Timers, handle: Handle): CancelTimer {
+function trySetTimeout(timers: Timers, callback: () => void, delayMs: number): [Handle, CancelTimer] {
+  // Fake timers may have come or gone by the time that it is cancelled.
   const { clearTimeout } = timers;
-  return () => {
+  let handle: Handle;
+  let isSet = false;
+  const cancel = (): void => {
+    isSet = false;
+    // The mock timers of node:test, once they are gone, would clear another timer in this one's place.
+    const isSafe =
+      clearTimeout === timers.clearTimeout ||
+      clearTimeout === realAtLoad.clearTimeout ||
+      isFake(clearTimeout);
     try {
-      if (handle !== undefined) clearTimeout.call(timers, handle);
+      if (handle !== undefined && isSafe) clearTimeout.call(timers, handle);
     } catch {
       // A host that has withdrawn its timers will not fire this one.
     }
   };
+  try {
+    handle = timers.setTimeout(() => isSet && callback(), delayMs);
+    isSet = true;
+  } catch {
+    // There is no timer.
+  }
+  return [handle, cancel];
 }
 
 /** Whether Jest's, Sinon's or Vitest's fake timers are installed. */
@@ -54,7 +60,7 @@ export function areTimersFake(): boolean {
 
 /** Names the real timers that are installed. Fake ones can be cleared without a trace, so their name never equals itself. */
 export function presentTimers(): unknown {
-  return host.setTimeout !== setTimeoutAtLoad && areTimersFake() ? NaN : host.setTimeout;
+  return host.setTimeout !== realAtLoad.setTimeout && areTimersFake() ? NaN : host.setTimeout;
 }
 
 /** Calls back after `delayMs`, however long that is, and keeps the process alive until then. */
@@ -62,7 +68,7 @@ export function startTimer(callback: () => void, delayMs: number): CancelTimer {
   let cancel: CancelTimer;
   const wait = (remainingMs: number): void => {
     const next = remainingMs > LONGEST_DELAY_MS ? () => wait(remainingMs - LONGEST_DELAY_MS) : callback;
-    cancel = cancelOf(host, trySetTimeout(host, next, Math.min(remainingMs, LONGEST_DELAY_MS)));
+    [, cancel] = trySetTimeout(host, next, Math.min(remainingMs, LONGEST_DELAY_MS));
   };
   wait(delayMs);
   return () => cancel();
@@ -77,8 +83,9 @@ export function startBackgroundTimer(
   delayMs: number,
   timers: Timers = host,
 ): CancelTimer {
-  const handle = outsideRequests(() => trySetTimeout(timers, callback, Math.min(delayMs, LONGEST_DELAY_MS)));
-  const cancel = cancelOf(timers, handle);
+  const [handle, cancel] = outsideRequests(() =>
+    trySetTimeout(timers, callback, Math.min(delayMs, LONGEST_DELAY_MS)),
+  );
   if (typeof handle?.unref === 'function') handle.unref();
   if (typeof handle !== 'number') return cancel;
   if (host.Deno !== undefined) {

@@ -89,6 +89,22 @@ test('an entry ages by real time, then by fake time, then by the real time since
   expect(printed).toBe('979\n629');
 });
 
+test("a cache that outlives node:test's mock timers leaves the next test's timers alone", () => {
+  const printed = runScript(`
+    const { timers } = require('node:test').mock;
+    const cache = new warmlist.LRUCache({ ttl: 50, clock: { now: () => Date.now() } });
+    timers.enable({ now: Date.now() });
+    cache.set('mocked', 1);
+    timers.reset();
+    cache.set('real', 1);
+    timers.enable({ now: Date.now() });
+    setTimeout(() => console.log('fired'), 10);
+    cache.set('mocked again', 1);
+    timers.tick(100);
+    console.log(cache.size);`);
+  expect(printed).toMatch(/^fired\n0/);
+});
+
 test('a real timeout that ends under fake timers does not keep the process alive', () => {
   const printed = runScript(`
     const loaded = new warmlist.LRUCache({ max: 1, loadTimeout: 1e6 }).fetch('k', () => new Promise(setImmediate));

@@ -11,13 +11,14 @@ export interface Instance {
   isReleased: boolean;
 }
 
-/** A source whose rows have versions, and random readers and writers of it. A writer repeats its change until it is confirmed. Once its `set` has been seen in Redis, the next writer need not wait for that. */
+/** A source whose rows have versions, and random readers and writers of it. A writer repeats its change until it is confirmed. Once its `set` has been seen in Redis, another writer overtakes it. */
 export class Traffic {
   readonly versions = new Map(KEYS.map((key) => [key, 0]));
   operations = 0;
   /** Reads that gave a version older than a confirmed one: the same instance's, or anybody's if it came from Redis. */
   readonly faults: string[] = [];
   private readonly beingWritten = new Map<string, { attempt: number | undefined }>();
+  private readonly overtakers: Promise<void>[] = [];
   private attempts = 0;
   private readonly confirmed = new Map<string, number>();
 
@@ -35,6 +36,7 @@ export class Traffic {
     };
     const steps = [...Array(24).fill(this.read), ...Array(6).fill(this.write), this.observe];
     await Promise.all(steps.map((step) => work(step.bind(this))));
+    await Promise.all(this.overtakers.splice(0));
   }
 
   /** The row is read first and returned later, so that writes can overtake it. */
@@ -82,12 +84,15 @@ export class Traffic {
     const least = KEYS.map((key) => this.confirmed.get(key) ?? 0);
     const values = await Promise.all(KEYS.map((key) => this.observer.get(key)));
     values.forEach((value, at) => {
-      if (value?.attempt && value.attempt === this.beingWritten.get(KEYS[at])?.attempt)
-        this.beingWritten.delete(KEYS[at]);
       if (value?.version < least[at])
         this.faults.push(`Redis had version ${value.version} of ${KEYS[at]} after ${least[at]}`);
     });
-    await delay(5);
+    const unconfirmed = KEYS.find(
+      (key, at) => values[at]?.attempt && values[at].attempt === this.beingWritten.get(key)?.attempt,
+    );
+    if (unconfirmed === undefined) return delay(5);
+    this.beingWritten.delete(unconfirmed);
+    this.overtakers.push(this.write(this.oneOf(this.instances), unconfirmed));
   }
 
   private async write(instance: Instance, key) {

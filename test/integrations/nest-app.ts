@@ -8,7 +8,7 @@ import { map } from 'rxjs';
 import { memoized } from 'warmlist';
 
 const { applyDecorators, Controller, Get, Header, HttpCode, Injectable, Module, Param } = nest;
-const { ParseIntPipe, Query, SetMetadata, UseGuards, UseInterceptors } = nest;
+const { SetMetadata, UseGuards, UseInterceptors } = nest;
 
 @Injectable()
 class RoleGuard implements nest.CanActivate {
@@ -60,7 +60,10 @@ class Routes {
   @Get('sum/:a')
   @HttpCode(202)
   @Header('x-kind', 'sum')
-  async sum(@Param('a', ParseIntPipe) a: number, @Query('b', ParseIntPipe) b: number): Promise<number[]> {
+  async sum(
+    @Param('a', nest.ParseIntPipe) a: number,
+    @nest.Query('b', nest.ParseIntPipe) b: number,
+  ): Promise<number[]> {
     return [a + b, ++this.runs];
   }
 }

@@ -109,6 +109,17 @@ describeOverClients(
       expect(await (await fleet.cache()).get('k')).toBe('later');
     });
 
+    if (!isNodeRedis)
+      test("a Cluster's shard comes back after a transaction that ends at once", async () => {
+        await start([], true);
+        const redis = fleet.client();
+        const cache = await fleet.cache({ redis, timeout: 500 });
+        const [node] = redis.nodes('master');
+        await node.call('MULTI');
+        await Promise.all([expect(cache.set('k', 1)).rejects.toThrow('MULTI'), node.call('EXEC')]);
+        await eventually(() => cache.set('k', 2));
+      });
+
     test.each(['MISCONF', 'time', 'publish', 'subscribe'])(
       'a lasting refusal (%s) is named, and met with few connections',
       async (cause) => {

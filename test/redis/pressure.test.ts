@@ -152,6 +152,21 @@ describeOverClients('TieredCache while its own process is busy', MAIN_CLIENTS, (
     expect(fleet.errors).toEqual([]);
   });
 
+  test.each([
+    ['get', (cache) => cache.get('k'), 'first'],
+    ['setTtl', (cache) => cache.setTtl('k', 60_000), true],
+    ['refresh', (cache) => cache.refresh('k', () => 'second').then(() => cache.get('k')), 'second'],
+  ])('a set that is confirmed has not been passed by a later %s', async (_, call, expected) => {
+    const cache = await fleet.cache({ timeout: 400 });
+    const calls = Promise.allSettled([cache.set('k', 'first'), call(cache)]);
+    await Promise.resolve();
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
+    const [set, later] = await calls;
+    expect(set.status === 'rejected' ? set.reason.name : later).toEqual(
+      set.status === 'rejected' ? 'RedisUnavailableError' : { status: 'fulfilled', value: expected },
+    );
+  });
+
   test('a change that was late is not sent again after a later one to its key', async () => {
     const cache = await fleet.cache({ timeout, codec });
     const first = cache.set('k', 'first');

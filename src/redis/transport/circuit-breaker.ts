@@ -230,7 +230,7 @@ export class CircuitBreaker {
     if (performance.now() < this.trySpareAt || state === 'down' || state === 'ended') return undefined;
     const masters = slots.map((slot) => route.connection.masterOf(slot));
     const answering = new Set(masters.filter((_, shard) => queues[shard].isOpen));
-    if (masters.every((master) => answering.has(master))) return undefined;
+    if (this.astray === undefined && masters.every((master) => answering.has(master))) return undefined;
     this.putOffSpare(TIMEOUTS_BEFORE_SPARE);
     return route.client.openSpare();
   }

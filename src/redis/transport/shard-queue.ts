@@ -43,7 +43,7 @@ export interface ShardCall {
 interface Waiting {
   readonly call: ShardCall;
   readonly bytes: number;
-  /** Whether a later change to the same entry has been sent. */
+  /** Whether a later call on what it changes has been sent. */
   isPassed: boolean;
   resolve(reply: unknown[]): void;
   reject(error: unknown): void;
@@ -90,8 +90,11 @@ export class ShardQueue {
     return this.outage !== undefined;
   }
 
+  /** Whether a read may go by another queue. */
   get isIdle(): boolean {
-    return this.isOpen && this.queue.size === 0 && this.inFlight < KEYS_PER_CALL;
+    return (
+      this.isOpen && this.queue.size === 0 && this.inFlight < KEYS_PER_CALL && this.changing.length === 0
+    );
   }
 
   /** Resolves to the reply, of which the first item is Redis's time. Rejects if a script that runs once has not run. */
@@ -136,10 +139,8 @@ export class ShardQueue {
     const lane = call.script.runsOnce ? (this.freeLanes.pop() ?? this.lanes++) : undefined;
     this.inFlight += weight;
     owner.uplink.take(bytes);
-    if (call.changes !== undefined) {
-      for (const earlier of changing) earlier.isPassed ||= overlap(call, earlier.call);
-      changing.push(waiting);
-    }
+    for (const earlier of changing) earlier.isPassed ||= passes(call, earlier.call);
+    if (call.changes !== undefined) changing.push(waiting);
     this.attempt(waiting, lane, 1, () => {
       this.inFlight -= weight;
       if (lane !== undefined) this.freeLanes.push(lane);
@@ -194,6 +195,12 @@ function bytesOf({ args }: ShardCall): number {
 function overlap({ changes }: ShardCall, { changes: others }: ShardCall): boolean {
   if (changes === undefined) return false;
   return changes === MANY_KEYS ? others !== MANY_KEYS : others === MANY_KEYS || others === changes;
+}
+
+/** Whether a call is meant to see the effect of an earlier change. The entry of a change is its KEYS[3]. */
+function passes(call: ShardCall, change: ShardCall): boolean {
+  if (call.changes !== undefined) return overlap(call, change);
+  return !call.isChore && (change.changes === MANY_KEYS || call.keys.includes(change.keys[2]));
 }
 
 /** Most slots migrate in less than a timeout. ioredis asks again by itself, and node-redis does not. */

@@ -189,7 +189,11 @@ export class Subscriber {
   /** One missing echo may be a failover. The second attempt has new connections both ways. */
   private faultIn(cause: Error): Error | undefined {
     const { message } = cause;
-    this.missedEchoes = cause instanceof NoEchoError && !this.hasBeenLive ? this.missedEchoes + 1 : 0;
+    // One address may lead to several replicas, and two connections may yet reach the same one.
+    this.missedEchoes =
+      cause instanceof NoEchoError && !this.hasBeenLive && !this.route.isOnReplica
+        ? this.missedEchoes + 1
+        : 0;
     if (NO_LOGIN.test(message))
       return notReceived(
         `the cache's own connection cannot log in. Give the client its password as an option, not through auth() (${message})`,
