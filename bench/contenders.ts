@@ -96,12 +96,16 @@ const CONTENDERS: Record<string, () => Promise<Factory>> = {
     const { createLRU } = await import('lru.min');
     return (max) => createLRU({ max });
   },
+  'sieve-cache': async () => {
+    const { SieveCache } = await import('@neophi/sieve-cache');
+    return (max) => new SieveCache(max);
+  },
   'node-lfu-cache': async () => (max) => require('node-lfu-cache')({ max }),
 };
 
 export const POLICIES = Object.keys(BUILT_IN) as BuiltInPolicy[];
 
-export const LRU_PEERS = [
+export const PEERS = [
   'lru-cache',
   'mnemonist LRUMap',
   'mnemonist LRUCache',
@@ -109,6 +113,7 @@ export const LRU_PEERS = [
   'toad-cache object',
   'tiny-lru',
   'lru.min',
+  'sieve-cache',
 ];
 
 export function loadContender(name: string): Promise<Factory> {

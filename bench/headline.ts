@@ -19,7 +19,10 @@ export function isInHeadline(suite: string, line: string): boolean {
 export function formatHeadline({ plain, ttl, hits, bytes }: Results['suites']): string {
   const rows = COMPARED.flatMap((name) =>
     [false, true].map((hasTtl) => {
-      const speed = geometricMean(advantages(figuresOf(hasTtl ? ttl : plain), name, ['lru-cache']));
+      const { samples } = hasTtl ? ttl : plain;
+      const speeds = [false, true].map((takesMedian) =>
+        geometricMean(advantages(figuresOf({ samples, takesMedian }), name, ['lru-cache'])),
+      );
       const [hitPercent, entryBytes] = [hits, bytes].map((suite) =>
         mean(Object.values(figuresOf(suite)).map((row) => row[hasTtl ? name + WITH_TTL : name])),
       );
@@ -27,14 +30,21 @@ export function formatHeadline({ plain, ttl, hits, bytes }: Results['suites']): 
       return [
         title,
         hasTtl ? '`ttl`' : 'none',
-        `${speed.toFixed(2)}x`,
+        ...speeds.map((speed) => `${speed.toFixed(2)}x`),
         `${hitPercent.toFixed(1)}%`,
         entryBytes.toFixed(0),
       ];
     }),
   );
-  const header = ['Cache', 'Lifetime', 'Speed', 'Hit ratio', 'Bytes per entry'];
-  return [header, ['-', '-', '-:', '-:', '-:'], ...rows]
+  const header = [
+    'Cache',
+    'Lifetime',
+    'Speed, best round',
+    'Speed, median round',
+    'Hit ratio',
+    'Bytes per entry',
+  ];
+  return [header, ['-', '-', '-:', '-:', '-:', '-:'], ...rows]
     .map((cells) => `| ${cells.join(' | ')} |`)
     .join('\n');
 }

@@ -1,17 +1,14 @@
-import { fork } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { cpus, tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { writeFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { SingleBar } from 'cli-progress';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { BASELINE } from './builds.js';
-import { preparePaths } from './real-keys.js';
+import { Cell } from './cell.js';
 import { formatSuite, figuresOf, type Results, type Samples, type SuiteResult } from './report.js';
+import { describeMachine, withWorkloads } from './setting.js';
 import { compare } from './statistics.js';
 import type { Setting } from './suite.js';
 import { LONG_SUITES, SUITES } from './suites/index.js';
-import type { Job } from './worker.js';
-import { prepareWorkloads } from './workloads.js';
 
 interface Flags {
   full?: boolean;
@@ -30,19 +27,6 @@ const OURS = /^(LRUCache|LFUCache|AdaptiveCache|compat|warmlist)/;
 function parseRounds(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
   return Number(text);
-}
-
-function runJob(job: Job): Promise<number | undefined> {
-  return new Promise((resolve, reject) => {
-    const worker = fork(new URL('worker.mjs', import.meta.url), [JSON.stringify(job)], {
-      execArgv: ['--expose-gc'],
-    });
-    let reply: { figure?: number } | undefined;
-    worker.on('message', (message: { figure?: number }) => (reply = message));
-    worker.on('close', () =>
-      reply ? resolve(reply.figure) : reject(new Error(`Failed: ${job.slice(0, 3).join(' / ')}`)),
-    );
-  });
 }
 
 async function runSuite(name: string, flags: Flags, setting: Setting): Promise<SuiteResult> {
@@ -69,7 +53,9 @@ async function runSuite(name: string, flags: Flags, setting: Setting): Promise<S
       for (const each of cases) {
         // The order flips each round, so that a drift in the machine's speed favours nobody.
         for (const contender of round % 2 === 0 ? contenders : contenders.toReversed()) {
-          const figure = await runJob([name, each, contender, setting]);
+          const cell = new Cell([name, each, contender, setting]);
+          const figure = await cell.measure();
+          await cell.close();
           if (figure !== undefined) ((samples[each] ??= {})[contender] ??= []).push(figure);
           progress.increment();
         }
@@ -79,42 +65,40 @@ async function runSuite(name: string, flags: Flags, setting: Setting): Promise<S
     progress.stop();
   }
   const takesMedian = suite.takesMedian ?? false;
-  const figures = figuresOf({ samples, takesMedian });
-  const overBaseline = contenders.map((each) => compare(figures, each, [each + BASELINE]));
+  const summaryBy = (takesMedian: boolean): Record<string, number> => {
+    const figures = figuresOf({ samples, takesMedian });
+    const overBaseline = contenders.map((each) => compare(figures, each, [each + BASELINE]));
+    return Object.assign({}, suite.summarize?.(figures), ...overBaseline);
+  };
   return {
     title: suite.title,
     unit: suite.unit,
     takesMedian,
     relativeTo: suite.relativeTo,
     samples,
-    summary: Object.assign({}, suite.summarize?.(figures), ...overBaseline),
+    summary: summaryBy(takesMedian),
+    medianSummary: takesMedian || rounds === 1 ? undefined : summaryBy(true),
   };
 }
 
-async function main(flags: Flags): Promise<void> {
+async function main(flags: Flags, workloadFolder: string): Promise<void> {
   const setting = {
     full: flags.full ?? false,
-    workloadFolder: mkdtempSync(join(tmpdir(), 'warmlist-bench-')),
+    workloadFolder,
     baseline: flags.baseline && resolve(flags.baseline),
   };
   const results: Results = {
-    machine: `Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model.trim()}`,
+    machine: describeMachine(),
     workloads: flags.traces === undefined ? 'generated workloads' : 'real traces',
     suites: {},
   };
-  try {
-    await prepareWorkloads(setting.workloadFolder, flags.traces);
-    preparePaths(setting.workloadFolder);
-    console.log(
-      `${results.machine}; ${results.workloads}. Of ${flags.rounds} rounds, the lowest + the way to the median, or the median ± half the range.\n`,
-    );
-    for (const name of flags.suites ?? names.filter((each) => setting.full || !LONG_SUITES.includes(each))) {
-      results.suites[name] = await runSuite(name, flags, setting);
-      console.log(`${formatSuite(results.suites[name])}\n`);
-      if (flags.json !== undefined) writeFileSync(flags.json, `${JSON.stringify(results)}\n`);
-    }
-  } finally {
-    rmSync(setting.workloadFolder, { recursive: true });
+  console.log(
+    `${results.machine}; ${results.workloads}. Of ${flags.rounds} rounds, the lowest + the way to the median, or the median ± half the range.\n`,
+  );
+  for (const name of flags.suites ?? names.filter((each) => setting.full || !LONG_SUITES.includes(each))) {
+    results.suites[name] = await runSuite(name, flags, setting);
+    console.log(`${formatSuite(results.suites[name])}\n`);
+    if (flags.json !== undefined) writeFileSync(flags.json, `${JSON.stringify(results)}\n`);
   }
 }
 
@@ -132,4 +116,7 @@ const command = new Command('npm run bench --')
   .option('--baseline <folder>', 'also measure the built checkout of warmlist in this folder')
   .option('--json <file>', 'also write every figure to this file')
   .parse();
-main(command.opts<Flags>()).catch((error: Error) => command.error(`error: ${error.message}`));
+const flags = command.opts<Flags>();
+withWorkloads(flags.traces, (folder) => main(flags, folder)).catch((error: Error) =>
+  command.error(`error: ${error.message}`),
+);

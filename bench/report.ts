@@ -11,6 +11,8 @@ export interface SuiteResult {
   relativeTo?: string;
   samples: Samples;
   summary: Record<string, number>;
+  /** The same from each cell's median round, where `summary` is from its lowest. */
+  medianSummary?: Record<string, number>;
 }
 
 export interface Results {
@@ -41,8 +43,8 @@ function formatCell(rounds: number[] | undefined, takesMedian: boolean): string 
   return `${text} ${takesMedian ? '±' : '+'}${Math.round((100 * noise) / Math.abs(figure || 1))}%`;
 }
 
-/** A suite as Markdown, padded so that it also reads well on a terminal. */
-export function formatSuite({ title, unit, takesMedian, relativeTo, samples, summary }: SuiteResult): string {
+export function formatSuite(result: SuiteResult): string {
+  const { title, unit, takesMedian, relativeTo, samples, summary, medianSummary } = result;
   const contenders = [...new Set(Object.values(samples).flatMap((row) => Object.keys(row)))].filter(
     (name) => name !== relativeTo,
   );
@@ -57,16 +59,20 @@ export function formatSuite({ title, unit, takesMedian, relativeTo, samples, sum
       ...contenders.map((contender) => cellOf(row, contender)),
     ]),
   ];
-  const widths = rows[0].map((_, column) => Math.max(4, ...rows.map((row) => row[column].length)));
-  rows.splice(
-    1,
-    0,
-    widths.map((width, column) => (column === 0 ? '' : ':').padStart(width, '-')),
+  const notes = Object.entries(summary).map(([name, ratio]) => {
+    const byMedian = medianSummary === undefined ? '' : ` (median round ${medianSummary[name].toFixed(2)}x)`;
+    return `- ${name}: ${ratio.toFixed(2)}x${byMedian}`;
+  });
+  return [`## ${title}`, `In ${unit}.`, formatTable(rows), notes.join('\n')].filter(Boolean).join('\n\n');
+}
+
+/** A header and its rows as Markdown, padded so that it also reads well on a terminal. */
+export function formatTable([header, ...rows]: string[][]): string {
+  const widths = header.map((_, column) =>
+    Math.max(4, ...[header, ...rows].map((row) => row[column].length)),
   );
-  const table = rows.map(
-    (row) =>
-      `| ${row.map((cell, column) => (column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]))).join(' | ')} |`,
-  );
-  const notes = Object.entries(summary).map(([name, ratio]) => `- ${name}: ${ratio.toFixed(2)}x`);
-  return [`## ${title}`, `In ${unit}.`, table.join('\n'), notes.join('\n')].filter(Boolean).join('\n\n');
+  const rule = widths.map((width, column) => (column === 0 ? '' : ':').padStart(width, '-'));
+  const pad = (cell: string, column: number): string =>
+    column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]);
+  return [header, rule, ...rows].map((row) => `| ${row.map(pad).join(' | ')} |`).join('\n');
 }

@@ -1,4 +1,4 @@
-// Measures one cell of one suite, and sends the figure to the main process.
+// Measures one cell of one suite each time that the main process asks, and sends it the figure.
 import { BASELINE, useBaseline } from './builds.js';
 import type { Setting } from './suite.js';
 import { SUITES } from './suites/index.js';
@@ -7,6 +7,7 @@ export type Job = [suite: string, name: string, contender: string, setting: Sett
 
 const [suite, name, contender, setting] = JSON.parse(process.argv[2]) as Job;
 if (contender.endsWith(BASELINE)) useBaseline(setting.baseline!);
-void SUITES[suite]
-  .measure(name, contender.replace(BASELINE, ''), setting)
-  .then((figure) => process.send!({ figure }, () => process.exit(0)));
+process.on('disconnect', () => process.exit(0));
+process.on('message', async () => {
+  process.send!({ figure: await SUITES[suite].measure(name, contender.replace(BASELINE, ''), setting) });
+});

@@ -1,5 +1,5 @@
 import { loadWarmlist } from '../builds.js';
-import { loadContender, LRU_PEERS, replay, type Contender, type Factory } from '../contenders.js';
+import { loadContender, PEERS, replay, type Contender, type Factory } from '../contenders.js';
 import { KEY_KINDS, keysFor, scatter, shortKey, urlKey, type KeyKind } from '../keys.js';
 import { nanosPer } from '../measure.js';
 import { compare } from '../statistics.js';
@@ -78,10 +78,10 @@ const replays = {
 export const grid: Suite = {
   ...replays,
   title: 'Keys of one pattern',
-  contenders: () => ['LRUCache', ...LRU_PEERS],
+  contenders: () => ['LRUCache', ...PEERS],
   summarize: (figures) => ({
     ...compare(figures, 'LRUCache', ['lru-cache']),
-    ...compare(figures, 'LRUCache', LRU_PEERS),
+    ...compare(figures, 'LRUCache', PEERS),
   }),
 };
 

@@ -1,5 +1,5 @@
 import { loadLruClass, loadOwnClass } from '../builds.js';
-import { loadContender, LRU_PEERS, type Contender } from '../contenders.js';
+import { loadContender, PEERS, type Contender } from '../contenders.js';
 import { scatter } from '../keys.js';
 import { bytesHeldBy, bytesInUse } from '../measure.js';
 import type { Suite } from '../suite.js';
@@ -50,14 +50,14 @@ export const memory: Suite = {
     'LFUCache',
     'AdaptiveCache',
     'compat',
-    ...LRU_PEERS.slice(0, full ? undefined : 1),
+    ...PEERS.slice(0, full ? undefined : 1),
   ],
   measure: async (name, contender) => {
     const create = await loadContender(contender);
     // Code and feedback are paid for once per process, so they are left out.
     fill(create(100), 10_000);
     if (name === EXPIRING) {
-      if (contender !== 'lru-cache' && LRU_PEERS.includes(contender)) return undefined;
+      if (contender !== 'lru-cache' && PEERS.includes(contender)) return undefined;
       return (
         (await bytesHeldBy(async () => fill(await createExpiring(contender, 3_600_000), 2 * MILLION))) /
         MILLION

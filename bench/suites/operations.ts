@@ -1,4 +1,4 @@
-import { loadContender, LRU_PEERS, type Contender } from '../contenders.js';
+import { loadContender, PEERS, type Contender } from '../contenders.js';
 import { scatter, shortKey } from '../keys.js';
 import { nanosPer } from '../measure.js';
 import { compare } from '../statistics.js';
@@ -40,7 +40,7 @@ export const operations: Suite = {
     (full ? ['int', 'short'] : ['int']).flatMap((kind) =>
       Object.keys(OPERATIONS).map((name) => `${kind}, ${name}`),
     ),
-  contenders: (full) => ['LRUCache', 'LFUCache', ...(full ? LRU_PEERS : ['lru-cache'])],
+  contenders: (full) => ['LRUCache', 'LFUCache', ...(full ? PEERS : ['lru-cache'])],
   measure: async (name, contender) => {
     const [kind, operation] = name.split(', ');
     const cache = (await loadContender(contender))(SIZE);

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { replay, type Contender } from '../contenders.js';
 import { CELLS, create, loadBatches, loadKeys, REQUESTS, type Options } from '../real-grid.js';
 import { compare, median } from '../statistics.js';
-import type { Figures, Suite } from '../suite.js';
+import type { Figures, Setting, Suite } from '../suite.js';
 
 const TIMED_PASSES = 3;
 
@@ -21,15 +21,22 @@ function timePass(cache: Contender, batches: (() => unknown[])[]): number {
   return (elapsed * 1e6) / REQUESTS;
 }
 
+/** Fills a cache, and returns a function that times one more pass through it. */
+function warmUp(cell: string, cache: Contender, setting: Setting): () => number {
+  const batches = loadBatches(cell, setting);
+  timePass(cache, batches);
+  return () => timePass(cache, batches);
+}
+
 function gridWith(options: Options): Pick<Suite, 'unit' | 'cases' | 'measure'> {
+  /** A process has one cell, which it may measure several times. */
+  let pass: (() => number) | undefined;
   return {
     unit: 'ns per request (get, then set on a miss)',
     cases: (full) => (full ? CELLS : QUICK_CELLS),
     measure: async (cell, contender, setting) => {
-      const batches = loadBatches(cell, setting);
-      const cache = await create(contender, options);
-      timePass(cache, batches);
-      return median(Array.from({ length: TIMED_PASSES }, () => timePass(cache, batches)));
+      pass ??= warmUp(cell, await create(contender, options), setting);
+      return median(Array.from({ length: TIMED_PASSES }, pass));
     },
   };
 }
@@ -38,7 +45,7 @@ function overLruCache(figures: Figures): Record<string, number> {
   return Object.assign({}, ...OURS.map((name) => compare(figures, name, ['lru-cache'])));
 }
 
-export const PLAIN_PEERS = ['lru-cache', 'mnemonist LRUMap', 'mnemonist LRUCache', 'lru.min'];
+export const PLAIN_PEERS = ['lru-cache', 'mnemonist LRUMap', 'mnemonist LRUCache', 'lru.min', 'sieve-cache'];
 
 export const plain: Suite = {
   ...gridWith('none'),

@@ -1,36 +1,20 @@
 import assert from 'node:assert/strict';
 import { basename } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { build } from 'esbuild';
+import { bundle } from '../../bench/weigh/bundle.js';
 import { check } from './check.js';
 import { versionOf, type Packed } from './projects.js';
 import { ROOT } from './run.js';
 
-interface Bundle {
-  size: string;
-  /** The files that left code in it. */
-  files: string[];
-}
-
-async function bundleLruCache(project: string, specifier: string): Promise<Bundle> {
-  const { outputFiles, metafile } = await build({
-    stdin: { contents: `export { LRUCache } from '${specifier}';`, resolveDir: project },
-    absWorkingDir: project,
-    platform: 'browser',
-    format: 'esm',
-    target: 'es2022',
-    bundle: true,
-    minify: true,
-    write: false,
-    metafile: true,
-    logLevel: 'silent',
-  });
-  const { contents } = outputFiles[0];
+async function bundleLruCache(
+  project: string,
+  specifier: string,
+): Promise<{ size: string; files: string[] }> {
+  const { contents, files } = await bundle(project, specifier, 'LRUCache');
   const kilobytes = ({ length }: Uint8Array): string => `${(length / 1000).toFixed(1)} kB`;
-  const inputs = Object.entries(Object.values(metafile.outputs)[0].inputs);
   return {
     size: `${kilobytes(contents)} minified, ${kilobytes(gzipSync(contents, { level: 9 }))} gzipped`,
-    files: inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([file]) => file),
+    files,
   };
 }
 
