@@ -12,6 +12,7 @@ const FLOORS = [
   'cache/keys',
   'cache/store',
   'cache/policy',
+  'cache/policy/adaptive',
   'cache/expiry',
   'cache/engine',
   'cache/loading',
@@ -33,8 +34,9 @@ const layers = [...FLOORS, ...CLIENTS].flatMap((folder) => {
   const above = [...(isClient ? [] : FLOORS.slice(FLOORS.indexOf(folder) + 1)), ...CLIENTS];
   const barred = above.filter((other) => other !== folder).map((other) => `${other.split('/').at(-1)}/`);
   const patterns = [{ regex: `^(\\.\\./)+(${barred.join('|')}|index)`, message: 'Imports point one way.' }];
-  if (folder.startsWith('cache/'))
-    patterns.push({ regex: '^\\.\\./[^/]+$', message: 'Imports point one way.' });
+  // The files in `cache` itself are above its folders.
+  const up = '\\.\\./'.repeat(folder.split('/').length - 1);
+  if (up !== '') patterns.push({ regex: `^${up}[^/]+$`, message: 'Imports point one way.' });
   if (isClient)
     patterns.push({
       regex: '/(engine/engine|store/store)\\.js$',

@@ -53,19 +53,28 @@ export const REAL_KEYS = Object.keys(KINDS).flatMap((kind) =>
   kind === 'integers' ? [kind] : [`reused ${kind}`, `new ${kind}`],
 );
 
-/** Lists the files of `node_modules` in `folder`, shuffled the same way each time, for the workers. */
-export function preparePaths(folder: string): void {
-  const files = (readdirSync('node_modules', { recursive: true }) as string[])
+/** The files of `node_modules`, shuffled the same way each time. */
+export function listFiles(): string[] {
+  return (readdirSync('node_modules', { recursive: true }) as string[])
     .sort()
     .map((file, at) => ({ file, rank: scatter(at) }))
-    .sort((first, second) => first.rank - second.rank);
-  writeFileSync(join(folder, 'paths'), files.map(({ file }) => file).join('\n'));
+    .sort((first, second) => first.rank - second.rank)
+    .map(({ file }) => file);
+}
+
+/** Lists those files in `folder`, for the workers. */
+export function preparePaths(folder: string): void {
+  writeFileSync(join(folder, 'paths'), listFiles().join('\n'));
 }
 
 /** The key of each id below `count`. Through JSON, so that each is in one piece, as it is from a socket. */
-export function keysOf(kind: keyof typeof KINDS, count: number, folder: string): unknown[] {
-  const files = readFileSync(join(folder, 'paths'), 'utf8').split('\n');
+export function makeKeys(kind: keyof typeof KINDS, count: number, files: readonly string[]): unknown[] {
   return JSON.parse(JSON.stringify(Array.from({ length: count }, (_, id) => KINDS[kind](id, files))));
+}
+
+/** The same in a worker. */
+export function keysOf(kind: keyof typeof KINDS, count: number, folder: string): unknown[] {
+  return makeKeys(kind, count, readFileSync(join(folder, 'paths'), 'utf8').split('\n'));
 }
 
 const BATCH = 1000;

@@ -1,6 +1,7 @@
 // Compares each policy's hit ratios with its column of reference.csv.
 import { AdaptiveCache, type BuiltInPolicy } from 'warmlist';
 import { simulate } from 'warmlist/simulator';
+import { listFiles, makeKeys } from '../../bench/real-keys.js';
 import { meanOf, type Row, type TraceFolder } from './traces.js';
 
 /** The points by which each policy may differ from its column in any one cell. */
@@ -19,7 +20,6 @@ const MEAN_TOLERANCE = 1;
 /** The points by which adaptive may fall short of these columns in any one cell. */
 const SHORTFALLS = { caffeine: 1.5, lru: 0.5 };
 const LEAST_ADAPTIVE_MEAN = 59.6;
-const WITH_STRINGS = 'adaptive, string keys';
 
 type Cell = [policy: string, row: Row, percent: number];
 
@@ -28,13 +28,33 @@ async function cellsOf(folder: TraceFolder, name: string): Promise<Cell[]> {
   const { results } = await simulate(await folder.read(name), {
     policies: [...Object.keys(TOLERANCES), 'adaptive', 'lfu-aging', 'gdsf'] as (BuiltInPolicy | 'optimal')[],
     sizes: rows.map((row) => row.size),
-    contenders: { [WITH_STRINGS]: (max) => new AdaptiveCache({ max }) },
   });
   return results.map(({ policy, size, hitRatio }) => [
     policy,
     rows.find((row) => Number(row.size) === size)!,
     hitRatio * 100,
   ]);
+}
+
+function hitPercentOf(ids: number[], keys: unknown[], max: number): number {
+  const cache = new AdaptiveCache({ max });
+  for (const id of ids) if (cache.get(keys[id]) === undefined) cache.set(keys[id], id);
+  return cache.stats().hitRatio * 100;
+}
+
+/** The simulator's keys are integers, and adaptive knows a string that has left in other ways. */
+async function cellsWithStrings(folder: TraceFolder, name: string, files: string[]): Promise<Cell[]> {
+  const { keys: ids, sizes } = await folder.requestsOf(name);
+  const kinds = {
+    'user:N': sizes.map((_, id) => `user:${id}`),
+    UUIDs: makeKeys('UUIDs', sizes.length, files),
+    paths: makeKeys('paths', sizes.length, files),
+  };
+  return Object.entries(kinds).flatMap(([kind, keys]) =>
+    folder
+      .rowsOf(name)
+      .map((row): Cell => [`adaptive, ${kind}`, row, hitPercentOf(ids, keys, Number(row.size))]),
+  );
 }
 
 function faultsOf(policy: string, row: Row, percent: number): string[] {
@@ -52,7 +72,9 @@ function faultsOf(policy: string, row: Row, percent: number): string[] {
 /** Prints each policy's mean, and returns what is wrong. */
 export async function checkColumns(folder: TraceFolder): Promise<string[]> {
   const cells: Cell[] = [];
-  for (const name of folder.names) cells.push(...(await cellsOf(folder, name)));
+  const files = listFiles();
+  for (const name of folder.names)
+    cells.push(...(await cellsOf(folder, name)), ...(await cellsWithStrings(folder, name, files)));
   const faults = cells.flatMap((cell) => faultsOf(...cell));
   for (const policy of new Set(cells.map(([name]) => name))) {
     const own = cells.filter(([name]) => name === policy);

@@ -1,7 +1,6 @@
 // Replays traces whose keys have costs or sizes, and compares the results with those of a plain GDSF.
 import { createCache, type CreateCacheConfig } from 'warmlist';
-import { simulate, type Trace } from 'warmlist/simulator';
-import { meanOf, Requests, type TraceFolder } from './traces.js';
+import { meanOf, type TraceFolder } from './traces.js';
 
 const WEIGHTED_TRACES = ['web07', 'web12', 'oltp', 'multi3'];
 /** A key's weight goes by its order of first appearance. */
@@ -22,18 +21,6 @@ interface Cell {
 
 const weightOf = (key: number): number => WEIGHTS[key % WEIGHTS.length];
 
-/** A trace shows its requests only to a contender, so this is one that takes notes and never hits. */
-async function requestsOf(trace: Trace): Promise<Requests> {
-  const requests = new Requests();
-  const set = (key: string, size: number): void => requests.add(key, size);
-  await simulate(trace, {
-    policies: [],
-    sizes: [1],
-    contenders: { notes: () => ({ get: () => undefined, set }) },
-  });
-  return requests;
-}
-
 /** The percent of all cost that hits saved. Each key is its own value. */
 function savedBy({ keys, limits, costOf }: Cell, policy: Options['policy'], hasCost: boolean): number {
   const cache = createCache({ ...limits, policy, cost: hasCost ? costOf : undefined });
@@ -50,7 +37,7 @@ async function setsOf(folder: TraceFolder): Promise<[name: string, plainGdsf: nu
   const asCost: Cell[] = [];
   const asSize: Cell[] = [];
   for (const name of WEIGHTED_TRACES) {
-    const { keys } = await requestsOf(await folder.read(name));
+    const { keys } = await folder.requestsOf(name);
     for (const max of folder.rowsOf(name).map((row) => Number(row.size))) {
       asCost.push({ keys, limits: { max }, costOf: weightOf });
       asSize.push({

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { readTrace, type Trace } from 'warmlist/simulator';
+import { readTrace, simulate, type Trace } from 'warmlist/simulator';
 import { XzReadableStream } from 'xz-decompress';
 
 /** A line of reference.csv: a `trace`, a `size`, and each policy's hit ratio in percent. */
@@ -39,6 +39,18 @@ export class TraceFolder {
   read(name: string): Promise<Trace> {
     const file = this.fileOf(name);
     return readTrace(file, { format: file.endsWith('.xz') ? 'int32be' : undefined });
+  }
+
+  /** A trace shows its requests only to a contender, so this has one that takes notes and never hits. */
+  async requestsOf(name: string): Promise<Requests> {
+    const requests = new Requests();
+    const set = (key: string, size: number): void => requests.add(key, size);
+    await simulate(await this.read(name), {
+      policies: [],
+      sizes: [1],
+      contenders: { notes: () => ({ get: () => undefined, set }) },
+    });
+    return requests;
   }
 
   /** The one trace with sizes. Its lines are a time, a key and bytes. */

@@ -1,7 +1,7 @@
 import { Cache } from './cache.js';
 import { checkCacheOptions } from './options/checks.js';
-import { AdaptivePolicy } from './policy/adaptive.js';
-import { CostAdaptivePolicy } from './policy/adaptive-cost.js';
+import { AdaptivePolicy } from './policy/adaptive/adaptive.js';
+import { CostAdaptivePolicy } from './policy/adaptive/with-costs.js';
 import type { CacheConfig, CacheOptions } from './options/types.js';
 
 /**

@@ -50,11 +50,29 @@ function shiftedNow(): number {
   return (lastTime = reading + shift);
 }
 
-/** It looks `performance` up on each call, so fake timers installed later take effect. */
-const hostClock: TimeSource = {
-  // V8 inlines the call only where it knows the object, and the global is a getter.
-  now: () => (host.performance === performanceAtLoad && isPlain ? performanceAtLoad.now() : shiftedNow()),
-};
+/** In milliseconds. To replace a global for the first time takes several times as long. */
+const TOO_SOON_TO_LOOK = 0.002;
+
+/** It looks `performance` up again and again, so fake timers installed later take effect. */
+class HostClock implements TimeSource {
+  private reading = NaN;
+  private lookAt = NaN;
+
+  now(): number {
+    const last = this.reading;
+    const reading = (this.reading = performanceAtLoad.now());
+    // The global is a getter, which would add a tenth to each hit in a loop.
+    return reading > last && reading < this.lookAt ? reading : this.look();
+  }
+
+  private look(): number {
+    const isReal = host.performance === performanceAtLoad && isPlain;
+    this.lookAt = isReal ? this.reading + TOO_SOON_TO_LOOK : NaN;
+    return isReal ? this.reading : shiftedNow();
+  }
+}
+
+const hostClock = new HostClock();
 
 /** Any higher reading is a date, and no time since a start. */
 const LONGEST_UPTIME_MS = 1e12;

@@ -65,6 +65,23 @@ test('adaptive gives up large popular entries that are never read, when LRU woul
   expect(adaptive).toBeGreaterThan(lru - 0.05);
 });
 
+test('adaptive follows batches that come with long runs of hits between them', () => {
+  const requests = range(50_000).flatMap((at) => [
+    (at * 2) % 1658,
+    (at * 2 + 1) % 1658,
+    2000 + Math.floor(at / 3164) * 791 + (at % 791),
+  ]);
+  const [adaptive, lru] = [AdaptiveCache, LRUCache].map((Class) =>
+    hitRatio(new Class({ max: 2601 }), requests),
+  );
+  expect(adaptive).toBeGreaterThan(lru - 0.03);
+});
+
+test('adaptive stays within five points of LRU when changing batches just overflow it', async () => {
+  const flags = '--first 1656 --count 1 --largest 3000 --allow 5'.split(' ');
+  expect((await runProgram('scripts/search/main.ts', flags)).stdout).toContain('1 workloads with reads');
+});
+
 test('the search passes adaptive, and fails a policy that never forgets', async () => {
   const search = (flags) =>
     runProgram('scripts/search/main.ts', `--count 60 --largest 300 ${flags}`.split(' '));

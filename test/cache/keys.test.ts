@@ -4,12 +4,13 @@ import { IdentityMap } from '../../src/cache/keys/identity-map.js';
 import { KeyMap } from '../../src/cache/store/key-map.js';
 import { anyKey, SEEDED } from '../support/caches.js';
 import { countCalls } from '../support/counting.js';
+import { range } from '../support/requests.js';
 import { checkStructure, engineOf } from '../support/structure.js';
 
 const COUNT = 3000;
 
 /** The most slots that one lookup can walk. */
-function longestChain({ chains: { buckets, cells } }) {
+function longestChain({ buckets, cells }) {
   const lengthOf = (slot) => (slot === 0 ? 0 : 1 + lengthOf(cells[slot * 2 + 1]));
   return Math.max(...Array.from(buckets, lengthOf));
 }
@@ -37,6 +38,14 @@ describe('keys chosen to collide make no long chain', () => {
           .replace(/./g, (bit) => (bit === '0' ? 'Aa' : 'BB')),
     ],
     ['strings that each differ in another place', (at) => marked(COUNT, at, 'y')],
+    [
+      'strings whose pairs of characters fold into the same bits',
+      (at) =>
+        at
+          .toString(4)
+          .padStart(6, '0')
+          .replace(/./g, (digit) => String.fromCharCode(+digit, +digit << 8)),
+    ],
     ['strings too long for V8 to hash', (at) => marked(17_000, at * 5, 'y')],
   ])('%s', (_, keyAt) => {
     const cache = new LRUCache({ max: COUNT });
@@ -46,13 +55,18 @@ describe('keys chosen to collide make no long chain', () => {
     expect(engineOf(cache).index.native).toBeUndefined();
   });
 
+  test('strings whose lengths differ by powers of two', () =>
+    expectFast(
+      new LRUCache({ max: 40 }),
+      range(40).map((at) => 'x'.repeat((at + 1) << 16)),
+    ));
+
   test('even when the seed is known', () => {
     const cache = new LRUCache({ max: 300 });
     for (let key = 0; key < 300; key++) cache.set(-1 - key, 0);
     const { index } = engineOf(cache);
     const keys = [];
-    for (let key = 0; keys.length < 300; key++)
-      if (~index.locate(key) >> index.chains.shift === 0) keys.push(key);
+    for (let key = 0; keys.length < 300; key++) if (~index.locate(key) >> index.shift === 0) keys.push(key);
     expectFast(cache, keys);
   });
 });
@@ -99,9 +113,26 @@ describe('the string sampler', () => {
     const cache = new LRUCache({ max: COUNT });
     const keys = Array.from({ length: COUNT }, (_, id) => keyOf(id));
     for (let pass = 0; pass < 5; pass++) expectFast(cache, keys);
+    const { index } = engineOf(cache);
+    const places = keys.map((key) => index.sampler.sampleOf(key.length).places.length);
+    expect(new Set(keys.map((key) => index.hashString(key))).size).toBeGreaterThan(COUNT * 0.9);
+    expect(keys.every((key) => index.sampler.canLearn(key.length))).toBe(true);
+    expect(Math.max(...places)).toBeLessThanOrEqual(8);
+  });
+
+  test('keeps no more for long strings of many lengths than the live keys warrant', () => {
+    const cache = new LRUCache({ max: 300 });
     const { sampler } = engineOf(cache).index;
-    expect(new Set(keys.map((key) => sampler.sum(key))).size).toBeGreaterThan(COUNT * 0.9);
-    expect(Math.max(...keys.map((key) => sampler.sampleOf(key.length)?.level ?? 0))).toBeLessThanOrEqual(8);
+    const longKey = (id) => `${id}`.padStart(600 + (id >> 3), 'x');
+    for (let id = 0; id < 12_000; id++) {
+      cache.set(longKey(id), id);
+      if (id >= 299 && cache.peek(longKey(id - 299)) !== id - 299) throw new Error(`step ${id}`);
+    }
+    expect(sampler.longCount).toBeLessThanOrEqual(610);
+    expect([...sampler.long.values()].filter(({ votes }) => votes !== undefined)).toEqual([]);
+    cache.resize({ max: 5 });
+    expect(sampler.longCount).toBeLessThanOrEqual(5);
+    checkStructure(cache);
   });
 
   test('loses no key while it learns, though the cache grows and shrinks meanwhile', () => {

@@ -89,6 +89,21 @@ test('an entry ages by real time, then by fake time, then by the real time since
   expect(printed).toBe('979\n629');
 });
 
+test.each([
+  'globalThis.performance = fake',
+  "Object.defineProperty(globalThis, 'performance', { value: fake })",
+])('the very next read after a long loop of hits obeys %s', (replace) => {
+  const printed = runScript(`
+    let now = 0;
+    const fake = { now: () => (now += 1e6) };
+    const cache = new warmlist.LRUCache({ ttl: 1e5 }).set('k', 1);
+    for (let read = 0; read < 2e5; read++) cache.get('k');
+    ${replace};
+    cache.get('k');
+    console.log(now > 0, cache.get('k'));`);
+  expect(printed).toBe('true undefined');
+});
+
 test("a cache that outlives node:test's mock timers leaves the next test's timers alone", () => {
   const printed = runScript(`
     const { timers } = require('node:test').mock;

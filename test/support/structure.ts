@@ -76,8 +76,13 @@ export function checkStructure(cache: unknown) {
   }
   if (policy.heap) checkHeap(policy.heap, slots);
   if (policy.nodes) for (const slot of slots) assert.equal(policy.nodes.get(slot).entry, slot);
-  if (policy.steering)
-    assert.ok(policy.steering.share > 0 && policy.steering.share <= 1, 'the window is lost');
+  if (policy.ringOf)
+    rings.forEach((ring, at) => ring.forEach((slot) => assert.equal(policy.ringOf(slot), at)));
+  if (policy.name === 'adaptive')
+    assert.ok(
+      policy.steering.windowLimit >= 1 && Number.isFinite(policy.steering.share),
+      'the window is lost',
+    );
   if (sizes) {
     assert.ok(
       Math.abs(slots.reduce((sum, slot) => sum + sizes.of(slot), 0) - sizes.total) <=

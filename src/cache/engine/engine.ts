@@ -242,22 +242,29 @@ export class Engine<K, V> extends Entries<K, V> {
 
   /** Returns the entry's slot. It may be a victim's, of which no part but the policy has been told. */
   private writePlain(key: K, value: V): number {
-    const located = this.index.locate(key);
+    const { index, lru } = this;
+    const located = index.locate(key);
     let slot = located;
     if (located > Slot.None) {
-      this.values.set(slot, value);
       this.touchWritten(slot, 0);
-    } else if (this.lru !== undefined && this.size >= this.max) {
-      this.reuse((slot = this.lru.recycle()), key, located, value);
+    } else if (this.size < this.max) {
+      slot = this.insert(key, located, value, 0, undefined, 0);
     } else {
-      const { policy } = this;
-      policy.onArrival?.(key, 0);
-      if (this.size >= this.max) this.reuse((slot = policy.evict()), key, located, value);
-      else slot = this.occupy(key, located, value);
-      policy.onInsert(slot);
+      // The new entry takes the victim's slot.
+      slot = lru !== undefined ? lru.recycle() : this.evictFor(key);
+      this.evictions++;
+      this.letGo(slot);
+      index.replace(key, located, slot);
+      if (lru === undefined) this.policy.onInsert(slot);
     }
+    this.values.set(slot, value);
     this.events?.revokeKey(key);
     return slot;
+  }
+
+  private evictFor(key: K): number {
+    this.policy.onArrival?.(key, 0);
+    return this.policy.evict();
   }
 
   /** While no entry is due, this is a plain write and a deadline. Returns whether it was, and so needs no `settle`. */
@@ -303,13 +310,6 @@ export class Engine<K, V> extends Entries<K, V> {
     }
     this.events?.revokeKey(key);
     return isKept;
-  }
-
-  /** Gives a victim's slot to a new entry. */
-  private reuse(slot: number, key: K, located: number, value: V): void {
-    this.evictions++;
-    this.letGo(slot);
-    this.reoccupy(slot, key, located, value);
   }
 
   private insert(

@@ -69,8 +69,8 @@ export class Deadlines implements SlotPart {
     const last = list.tail(QUEUE);
     if (last !== QUEUE && deadlines[last] > deadline) this.addOutOfOrder(slot, now);
     else list.linkAfter(slot, last);
-    if (deadline < this.wakeAt) this.setTimer(deadline, now);
-    else if (now > this.lostAt || this.timers !== presentTimers()) this.setTimer(this.wakeAt, now);
+    if (deadline < this.wakeAt || now > this.lostAt || this.timers !== presentTimers())
+      this.setTimer(Math.min(deadline, this.wakeAt), now);
   }
 
   release(slot: number): void {

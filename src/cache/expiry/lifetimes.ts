@@ -41,9 +41,7 @@ export class Lifetimes implements SlotPart {
 
   noteUse(slot: number, now: number): void {
     this.usedAt = now;
-    if (this.laterEnds === undefined) return;
-    const deadline = this.noteEnds(slot, this.ttlEndOf(slot), now + this.idleTtl);
-    if (deadline !== this.deadlines.of(slot)) this.deadlines.set(slot, deadline, now);
+    if (this.laterEnds !== undefined) this.restartIdleTtl(slot, now);
   }
 
   renumber(from: number, to: number): void {
@@ -62,6 +60,11 @@ export class Lifetimes implements SlotPart {
     if (this.laterEnds === undefined) return;
     this.laterEnds = yield* resizedInSteps(this.laterEnds, capacity);
     this.isTtlLater = yield* resizedInSteps(this.isTtlLater, capacity);
+  }
+
+  private restartIdleTtl(slot: number, now: number): void {
+    const deadline = this.noteEnds(slot, this.ttlEndOf(slot), now + this.idleTtl);
+    if (deadline !== this.deadlines.of(slot)) this.deadlines.set(slot, deadline, now);
   }
 
   private idleEndOf(slot: number): number {

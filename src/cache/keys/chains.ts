@@ -1,32 +1,40 @@
 import { Slot } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
 import { fillInSteps, zeros } from '../../util/typed-arrays.js';
-
-export const enum Hash {
-  /** The hash of a slot that has no key. */
-  None = 0,
-  /** Stands in for the hash of a key that is kept in a native Map. Real hashes are odd. */
-  Native = 2,
-  /** Hashes are positive and this short, so that V8 never has to box one. */
-  Bits = 30,
-}
+import { Hash } from './hash.js';
 
 /** Sparse buckets make chain lengths easy for the processor to predict. Small tables can afford more. */
 const SMALL_TABLE_SLOTS = 2 ** 15;
 
+/** The cells and the bucket of a table that has only `Slot.None`. Nothing is written to it. */
+const ONE_SLOT: Int32Array = new Int32Array(2);
+
 /** A chained hash table of slots. Its links run through the slots, so adding and removing allocate nothing. */
 export class Chains {
   /** For each slot, its hash and the next slot in its chain. */
-  private readonly cells: Int32Array;
-  private readonly buckets: Int32Array;
-  private readonly shift: number;
+  protected cells = ONE_SLOT;
+  protected buckets = ONE_SLOT;
+  protected shift: number = Hash.Bits;
 
-  /** Takes the slots below `capacity`, which is 1 or more. */
-  constructor(readonly capacity: number) {
-    const bits = 32 - Math.clz32(Math.ceil(capacity * (capacity <= SMALL_TABLE_SLOTS ? 4 : 1.5)) - 1);
-    this.cells = zeros(Int32Array, capacity * 2);
-    this.buckets = zeros(Int32Array, 1 << bits);
-    this.shift = Hash.Bits - bits;
+  /** A table for the slots below `capacity`. */
+  static for(capacity: number): Chains {
+    const chains = new Chains();
+    const bits = 32 - Math.clz32(Math.ceil(capacity * (capacity <= SMALL_TABLE_SLOTS ? 2 : 1.5)) - 1);
+    chains.cells = zeros(Int32Array, capacity * 2);
+    chains.buckets = zeros(Int32Array, 1 << bits);
+    chains.shift = Hash.Bits - bits;
+    return chains;
+  }
+
+  get capacity(): number {
+    return this.cells.length >> 1;
+  }
+
+  /** Drops this table's slots, and takes over those of another. */
+  protected become(other: Chains): void {
+    this.cells = other.cells;
+    this.buckets = other.buckets;
+    this.shift = other.shift;
   }
 
   /** Writes to all of a new table's buckets, so that the first slots added do not pay for it at once. */
@@ -39,14 +47,6 @@ export class Chains {
     return this.buckets[hash >> this.shift];
   }
 
-  /** The first slot that has this hash, or `Slot.None`. */
-  firstWith(hash: number): number {
-    const { cells } = this;
-    let slot = this.buckets[hash >> this.shift];
-    while (slot !== Slot.None && cells[slot << 1] !== hash) slot = cells[(slot << 1) | 1];
-    return slot;
-  }
-
   next(slot: number): number {
     return this.cells[(slot << 1) | 1];
   }
@@ -56,7 +56,7 @@ export class Chains {
   }
 
   /** Puts a slot first in its chain, and returns the slot that was first. */
-  add(slot: number, hash: number): number {
+  link(slot: number, hash: number): number {
     const { cells, buckets } = this;
     cells[slot << 1] = hash;
     if (hash === Hash.Native) return Slot.None;
@@ -68,7 +68,7 @@ export class Chains {
   }
 
   /** Takes a slot out, and returns the hash that it had. */
-  remove(slot: number): number {
+  unlink(slot: number): number {
     const { cells, buckets } = this;
     const hash = cells[slot << 1];
     cells[slot << 1] = Hash.None;
@@ -85,11 +85,29 @@ export class Chains {
     return hash;
   }
 
+  /** `unlink` and then `link`, for a slot whose old and new hashes are both real. */
+  relink(slot: number, hash: number): number {
+    const { cells, buckets, shift } = this;
+    const link = (slot << 1) | 1;
+    const oldBucket = cells[slot << 1] >> shift;
+    let before = buckets[oldBucket];
+    if (before === slot) {
+      buckets[oldBucket] = cells[link];
+    } else {
+      while (cells[(before << 1) | 1] !== slot) before = cells[(before << 1) | 1];
+      cells[(before << 1) | 1] = cells[link];
+    }
+    const next = buckets[hash >> shift];
+    buckets[hash >> shift] = slot;
+    cells[slot << 1] = hash;
+    return (cells[link] = next);
+  }
+
   /** Adds the slots from `from` up to `to` that another table has. */
   addFrom(other: Chains, from: number, to: number): void {
     for (let slot = from; slot < to; slot++) {
       const hash = other.hashAt(slot);
-      if (hash !== Hash.None) this.add(slot, hash);
+      if (hash !== Hash.None) this.link(slot, hash);
     }
   }
 }

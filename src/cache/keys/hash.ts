@@ -8,6 +8,21 @@ export function mix(value: number): number {
   return value ^ (value >>> 16);
 }
 
+export const enum Hash {
+  /** The hash of a slot that has no key. */
+  None = 0,
+  /** Stands in for the hash of a key that is kept in a native Map. Real hashes are odd. */
+  Native = 2,
+  /** Hashes are positive and this short, so that V8 never has to box one. */
+  Bits = 30,
+}
+
+/** Makes a 32-bit integer into a hash for the index. */
+export const spread = (value: number, seed: number): number => {
+  const product = imul(value ^ seed, 0x9e3779b1);
+  return (imul(product ^ (product >>> 15), 0x85ebca6b) >>> (32 - Hash.Bits)) | 1;
+};
+
 /** From this length on, having the host copy a string out is quicker than reading it by character. */
 const SHORTEST_COPIED = 48;
 const LONGEST_COPIED = 4096;

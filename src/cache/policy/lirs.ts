@@ -87,7 +87,7 @@ export class LirsPolicy extends SegmentedPolicy {
   private lirRoom(): number {
     const capacity = this.capacity;
     if (capacity === Infinity) return capacity;
-    return capacity - this.roomForNewcomers(Math.floor(capacity * HIR_SHARE)) - this.weightOf(LIR);
+    return capacity - this.roomForNewcomers(Math.floor(capacity * HIR_SHARE) || 1) - this.weightOf(LIR);
   }
 
   private demote(): void {

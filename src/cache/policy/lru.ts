@@ -25,7 +25,7 @@ export class LruPolicy extends Policy {
   /** `evict` and `onInsert` in one step, for a new entry that takes the victim's slot. */
   recycle(): number {
     const slot = this.list.tail(RECENT_FIRST);
-    this.onAccess(slot);
+    this.list.moveAfter(slot, RECENT_FIRST);
     return slot;
   }
 }

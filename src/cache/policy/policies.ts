@@ -1,4 +1,4 @@
-import { AdaptivePolicy } from './adaptive.js';
+import { AdaptivePolicy } from './adaptive/adaptive.js';
 import { ArcPolicy } from './arc.js';
 import { FifoPolicy } from './fifo.js';
 import { GdsfPolicy } from './gdsf.js';

@@ -1,6 +1,9 @@
-/** An entry counts as at least and at most this many of the mean density. */
-const SMALLEST_STAKE = 1 / 64;
-const LARGEST_STAKE = 8;
+/** Stakes are powers of two, from 1/64 to 8, and are named by their levels from 0 up. */
+export const enum StakeLevel {
+  OfOne = 6,
+  Highest = 9,
+}
+
 /** The mean follows about this many of the latest entries. */
 const ENTRIES_AVERAGED = 1024;
 
@@ -12,8 +15,11 @@ export class Stakes {
   private highest = 0;
   private untilCheck = ENTRIES_AVERAGED;
 
-  of(density: number): number {
-    return this.mean > 0 ? Math.min(Math.max(density / this.mean, SMALLEST_STAKE), LARGEST_STAKE) : 1;
+  /** The level of the stake that is nearest to an entry's density over the mean. */
+  levelOf(density: number): number {
+    if (!(this.mean > 0)) return StakeLevel.OfOne;
+    const scaled = (density / this.mean) * Math.SQRT2 * (1 << StakeLevel.OfOne);
+    return 31 - Math.clz32(Math.min(scaled, 1 << StakeLevel.Highest) | 1);
   }
 
   add(density: number): void {
@@ -26,4 +32,8 @@ export class Stakes {
     this.highest = 0;
     this.untilCheck = ENTRIES_AVERAGED;
   }
+}
+
+export function stakeAt(level: number): number {
+  return (1 << level) / (1 << StakeLevel.OfOne);
 }

@@ -1,0 +1,25 @@
+import { fingerprintOf } from '../../keys/fingerprint.js';
+import type { Measures } from '../../store/measures.js';
+
+/** Hashing a string this short takes no longer than sampling it. */
+const LONGEST_ALWAYS_HASHED = 12;
+/** With fewer keys, the index learns too slowly which characters tell them apart. */
+const FEWEST_ENTRIES_SAMPLED = 4096;
+
+/** Knows a key again after it has left. Where it can, it builds on the hash that the index has just worked out. */
+export class Fingerprints {
+  private lastText = '';
+  private ofLastText = fingerprintOf('');
+
+  of(key: unknown, { index, room }: Measures): number {
+    if (typeof key !== 'string') return fingerprintOf(key);
+    const isSampled = key.length > LONGEST_ALWAYS_HASHED && room >= FEWEST_ENTRIES_SAMPLED;
+    this.lastText = key;
+    return (this.ofLastText = isSampled ? index.fingerprintOf(key) : fingerprintOf(key));
+  }
+
+  /** The same for a key that may well have been the last, as when a write follows a miss. */
+  again(key: unknown, measures: Measures): number {
+    return typeof key === 'string' && key === this.lastText ? this.ofLastText : this.of(key, measures);
+  }
+}

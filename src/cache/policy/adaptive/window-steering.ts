@@ -1,0 +1,79 @@
+/** The window's share of the cache at first, and at least. At most it is the whole, which is LRU. */
+const SMALLEST_WINDOW = 0.002;
+/** Protected's share of the main area. */
+const PROTECTED_SHARE = 0.75;
+
+/** A refused key that would have hit in a slightly larger window grows it by this many entries. */
+const REFUSED_STEP = 14;
+/** A recent victim that is asked for again shrinks it by this many, or by more while the cache is clearly ahead of LRU. */
+const VICTIM_STEP = 2;
+const AHEAD_STEP = 4;
+/** In a small cache, none of those steps is more than this share of it. */
+const LARGEST_STEP = 0.02;
+/** In each turnover of a full cache, the window loses this share of itself. */
+const DRIFT = 0.08;
+
+/** While the cache is behind LRU, each hit that it loses grows the window by this many entries. */
+const BEHIND_STEP = 16;
+/** These are leads over LRU, in hits per entry. The lead is kept within bounds, so that an old one is soon forgotten. */
+const CLEAR_LEAD = 0.05;
+const LARGEST_LEAD = 0.5;
+const LARGEST_DEFICIT = 0.02;
+/** The deficit may be this many hits more. In a small cache, a few chance wins would otherwise end it. */
+const DEFICIT_IN_HITS = 20;
+/** Each eviction forgives this much of a loss. A cache that acts as LRU could never win it back. */
+const FORGIVEN = 0.01;
+
+const { min, max } = Math;
+
+/**
+ * Sets the window's share of an adaptive cache, from the keys that it threw away and that are asked for again.
+ *
+ * A refused candidate that comes back soon would have hit in a larger window, so the window grows. A victim that
+ * comes back would have hit in a larger main area, so the window shrinks. In a long loop nothing comes back
+ * soon, so a window that earns nothing also drifts smaller.
+ *
+ * Those rules see only what a small change would bring. So it also keeps score against LRU: a hit that LRU would
+ * have missed is a win, and the reverse is a loss. While the losses are ahead, each one grows the window.
+ *
+ * A `stake` says how much an event counts. It is 1 unless entries have costs.
+ */
+export class WindowSteering {
+  /** In entries, as of the last epoch. */
+  windowLimit = 1;
+  protectedLimit = 0;
+  private share = SMALLEST_WINDOW;
+  private lead = 0;
+  private entries = 1;
+
+  onNearMiss(stake: number): void {
+    this.share += stake * min(REFUSED_STEP / this.entries, LARGEST_STEP);
+  }
+
+  onVictimMissed(stake: number): void {
+    const step = this.lead > CLEAR_LEAD * this.entries ? AHEAD_STEP : VICTIM_STEP;
+    this.share -= stake * min(step / this.entries, LARGEST_STEP);
+  }
+
+  onWin(stake: number): void {
+    this.lead += stake;
+  }
+
+  onLoss(stake: number): void {
+    this.lead -= stake;
+    if (this.lead < 0) this.share += (BEHIND_STEP * stake) / this.entries;
+  }
+
+  /** Works the limits out, at the end of an epoch in which `evictions` entries were evicted. */
+  onEpoch(entries: number, evictions: number): void {
+    this.entries = entries;
+    this.lead = min(
+      max(this.lead + FORGIVEN * evictions, -LARGEST_DEFICIT * entries - DEFICIT_IN_HITS),
+      LARGEST_LEAD * entries,
+    );
+    this.share *= 1 - DRIFT * min(evictions / entries, 1);
+    this.share = min(max(this.share, SMALLEST_WINDOW), 1);
+    this.windowLimit = max((this.share * entries + 0.5) | 0, 1);
+    this.protectedLimit = ((entries - this.windowLimit) * PROTECTED_SHARE) | 0;
+  }
+}
