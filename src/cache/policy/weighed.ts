@@ -54,12 +54,12 @@ export abstract class WeighedPolicy extends Policy {
     if (this.measures.sizes !== undefined) this.needSizes().change(slot, this.ringOf(slot), oldSize);
   }
 
-  /** Puts a new entry at the head of a ring. Its arrival has been weighed. */
+  /** Puts a new entry at the head of a ring. */
   protected link(slot: number, ring: number): void {
     this.list.linkAfter(slot, ring);
     this.lengths[ring]++;
     this.entries++;
-    this.sizes?.add(slot, ring);
+    if (this.measures.sizes !== undefined) this.needSizes().add(slot, ring);
   }
 
   /** Moves an entry to the head of a ring, which may be its own. */

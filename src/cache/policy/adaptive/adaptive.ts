@@ -79,6 +79,8 @@ export class AdaptivePolicy extends WeighedPolicy {
   private evictions = 0;
   /** The mean size of the entries that LRU would have taken in of late. */
   private meanSize = 0;
+  /** How far past LRU's edge a key may still be in it. The edge is blurred where a few entries of mixed sizes decide it. */
+  private unsureEpochs = 1;
 
   constructor(fadingBits: number = FADING_BITS) {
     super(false);
@@ -94,7 +96,8 @@ export class AdaptivePolicy extends WeighedPolicy {
   override onArrival(key: unknown, size: number): void {
     const fingerprint = (this.arriving = this.fingerprints.again(key, this.measures));
     const wasMissed = this.hasMissed && this.missed === fingerprint;
-    if (wasMissed) this.hasMissed = false;
+    if (this.hasMissed && !wasMissed) this.learnFromMiss();
+    this.hasMissed = false;
     const ghost = this.history.take(fingerprint);
     this.recalled = ghost === Ghost.None ? 0 : this.recall(ghost, wasMissed);
     this.weighArrival(size);
@@ -168,6 +171,7 @@ export class AdaptivePolicy extends WeighedPolicy {
     this.fingerprints = new Fingerprints();
     this.hasMissed = false;
     this.evictions = this.meanSize = 0;
+    this.unsureEpochs = 1;
   }
 
   protected ringOf(slot: number): number {
@@ -302,6 +306,7 @@ export class AdaptivePolicy extends WeighedPolicy {
     const { entries, measures } = this;
     this.steering.onEpoch(entries, this.evictions);
     this.evictions = 0;
+    if (measures.sizes !== undefined) this.unsureEpochs = 1 + ((Epoch.PerTurnover / Math.sqrt(entries)) | 0);
     this.epochs.advance(measures.sizes === undefined ? entries : this.entriesUnderLru(measures.sizes));
   }
 
@@ -360,7 +365,7 @@ export class AdaptivePolicy extends WeighedPolicy {
     const stake = stakeAt((ghost & Ghost.StakeMask) >> Ghost.StakeShift);
     if (left === Left.Displaced && age < OLDEST_VICTIM) steering.onVictimMissed(stake);
     else if (left === Left.Refused && age <= this.windowAge() + NEAR_EPOCHS) steering.onNearMiss(stake);
-    if (age > epochs.reach + 1) return;
+    if (age > epochs.reach + this.unsureEpochs) return;
     steering.onLoss(age > epochs.reach ? stake * UNSURE_LOSS : stake);
     // LRU would renew the key, unless it is deleted next, which no policy is told. It is counted again if stored.
     if (age <= epochs.reach && left !== Left.Missed) epochs.leave(epochs.now - age);

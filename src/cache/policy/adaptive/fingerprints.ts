@@ -4,7 +4,7 @@ import type { Measures } from '../../store/measures.js';
 /** Hashing a string this short takes no longer than sampling it. */
 const LONGEST_ALWAYS_HASHED = 12;
 /** With fewer keys, the index learns too slowly which characters tell them apart. */
-const FEWEST_ENTRIES_SAMPLED = 4096;
+const FEWEST_ENTRIES_SAMPLED = 8192;
 
 /** Knows a key again after it has left. Where it can, it builds on the hash that the index has just worked out. */
 export class Fingerprints {

@@ -5,22 +5,21 @@ const PROTECTED_SHARE = 0.75;
 
 /** A refused key that would have hit in a slightly larger window grows it by this many entries. */
 const REFUSED_STEP = 14;
-/** A recent victim that is asked for again shrinks it by this many, or by more while the cache is clearly ahead of LRU. */
+/** A recent victim that is asked for again shrinks it by this many. */
 const VICTIM_STEP = 2;
-const AHEAD_STEP = 4;
+/** It takes this step once the cache has been ahead of LRU for a whole turnover. Losses can take that long to show. */
+const AHEAD_STEP = 3;
 /** In a small cache, none of those steps is more than this share of it. */
 const LARGEST_STEP = 0.02;
 /** In each turnover of a full cache, the window loses this share of itself. */
 const DRIFT = 0.08;
 
 /** While the cache is behind LRU, each hit that it loses grows the window by this many entries. */
-const BEHIND_STEP = 16;
-/** These are leads over LRU, in hits per entry. The lead is kept within bounds, so that an old one is soon forgotten. */
-const CLEAR_LEAD = 0.05;
-const LARGEST_LEAD = 0.5;
-const LARGEST_DEFICIT = 0.02;
-/** The deficit may be this many hits more. In a small cache, a few chance wins would otherwise end it. */
-const DEFICIT_IN_HITS = 20;
+const BEHIND_STEP = 14;
+/** A lead counts up to this many hits per entry, so that an old one is soon forgotten. */
+const LARGEST_LEAD = 0.25;
+/** A deficit counts up to this many times the square root of the entries, which is more than chance wins can end. */
+const LARGEST_DEFICIT = 6.4;
 /** Each eviction forgives this much of a loss. A cache that acts as LRU could never win it back. */
 const FORGIVEN = 0.01;
 
@@ -44,6 +43,8 @@ export class WindowSteering {
   protectedLimit = 0;
   private share = SMALLEST_WINDOW;
   private lead = 0;
+  /** Since the cache was last behind LRU. */
+  private evictionsAhead = 0;
   private entries = 1;
 
   onNearMiss(stake: number): void {
@@ -51,7 +52,7 @@ export class WindowSteering {
   }
 
   onVictimMissed(stake: number): void {
-    const step = this.lead > CLEAR_LEAD * this.entries ? AHEAD_STEP : VICTIM_STEP;
+    const step = this.evictionsAhead > this.entries ? AHEAD_STEP : VICTIM_STEP;
     this.share -= stake * min(step / this.entries, LARGEST_STEP);
   }
 
@@ -68,9 +69,10 @@ export class WindowSteering {
   onEpoch(entries: number, evictions: number): void {
     this.entries = entries;
     this.lead = min(
-      max(this.lead + FORGIVEN * evictions, -LARGEST_DEFICIT * entries - DEFICIT_IN_HITS),
+      max(this.lead + FORGIVEN * evictions, -LARGEST_DEFICIT * Math.sqrt(entries)),
       LARGEST_LEAD * entries,
     );
+    this.evictionsAhead = this.lead > 0 ? min(this.evictionsAhead + evictions, 2 ** 29) : 0;
     this.share *= 1 - DRIFT * min(evictions / entries, 1);
     this.share = min(max(this.share, SMALLEST_WINDOW), 1);
     this.windowLimit = max((this.share * entries + 0.5) | 0, 1);

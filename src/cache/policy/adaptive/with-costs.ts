@@ -18,6 +18,8 @@ const HIGHEST_RESTING_USES = 2;
 const LONGEST_SEARCH = 40;
 /** The bar is multiplied by this at each eviction. */
 const BAR_DECAY = 0.96;
+/** It is never over this many times the last entry's worth, so that it comes down at once when huge costs have left. */
+const HIGHEST_BAR = 1000;
 /** When a search finds nothing under the bar, it is set to this many times the least worth that it found. */
 const BAR_SLACK = 1.5;
 
@@ -44,7 +46,7 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
 
   protected override demote(slot: number): void {
     super.demote(slot);
-    if (this.worthOf(slot) <= this.bar) this.list.moveBefore(slot, Ring.Probation);
+    if (this.worthOf(slot) < this.bar) this.list.moveBefore(slot, Ring.Probation);
   }
 
   protected override chooseVictim(): number {
@@ -53,7 +55,8 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
     if (oldest !== Ring.Protected && this.ageOf(oldest) >> FADING_BITS > 0) this.demote(oldest);
     const last = super.chooseVictim();
     const worth = this.worthOf(last);
-    return worth <= (this.bar *= BAR_DECAY) ? last : this.search(last, worth);
+    this.bar = worth > 0 ? Math.min(this.bar * BAR_DECAY, worth * HIGHEST_BAR) : this.bar * BAR_DECAY;
+    return worth < this.bar ? last : this.search(last, worth);
   }
 
   protected override outweighs(candidate: number, victim: number): boolean {
@@ -83,7 +86,7 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
     let victim = last;
     let least = worthOfLast;
     let slot = last;
-    for (let left = Math.min(LONGEST_SEARCH, this.lengthOf(ring)) - 1; left > 0 && least > bar; left--) {
+    for (let left = Math.min(LONGEST_SEARCH, this.lengthOf(ring)) - 1; left > 0 && least >= bar; left--) {
       const worth = this.worthOf((slot = list.prev(slot)));
       if (worth < least) {
         victim = slot;
@@ -93,7 +96,7 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
     // Moving the sentinel takes them all from the tail to the head at once.
     list.moveBefore(ring, slot);
     list.moveBefore(victim, ring);
-    if (least > bar) this.bar = least * BAR_SLACK;
+    if (least >= bar) this.bar = least * BAR_SLACK;
     return victim;
   }
 
