@@ -5,6 +5,8 @@ const PROTECTED_SHARE = 0.75;
 
 /** A refused key that would have hit in a slightly larger window grows it by this many entries. */
 const REFUSED_STEP = 14;
+/** Near misses take it no further than this. The main area would have too few victims to pull it back. */
+const LARGEST_BY_NEAR_MISSES = 0.9;
 /** A recent victim that is asked for again shrinks it by this many. */
 const VICTIM_STEP = 2;
 /** It takes this step once the cache has been ahead of LRU for a whole turnover. Losses can take that long to show. */
@@ -17,9 +19,9 @@ const DRIFT = 0.08;
 /** While the cache is behind LRU, each hit that it loses grows the window by this many entries. */
 const BEHIND_STEP = 14;
 /** A lead counts up to this many hits per entry, so that an old one is soon forgotten. */
-const LARGEST_LEAD = 0.25;
+const LARGEST_LEAD = 0.35;
 /** A deficit counts up to this many times the square root of the entries, which is more than chance wins can end. */
-const LARGEST_DEFICIT = 6.4;
+const LARGEST_DEFICIT = 5;
 /** Each eviction forgives this much of a loss. A cache that acts as LRU could never win it back. */
 const FORGIVEN = 0.01;
 
@@ -48,6 +50,7 @@ export class WindowSteering {
   private entries = 1;
 
   onNearMiss(stake: number): void {
+    if (this.share > LARGEST_BY_NEAR_MISSES) return;
     this.share += stake * min(REFUSED_STEP / this.entries, LARGEST_STEP);
   }
 
@@ -75,7 +78,8 @@ export class WindowSteering {
     this.evictionsAhead = this.lead > 0 ? min(this.evictionsAhead + evictions, 2 ** 29) : 0;
     this.share *= 1 - DRIFT * min(evictions / entries, 1);
     this.share = min(max(this.share, SMALLEST_WINDOW), 1);
-    this.windowLimit = max((this.share * entries + 0.5) | 0, 1);
-    this.protectedLimit = ((entries - this.windowLimit) * PROTECTED_SHARE) | 0;
+    // In a tiny cache, one entry more for the window decides whether it can follow LRU.
+    this.windowLimit = max((this.share * entries + (this.lead < 0 ? 1.5 : 0.5)) | 0, 1);
+    this.protectedLimit = (max(entries - this.windowLimit, 0) * PROTECTED_SHARE) | 0;
   }
 }
