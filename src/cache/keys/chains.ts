@@ -85,24 +85,6 @@ export class Chains {
     return hash;
   }
 
-  /** `unlink` and then `link`, for a slot whose old and new hashes are both real. */
-  relink(slot: number, hash: number): number {
-    const { cells, buckets, shift } = this;
-    const link = (slot << 1) | 1;
-    const oldBucket = cells[slot << 1] >> shift;
-    let before = buckets[oldBucket];
-    if (before === slot) {
-      buckets[oldBucket] = cells[link];
-    } else {
-      while (cells[(before << 1) | 1] !== slot) before = cells[(before << 1) | 1];
-      cells[(before << 1) | 1] = cells[link];
-    }
-    const next = buckets[hash >> shift];
-    buckets[hash >> shift] = slot;
-    cells[slot << 1] = hash;
-    return (cells[link] = next);
-  }
-
   /** Adds the slots from `from` up to `to` that another table has. */
   addFrom(other: Chains, from: number, to: number): void {
     for (let slot = from; slot < to; slot++) {

@@ -71,13 +71,8 @@ export class KeyIndex<K> extends Chains {
 
   /** The same for a slot that has another key. */
   replace(key: K, located: number, slot: number): void {
-    if (this.native !== undefined || located === ~Hash.Native || slot < this.slotsMoved) {
-      this.unlist(slot);
-      return this.add(key, located, slot);
-    }
-    this.missedHash = Hash.None;
-    this.keys.set(slot, key);
-    if (this.next(this.relink(slot, ~located)) !== Slot.None) this.checkChain(slot);
+    this.unlist(slot);
+    this.add(key, located, slot);
   }
 
   remove(slot: number): void {

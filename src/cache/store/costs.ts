@@ -30,8 +30,10 @@ export class Costs implements SlotPart {
 
   /** The entry's cost, for comparing with those of others. */
   relativeOf(slot: number): number {
-    const cost = this.costs[slot];
-    if (!this.areLoadTimes) return cost;
+    return this.areLoadTimes ? this.relativeTime(this.costs[slot]) : this.costs[slot];
+  }
+
+  private relativeTime(cost: number): number {
     return (Number.isNaN(cost) ? this.typical : Math.max(cost, SHORTEST_LOAD)) / this.unit;
   }
 

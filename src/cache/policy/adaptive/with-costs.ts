@@ -3,7 +3,7 @@ import { AdaptivePolicy, Ring } from './adaptive.js';
 import { Epoch } from './epochs.js';
 import { Stakes } from './stakes.js';
 
-/** Costly entries are worth keeping for longer, so counts fade slowly. Each time that they are halved, so is density. */
+/** Costly entries are worth keeping for longer, so counts fade slowly. */
 const FADING_BITS = 9;
 /** However costly, an entry goes once it has been unused for this many epochs. A small cache's may be twice as long. */
 const LONGEST_IDLE = 64 * Epoch.PerTurnover;
@@ -12,7 +12,7 @@ const HEAD_START = 0.5;
 /** A key that was missed because it had left gets back in if it is at least this share as dense as the victim. */
 const DENSITY_TO_RETURN = 0.5;
 /** A victim that has won goes round again if it is worth more than this many uses of the candidate. */
-const HIGHEST_RESTING_USES = 2;
+const HIGHEST_RESTING_USES = 4;
 
 /** A search for a victim looks at no more than this many of the main area's oldest entries. */
 const LONGEST_SEARCH = 40;
@@ -102,8 +102,7 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
 
   /** An entry that has been idle for too long has -1. */
   private worthOf(slot: number): number {
-    const age = this.ageOf(slot);
-    if (age >= LONGEST_IDLE) return -1;
-    return (densityAt(slot, this.measures) * (this.countOf(slot) + HEAD_START)) / (1 << (age >> FADING_BITS));
+    if (this.ageOf(slot) >= LONGEST_IDLE) return -1;
+    return densityAt(slot, this.measures) * (this.countOf(slot) + HEAD_START);
   }
 }
