@@ -77,8 +77,11 @@ test('adaptive follows batches that come with long runs of hits between them', (
   expect(adaptive).toBeGreaterThan(lru - 0.03);
 });
 
-test('adaptive stays within five points of LRU when changing batches just overflow it', async () => {
-  const flags = '--first 1656 --count 1 --largest 3000 --allow 5'.split(' ');
+test.each([
+  ['changing batches just overflow it', 1656],
+  ['what it keeps for longer also expires sooner', 398],
+])('adaptive stays within five points of LRU when %s', async (_, seed) => {
+  const flags = `--first ${seed} --count 1 --largest 3000 --allow 5`.split(' ');
   expect((await runProgram('scripts/search/main.ts', flags)).stdout).toContain('1 workloads with reads');
 });
 

@@ -168,7 +168,7 @@ export class Entries<K, V> extends Store<K, V> implements DeadlineOwner, Measure
 
   protected remove(slot: number, reason: RemovalReason): void {
     this.announce(slot, reason);
-    this.policy.onRemove(slot);
+    this.policy.onRemove(slot, reason === 'expired');
     this.free(slot);
   }
 

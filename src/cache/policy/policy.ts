@@ -47,7 +47,8 @@ export abstract class Policy implements SlotPart {
   abstract evict(): number;
 
   /** The entry leaves for a reason other than eviction. */
-  onRemove(slot: number): void {
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars -- for adaptive
+  onRemove(slot: number, hasExpired?: boolean): void {
     this.list.unlink(slot);
   }
 

@@ -16,14 +16,18 @@ export const enum Ring {
 /** The rings by their number in a snapshot. An entry of which nothing is known starts in probation. */
 const SAVED_RINGS = [Ring.Probation, Ring.Window, Ring.Protected, Ring.Probation];
 
-/** The bits of an entry's state, from the lowest: its use count, its ring, a flag, and the stamp of its last use. */
+/** The bits of an entry's state, from the lowest: its use count, its ring, two flags, and the stamp of its last use. */
 const enum State {
   HighestCount = 15,
   RingShift = 4,
   RingMask = 3 << RingShift,
   /** It left while LRU would have kept it, and came back. */
   CameBack = 64,
-  StampShift = 7,
+  /** Since it was written, it has had a hit that LRU would have missed. */
+  HasWon = 128,
+  /** What a use leaves as it is. */
+  Kept = RingMask | CameBack | HasWon,
+  StampShift = 8,
 }
 
 /** Unless costs slow it, a count is halved each time that its key goes unused for 2 to this power of epochs. */
@@ -122,6 +126,7 @@ export class AdaptivePolicy extends WeighedPolicy {
 
   override onOverwrite(slot: number, oldSize: number): void {
     this.weighChange(slot, oldSize);
+    this.records[slot << 1] &= ~State.HasWon;
     if (this.ageOf(slot) > 0) this.use(slot, false);
   }
 
@@ -129,14 +134,16 @@ export class AdaptivePolicy extends WeighedPolicy {
     const slot = this.chooseLoser();
     this.slack = WINDOW_SLACK;
     this.evictions++;
-    this.leave(slot, true);
+    this.leave(slot, this.ringOf(slot) === Ring.Window ? Left.Refused : Left.Displaced);
     return slot;
   }
 
-  override onRemove(slot: number): void {
+  override onRemove(slot: number, hasExpired?: boolean): void {
     const { epochs } = this;
-    if (this.ageOf(slot) <= epochs.reach) epochs.leave(this.records[slot << 1] >> State.StampShift);
-    this.leave(slot, false);
+    const state = this.records[slot << 1];
+    if (this.ageOf(slot) <= epochs.reach) epochs.leave(state >> State.StampShift);
+    // LRU would have stored a winner anew, with a later deadline, so a miss on it now is a loss.
+    this.leave(slot, hasExpired === true && (state & State.HasWon) !== 0 ? Left.Missed : Left.Removed);
   }
 
   override stateOf(slot: number): number {
@@ -245,8 +252,7 @@ export class AdaptivePolicy extends WeighedPolicy {
     const age = epochs.ageOf(stamp);
     const count = epochs.faded(state & State.HighestCount, age) + 1;
     // The shift takes a count of 16 back to 15.
-    records[slot << 1] =
-      (epochs.now << State.StampShift) | (state & (State.RingMask | State.CameBack)) | (count - (count >> 4));
+    records[slot << 1] = (epochs.now << State.StampShift) | (state & State.Kept) | (count - (count >> 4));
     const ring = (state & State.RingMask) >> State.RingShift;
     if (ring === Ring.Probation) this.promote(slot);
     else this.list.moveAfter(slot, ring);
@@ -255,7 +261,10 @@ export class AdaptivePolicy extends WeighedPolicy {
   }
 
   private useBeyondLru(slot: number, isRead: boolean): void {
-    if (isRead) this.steering.onWin(stakeAt(this.stakeLevelOf(slot)));
+    if (isRead) {
+      this.steering.onWin(stakeAt(this.stakeLevelOf(slot)));
+      this.records[slot << 1] |= State.HasWon;
+    }
     this.enterLru(slot);
   }
 
@@ -317,11 +326,10 @@ export class AdaptivePolicy extends WeighedPolicy {
     return min(total / meanSize, entries * MOST_ENTRIES_UNDER_LRU, this.measures.max) | 0;
   }
 
-  private leave(slot: number, isEvicted: boolean): void {
+  private leave(slot: number, left: Left): void {
     const { records } = this;
     const state = records[slot << 1];
     const ring = (state & State.RingMask) >> State.RingShift;
-    const left = !isEvicted ? Left.Removed : ring === Ring.Window ? Left.Refused : Left.Displaced;
     const notes = (this.stakeLevelOf(slot) << Ghost.StakeShift) | left | (state & State.HighestCount);
     if (this.history === NO_HISTORY) this.history = new History(this.measures.room);
     const fingerprint = this.history.isNew ? this.presentFingerprintOf(slot) : records[(slot << 1) | 1];

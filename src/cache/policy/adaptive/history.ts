@@ -6,7 +6,7 @@ export const enum Left {
   Refused = 1 << 4,
   /** It was the main area's victim. */
   Displaced = 2 << 4,
-  /** Either of those two, and it has been asked for since. */
+  /** Either of those two, and it has been asked for since. Or it expired sooner than it would have under LRU. */
   Missed = 3 << 4,
 }
 
