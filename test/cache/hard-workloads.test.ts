@@ -78,10 +78,11 @@ test('adaptive follows batches that come with long runs of hits between them', (
 });
 
 test.each([
-  ['changing batches just overflow it', 1656],
-  ['what it keeps for longer also expires sooner', 398],
-])('adaptive stays within five points of LRU when %s', async (_, seed) => {
-  const flags = `--first ${seed} --count 1 --largest 3000 --allow 5`.split(' ');
+  ['changing batches just overflow it', '--first 1656 --largest 3000'],
+  ['what it keeps for longer also expires sooner', '--first 398 --largest 3000'],
+  ['tokens are read and deleted just before LRU would evict them', '--first 915'],
+])('adaptive stays within five points of LRU when %s', async (_, workload) => {
+  const flags = `${workload} --count 1 --allow 5`.split(' ');
   expect((await runProgram('scripts/search/main.ts', flags)).stdout).toContain('1 workloads with reads');
 });
 

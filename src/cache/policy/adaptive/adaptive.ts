@@ -244,7 +244,7 @@ export class AdaptivePolicy extends WeighedPolicy {
     this.relink(slot, (state & State.RingMask) >> State.RingShift, ring);
   }
 
-  /** An entry's first use in this epoch. Only a read can be a win over LRU. */
+  /** An entry's first use in this epoch. Only a read can be a win over LRU, and not in the window, which is an LRU. */
   private use(slot: number, isRead: boolean): void {
     const { records, epochs } = this;
     const state = records[slot << 1];
@@ -256,12 +256,12 @@ export class AdaptivePolicy extends WeighedPolicy {
     const ring = (state & State.RingMask) >> State.RingShift;
     if (ring === Ring.Probation) this.promote(slot);
     else this.list.moveAfter(slot, ring);
-    if (age > epochs.reach) this.useBeyondLru(slot, isRead);
+    if (age > epochs.reach) this.useBeyondLru(slot, isRead && ring !== Ring.Window);
     else if (epochs.renew(stamp, this.entries)) this.endEpoch();
   }
 
-  private useBeyondLru(slot: number, isRead: boolean): void {
-    if (isRead) {
+  private useBeyondLru(slot: number, isWin: boolean): void {
+    if (isWin) {
       this.steering.onWin(stakeAt(this.stakeLevelOf(slot)));
       this.records[slot << 1] |= State.HasWon;
     }

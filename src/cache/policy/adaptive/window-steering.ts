@@ -19,7 +19,7 @@ const DRIFT = 0.08;
 /** While the cache is behind LRU, each hit that it loses grows the window by this many entries. */
 const BEHIND_STEP = 14;
 /** A lead counts up to this many hits per entry, so that an old one is soon forgotten. */
-const LARGEST_LEAD = 0.35;
+const LARGEST_LEAD = 0.3;
 /** A deficit counts up to this many times the square root of the entries, which is more than chance wins can end. */
 const LARGEST_DEFICIT = 5;
 /** Each eviction forgives this much of a loss. A cache that acts as LRU could never win it back. */
