@@ -3,8 +3,8 @@ import { Cache } from './cache.js';
 import { Errors } from './engine/callbacks.js';
 import { OPERATIONS } from './operations.js';
 import { checkCacheOptions } from './options/checks.js';
-import { AgingLfuPolicy } from './policy/lfu-aging.js';
-import { LfuPolicy } from './policy/lfu.js';
+import { AgingLfuPolicy } from './policy/textbook/lfu-aging.js';
+import { LfuPolicy } from './policy/textbook/lfu.js';
 import type { CacheConfig, CacheOptions } from './options/types.js';
 
 /** Options of {@link LFUCache}. */

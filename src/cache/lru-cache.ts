@@ -1,6 +1,6 @@
 import { Cache } from './cache.js';
 import { checkCacheOptions } from './options/checks.js';
-import { LruPolicy } from './policy/lru.js';
+import { LruPolicy } from './policy/textbook/lru.js';
 import type { CacheConfig, CacheOptions } from './options/types.js';
 
 /**

@@ -1,7 +1,7 @@
 import { Slot } from '../../slots/slot-list.js';
 import { OwnLifetime, type OwnTtl } from '../expiry/own-ttls.js';
 import type { CacheConfig } from '../options/types.js';
-import { LruPolicy } from '../policy/lru.js';
+import { LruPolicy } from '../policy/textbook/lru.js';
 import type { Policy } from '../policy/policy.js';
 import type { Errors } from './callbacks.js';
 import { Entries, Features } from './entries.js';

@@ -2,7 +2,7 @@ import { Errors } from '../engine/callbacks.js';
 import { EVERY_TAG, type Claim, type Claims } from '../engine/claims.js';
 import { Engine } from '../engine/engine.js';
 import type { GivenTags } from '../engine/write-options.js';
-import { LruPolicy } from '../policy/lru.js';
+import { LruPolicy } from '../policy/textbook/lru.js';
 
 /** An error with its stack takes a kilobyte or more, so a cache remembers no more than this, nor than its `max`. */
 const MOST_FAILURES = 10_000;

@@ -1,14 +1,14 @@
 import { AdaptivePolicy } from './adaptive/adaptive.js';
-import { ArcPolicy } from './arc.js';
-import { FifoPolicy } from './fifo.js';
-import { GdsfPolicy } from './gdsf.js';
-import { AgingLfuPolicy } from './lfu-aging.js';
-import { LfuPolicy } from './lfu.js';
-import { LirsPolicy } from './lirs.js';
-import { LruPolicy } from './lru.js';
+import { ArcPolicy } from './textbook/arc.js';
+import { FifoPolicy } from './textbook/fifo.js';
+import { GdsfPolicy } from './textbook/gdsf.js';
+import { AgingLfuPolicy } from './textbook/lfu-aging.js';
+import { LfuPolicy } from './textbook/lfu.js';
+import { LirsPolicy } from './textbook/lirs.js';
+import { LruPolicy } from './textbook/lru.js';
 import type { Policy } from './policy.js';
-import { S3FifoPolicy } from './s3fifo.js';
-import { SievePolicy } from './sieve.js';
+import { S3FifoPolicy } from './textbook/s3fifo.js';
+import { SievePolicy } from './textbook/sieve.js';
 
 /** The names of the first eight policies. It never grows, so a `switch` or a `Record` over it stays complete. */
 export type PolicyName = 'lru' | 'lfu' | 'lfu-aging' | 'adaptive' | 'fifo' | 'sieve' | 's3fifo' | 'arc';

@@ -1,5 +1,5 @@
-import { MAX_ENTRIES, Slot } from '../../slots/slot-list.js';
-import { RecencyList } from '../store/recency-list.js';
+import { MAX_ENTRIES, Slot } from '../../../slots/slot-list.js';
+import { RecencyList } from '../../store/recency-list.js';
 
 /** The fingerprints of evicted keys, all of them, in the order they left. */
 export class GhostQueue {

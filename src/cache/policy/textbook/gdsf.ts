@@ -1,7 +1,7 @@
-import type { Steps } from '../../util/columns.js';
-import { densityAt } from '../store/density.js';
+import type { Steps } from '../../../util/columns.js';
+import { densityAt } from '../../store/density.js';
 import { IdleTimes, LONGEST_IDLE } from './idle-times.js';
-import { Policy } from './policy.js';
+import { Policy } from '../policy.js';
 import { SlotHeap } from './slot-heap.js';
 
 const RECENT_FIRST = 0;

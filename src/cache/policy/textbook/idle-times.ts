@@ -1,5 +1,5 @@
-import type { Steps } from '../../util/columns.js';
-import { NO_INTS, resizedInSteps } from '../../util/typed-arrays.js';
+import type { Steps } from '../../../util/columns.js';
+import { NO_INTS, resizedInSteps } from '../../../util/typed-arrays.js';
 
 /** However costly, an entry goes once it has been unused for this many turnovers. */
 export const LONGEST_IDLE = 128;

@@ -1,4 +1,4 @@
-import { Policy } from './policy.js';
+import { Policy } from '../policy.js';
 
 const RECENT_FIRST = 0;
 

@@ -1,7 +1,7 @@
-import type { Steps } from '../../util/columns.js';
-import { NO_BYTES, NO_INTS, resizedInSteps } from '../../util/typed-arrays.js';
-import { fingerprintOf } from '../keys/fingerprint.js';
-import { WeighedPolicy } from './weighed.js';
+import type { Steps } from '../../../util/columns.js';
+import { NO_BYTES, NO_INTS, resizedInSteps } from '../../../util/typed-arrays.js';
+import { fingerprintOf } from '../../keys/fingerprint.js';
+import { WeighedPolicy } from '../weighed.js';
 
 /** A base for policies that move entries between several rings, and remember keys that have left. */
 export abstract class SegmentedPolicy extends WeighedPolicy {

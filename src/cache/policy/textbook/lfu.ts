@@ -1,7 +1,7 @@
-import { SlotList } from '../../slots/slot-list.js';
-import type { Steps } from '../../util/columns.js';
-import { NO_INTS, resized, resizedInSteps } from '../../util/typed-arrays.js';
-import { Policy } from './policy.js';
+import { SlotList } from '../../../slots/slot-list.js';
+import type { Steps } from '../../../util/columns.js';
+import { NO_INTS, resized, resizedInSteps } from '../../../util/typed-arrays.js';
+import { Policy } from '../policy.js';
 
 /** The one ring of entries. Its sentinel has a count of 0 and is in run 0, and no entry has either. */
 export const FREQUENT_FIRST = 0;

@@ -1,5 +1,5 @@
-import type { Steps } from '../../util/columns.js';
-import { NO_DOUBLES, NO_INTS, resizedInSteps } from '../../util/typed-arrays.js';
+import type { Steps } from '../../../util/columns.js';
+import { NO_DOUBLES, NO_INTS, resizedInSteps } from '../../../util/typed-arrays.js';
 
 /** A binary min-heap of slots. Among equal priorities, the slot that was given its priority first is the lowest. */
 export class SlotHeap {

@@ -1,4 +1,4 @@
-import type { Steps } from '../../util/columns.js';
+import type { Steps } from '../../../util/columns.js';
 import { GhostQueue } from './ghost-queue.js';
 import { SegmentedPolicy } from './segmented.js';
 
