@@ -3,16 +3,13 @@ import { Slot } from '../slots/slot-list.js';
 import { checkFunction, checkOptions, checkString } from '../util/check.js';
 import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../util/inspect.js';
 import { setStringTag } from '../util/string-tag.js';
+import { DOOR, type Door } from './door.js';
 import { Errors } from './engine/callbacks.js';
 import { Engine } from './engine/engine.js';
 import { hitRatioOf } from './hit-ratio.js';
-import { Operations, OPERATIONS } from './operations.js';
-import { BatchFetch } from './loading/batch-fetch.js';
-import { LoadCounts } from './loading/load-runner.js';
-import { loadSettingsOf, type LoadSettings } from './loading/load-settings.js';
-import { LoadTable } from './loading/load-table.js';
-import { SharedLoads } from './loading/shared-loads.js';
-import { Updates } from './loading/updates.js';
+import { Insides } from './insides.js';
+import { LoadCounts } from './loading/load-table.js';
+import { Update } from './loading/update.js';
 import {
   checkBounded,
   checkCostFits,
@@ -48,36 +45,33 @@ import type {
 /** What every cache can do, whatever its policy. Keys are compared as `Map` compares them. */
 export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   readonly #engine: Engine<K, V>;
-  readonly #loadSettings: LoadSettings<K, V>;
-  #loads: SharedLoads<K, V> | undefined;
-  #updates: Updates<K, V> | undefined;
-  #operations: Operations<K, V>[] | undefined;
+  readonly #insides: Insides<K, V>;
 
   /** @internal Takes options that have been checked. */
-  constructor(policy: Policy, options: CacheConfig<K, V>, engine = new Engine(policy, options)) {
+  constructor(policy: Policy, options: CacheConfig<K, V>) {
     checkCostFits(policy.name, options.cost);
-    this.#engine = engine;
-    this.#loadSettings = loadSettingsOf(options);
+    this.#engine = new Engine(policy, options);
+    this.#insides = new Insides(this.#engine);
   }
 
   /** The number of entries, with any that have just expired and are still to be removed. */
   get size(): number {
-    return this.#engine.size;
+    return this.#engine.store.size;
   }
 
   /** The sum of the entries' sizes. */
   get calculatedSize(): number {
-    return this.#engine.sizes?.total ?? 0;
+    return this.#engine.details.sizes?.total ?? 0;
   }
 
   /** The most entries, or `Infinity`. */
   get max(): number {
-    return this.#engine.max;
+    return this.#engine.store.max;
   }
 
   /** The limit on {@link calculatedSize}, or `Infinity`. */
   get maxSize(): number {
-    return this.#engine.maxSize;
+    return this.#engine.details.maxSize;
   }
 
   /** The key's value, or `undefined`. Counts as a use. */
@@ -106,8 +100,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   /** The same, with {@link SetOptions}. */
   set(key: K, value: V, options?: SetOptions<K, V> | number): this;
   set(key: K, value: V, options?: object | number): this {
-    if (options === undefined) this.#engine.set(key, value, Errors.Throw);
-    else this.#setWith(key, value, typeof options === 'number' ? { ttl: options } : options);
+    this.#engine.write(key, value, options === undefined ? options : readSetOptions(options), Errors.Throw);
     return this;
   }
 
@@ -117,15 +110,15 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     const engine = this.#engine;
     const slot = engine.use(key, Errors.Throw);
     if (slot !== Slot.None) return engine.values.get(slot);
-    const startedAt = engine.rules.startLoad();
+    const startedAt = engine.rules.startTiming();
     const value = compute(key);
-    engine.setComputed(key, value, startedAt, Errors.Throw);
+    engine.write(key, value, undefined, Errors.Throw, engine.rules.timeSince(startedAt));
     return value;
   }
 
   /** Removes a key, and returns whether it was there. A load or update under way for it will not be stored. */
   delete(key: K): boolean {
-    return this.#settled(this.#engine.delete(key));
+    return this.#engine.delete([key], Errors.Throw) > 0;
   }
 
   /**
@@ -137,39 +130,40 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     const accepts = (value: V, key: K): unknown => checkVerdict(predicate(value, key), value);
     const doomed: K[] = [];
     for (const [key, value] of this) if (accepts(value, key)) doomed.push(key);
-    const deleted = doomed.filter((key) => this.#engine.delete(key)).length;
-    this.#engine.vetoWhere(accepts);
-    return this.#settled(deleted);
+    return this.#engine.deleteWhere(doomed, accepts);
   }
 
   /** Removes the entries with this tag, and returns how many. Loads under way with it will not be stored. */
   invalidateTag(tag: string): number {
     checkString('tag', tag);
-    return this.#settled(this.#engine.invalidateTag(tag));
+    return this.#engine.invalidateTag(tag, Errors.Throw);
   }
 
   /** Removes every entry and gives the memory back. Loads and updates under way will not be stored. */
   clear(): void {
-    this.#settled(this.#engine.clear());
+    this.#engine.clear(Errors.Throw);
   }
 
   /** Changes the limits that are given. Shrinking evicts what no longer fits and gives the memory back. */
   resize(limits: Limits): void {
     checkOptions(limits, LIMIT_CHECKS);
     const engine = this.#engine;
-    const { max = engine.max, maxSize = engine.maxSize } = limits;
+    const { store, details } = engine;
+    const { max = store.max, maxSize = details.maxSize } = limits;
     checkBounded({ max, maxSize }, engine.rules.hasLifetimes);
-    if (maxSize !== Infinity && engine.sizes === undefined && engine.size > 0) {
+    if (maxSize !== Infinity && details.sizes === undefined && store.size > 0) {
       throw new TypeError(
         'maxSize cannot be set while the entries have no sizes: give the cache a sizeCalculation',
       );
     }
-    this.#settled(engine.setLimits(max, maxSize));
+    engine.setLimits(max, maxSize);
   }
 
   /** Milliseconds until the entry expires: `Infinity` if never, `undefined` if there is none. */
   remainingTtl(key: K): number | undefined {
-    return this.#engine.remainingTtl(key);
+    const engine = this.#engine;
+    engine.callbacks.checkIdle();
+    return engine.details.timeLeftOf(engine.index.find(key));
   }
 
   /**
@@ -189,12 +183,12 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   fetch(key: K, loader?: Reloader<K, V>, options?: FetchConfig<K, V>): Promise<V>;
   /** The same, with a {@link Loader} and {@link FetchOptions}. */
   fetch(key: K, loader?: Loader<K, V>, options?: FetchOptions<K, V>): Promise<V>;
-  fetch(key: K, loader = this.#loadSettings.loader, options?: FetchConfig<K, V>): Promise<V> {
+  fetch(key: K, loader = this.#engine.rules.loader, options?: FetchConfig<K, V>): Promise<V> {
     // Not an async function, which would wrap a second promise around each hit.
     try {
       checkFunction('loader', loader);
       if (options !== undefined) checkFetchOptions(options);
-      return this.#needLoads().fetch(key, loader!, options);
+      return this.#insides.needLoads().fetch(key, loader!, options);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -219,7 +213,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     checkKeys(keys);
     checkFunction('loadMany', loadMany);
     checkFetchOptions(options);
-    return new BatchFetch(this.#needLoads().table, loadMany, options).run(new Set(keys));
+    return this.#insides.needLoads().fetchMany(new Set(keys), loadMany, options);
   }
 
   /**
@@ -229,10 +223,10 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    */
   refresh(key: K, loader?: Reloader<K, V>, options?: FetchConfig<K, V>): Promise<V> {
     try {
-      if (loader === undefined) loader = this.#loadSettings.loader;
+      if (loader === undefined) loader = this.#engine.rules.loader;
       checkFunction('loader', loader);
       if (options !== undefined) checkFetchOptions(options);
-      return this.#needLoads().refresh(key, loader!, options);
+      return this.#insides.needLoads().shared.refresh(key, (run) => loader!(key, run.context), options);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -249,7 +243,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   async update(key: K, updater: Updater<V>, options: EntryConfig<K, V> & LockOptions = {}): Promise<V> {
     checkFunction('updater', updater);
     checkOptions(options, UPDATE_CHECKS);
-    return this.#needUpdates().update(key, updater, options);
+    return new Update(this.#engine, key, options).run(this.#insides.needLocks(), updater);
   }
 
   /**
@@ -257,7 +251,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    * Synchronous calls are not held off. `task` must not wait for an update.
    */
   runExclusive<T>(task: LockedTask<T>, options?: LockOptions): Promise<T> {
-    return this.#needUpdates().locks.gate.run('exclusive', task, options);
+    return this.#insides.needLocks().gate.run('exclusive', task, options);
   }
 
   /** The keys, those most worth keeping first. The loop may change the cache. Does not count as use. */
@@ -303,7 +297,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
       hitRatio,
       evictions,
       expirations,
-      ...(this.#loads?.runner.counts ?? new LoadCounts()),
+      ...(this.#insides.loads?.table.counts ?? new LoadCounts()),
     };
   }
 
@@ -311,7 +305,8 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   resetStats(): void {
     const engine = this.#engine;
     engine.hits = engine.misses = engine.evictions = engine.expirations = 0;
-    if (this.#loads !== undefined) this.#loads.runner.counts = new LoadCounts();
+    const { loads } = this.#insides;
+    if (loads !== undefined) loads.table.counts = new LoadCounts();
   }
 
   /** The entries as plain data, with their order, counts, sizes, costs, tags and deadlines. Values are not cloned. */
@@ -324,7 +319,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    * and so are the least valuable if not all fit. A damaged snapshot throws and changes nothing.
    */
   restore(snapshot: Snapshot<K, V>): void {
-    this.#settled(restoreSnapshot(this.#engine, snapshot));
+    restoreSnapshot(this.#engine, snapshot);
   }
 
   /** @internal */
@@ -344,34 +339,15 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /** @internal */
-  [OPERATIONS](errors: Errors): Operations<K, V> {
-    return ((this.#operations ??= [])[errors] ??= new Operations(
-      this.#engine,
-      () => this.#needLoads(),
-      this.#loadSettings.errorTtl > 0,
-      errors,
-    ));
+  [DOOR](): Door<K, V> {
+    return this.#insides;
   }
+}
 
-  #setWith(key: K, value: V, options: EntryConfig<K, V>): void {
-    checkOptions(options, SET_CHECKS);
-    this.#settled(this.#engine.write(key, value, options));
-  }
-
-  #settled<T>(result: T): T {
-    this.#engine.settle(Errors.Throw);
-    return result;
-  }
-
-  #needLoads(): SharedLoads<K, V> {
-    return (this.#loads ??= new SharedLoads(
-      new LoadTable(this.#engine, this.#needUpdates().locks, this.#loadSettings),
-    ));
-  }
-
-  #needUpdates(): Updates<K, V> {
-    return (this.#updates ??= new Updates(this.#engine));
-  }
+function readSetOptions(given: object | number): object {
+  const options = typeof given === 'number' ? { ttl: given } : given;
+  checkOptions(options, SET_CHECKS);
+  return options;
 }
 
 function checkFetchOptions<K, V>(options: FetchConfig<K, V>): void {

@@ -1,7 +1,6 @@
 import { checkBoolean, checkOneOf } from '../util/check.js';
 import { AdaptiveCache } from './adaptive-cache.js';
 import { Cache } from './cache.js';
-import { CustomEngine } from './engine/custom-engine.js';
 import { LFUCache, type LFUCacheConfig, type LFUCacheOptions } from './lfu-cache.js';
 import { LRUCache } from './lru-cache.js';
 import { CACHE_CHECKS, checkCacheOptions, pickOptions } from './options/checks.js';
@@ -46,10 +45,7 @@ export function createCache<K, V>(options: CreateCacheConfig<K, V> & LFUCacheCon
     throw new TypeError(`aging cannot be ${aging} with the policy "${name}": it is an option of "lfu"`);
   }
   const common = pickOptions<CacheConfig<K, V>>(options, CACHE_CHECKS);
-  if (typeof policy === 'function') {
-    const custom = new CustomPolicy(policy());
-    return new Cache(custom, common, new CustomEngine(custom, common));
-  }
+  if (typeof policy === 'function') return new Cache(new CustomPolicy(policy()), common);
   if (policy === 'lru') return new LRUCache(common);
   if (policy === 'lfu' || policy === 'lfu-aging') return new LFUCache({ ...common, aging });
   if (policy === 'adaptive') return new AdaptiveCache(common);

@@ -1,7 +1,7 @@
 import { checkBoolean } from '../util/check.js';
 import { Cache } from './cache.js';
+import { DOOR } from './door.js';
 import { Errors } from './engine/callbacks.js';
-import { OPERATIONS } from './operations.js';
 import { checkCacheOptions } from './options/checks.js';
 import { AgingLfuPolicy } from './policy/textbook/lfu-aging.js';
 import { LfuPolicy } from './policy/textbook/lfu.js';
@@ -32,6 +32,6 @@ export class LFUCache<K = unknown, V = unknown> extends Cache<K, V> {
 
   /** The key's count: 1 after its first `set`, plus 1 for each read or overwrite. `undefined` if it is absent. */
   frequency(key: K): number | undefined {
-    return this[OPERATIONS](Errors.Throw).stateOf(key);
+    return this[DOOR]().peek(key, Errors.Throw)?.state;
   }
 }

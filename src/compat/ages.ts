@@ -28,7 +28,7 @@ export class Ages implements SlotPart {
     if (purge === undefined) return;
     const owner = {
       now: () => perf.now(),
-      expireUnattended: (slot: number) =>
+      expire: (slot: number) =>
         this.isStale(slot) ? purge(slot) : this.schedulePurge(slot, this.remaining(slot)),
       reportTimerError: (error: unknown) => {
         throw error;

@@ -1,5 +1,5 @@
+import type { Door } from '../cache/door.js';
 import { assignFingerprint } from '../cache/keys/fingerprint.js';
-import type { Operations } from '../cache/operations.js';
 import { KeyMap } from '../cache/store/key-map.js';
 import { isObject } from '../util/check.js';
 import { identityOf } from '../util/identity.js';
@@ -32,7 +32,7 @@ export class CallKeys {
 
   /** @param hasPlainKeys - Whether the cache is this function's alone, and shows its keys to no option. */
   constructor(
-    private readonly cache: Operations<unknown, unknown>,
+    private readonly cache: Door<unknown, unknown>,
     readonly hasPlainKeys: boolean,
   ) {}
 
@@ -40,8 +40,10 @@ export class CallKeys {
     return this.hasPlainKeys && path.length === 1 && !CallKey.is(path[0]);
   }
 
-  isOwn(key: unknown): boolean {
-    return this.hasPlainKeys || (CallKey.is(key) && key.isBelow(this.root));
+  /** Tells this function's keys from those of others, if the cache can have any. It does not keep the function alive. */
+  scope(): ((key: unknown) => boolean) | undefined {
+    const { root } = this;
+    return this.hasPlainKeys ? undefined : (key) => CallKey.is(key) && key.isBelow(root);
   }
 
   find(path: unknown[]): CallKey | undefined {
@@ -77,10 +79,7 @@ export class CallKeys {
 
   /** Whether the key's call returned a promise. The cache holds what it resolved to. */
   isAsync(key: unknown): boolean {
-    return CallKey.is(key) ? key.isAsync : this.isPlainKeyAsync(key);
-  }
-
-  isPlainKeyAsync(key: unknown): boolean {
+    if (CallKey.is(key)) return key.isAsync;
     return (this.isUsuallyAsync === true) === (this.unusual?.get(key) === undefined);
   }
 
@@ -90,20 +89,15 @@ export class CallKeys {
     else (this.unusual ?? this.trackUnusual()).set(key, true);
   }
 
-  /** Says what is usual, before any call has. */
-  expectAsync(): void {
-    this.isUsuallyAsync ??= true;
-  }
-
   private plantTrie(): CallKey {
-    if (!prunedCaches.has(this.cache)) this.cache.onGone(prune);
+    if (!prunedCaches.has(this.cache)) this.cache.observe({ onGone: prune });
     prunedCaches.add(this.cache);
     return (this.root = new CallKey());
   }
 
   private trackUnusual(): KeyMap<unknown, true> {
     const unusual = new KeyMap<unknown, true>();
-    this.cache.onGone((key) => unusual.delete(key));
+    this.cache.observe({ onGone: (key) => unusual.delete(key) });
     return (this.unusual = unusual);
   }
 }

@@ -1,7 +1,6 @@
 import type { Cache } from '../cache/cache.js';
 import { hitRatioOf } from '../cache/hit-ratio.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
-import { exactClock } from '../util/exact-clock.js';
 import { createMemo } from './create-memo.js';
 import type { Results } from './handles.js';
 import { LoneCounts, LoneResult } from './lone-result.js';
@@ -24,7 +23,7 @@ export function canStartSmall(options: CheckedOptions): boolean {
  * one result, so the first stands alone. The cache is made when there is a second.
  */
 export class InstanceMemo implements Results {
-  /** Once this is set, it has all the results. */
+  /** Once this is set, it takes all calls. */
   memo: Memo | undefined = undefined;
   private cache: Cache | undefined = undefined;
   private readonly counts = new LoneCounts();
@@ -41,33 +40,32 @@ export class InstanceMemo implements Results {
 
   /** A call while there is no `memo`. */
   call(args: unknown[], path: unknown[]): unknown {
-    if (this.lone?.isLive) {
-      if (!this.lone.isFor(path)) return this.needMemo().call(undefined, args, path);
-      this.counts[this.lone.hasValue ? 'hits' : 'misses']++;
-      return this.lone.answer;
+    const { counts } = this;
+    let { lone } = this;
+    const hasValue = lone?.hasValue;
+    const load = lone?.load;
+    if (lone !== undefined && (hasValue || load !== undefined || lone.isRunning)) {
+      if (lone.isRunning || !lone.isFor(path)) return this.needMemo().call(undefined, args, path);
+      counts[hasValue ? 'hits' : 'misses']++;
+      return load?.share() ?? lone.answer;
     }
-    this.counts.misses++;
-    const startedAt = exactClock.now();
-    const result = this.method.apply(this.instance, args);
+    counts.misses++;
+    lone?.drop();
+    lone = this.lone = new LoneResult(path, (this.options.ttl as number | undefined) ?? Infinity, counts);
+    const answer = lone.run(() => this.method.apply(this.instance, args));
     // The method may have called itself.
-    if (this.memo !== undefined || this.lone?.isLive)
-      return this.needMemo().adopt(path, result, false, undefined, startedAt);
-    this.dropLone();
-    const ttl = (this.options.ttl as number | undefined) ?? Infinity;
-    this.lone = new LoneResult(path, result, ttl, this.counts, startedAt);
-    return this.lone.answer;
+    if (this.memo !== undefined) this.needMemo();
+    return answer;
   }
 
   has(path: unknown[]): boolean {
     const { memo, lone } = this;
-    if (memo !== undefined) return memo.has(path);
-    return lone !== undefined && lone.isLive && lone.hasValue && lone.isFor(path);
+    return memo?.has(path) ?? (lone !== undefined && lone.hasValue && lone.isFor(path));
   }
 
   delete(path: unknown[]): boolean {
-    if (this.memo !== undefined) return this.memo.delete(path);
-    const had = this.has(path);
-    if (this.lone?.isFor(path)) this.dropLone();
+    const had = this.memo?.delete(path) ?? this.has(path);
+    if (this.lone?.isFor(path)) this.lone.drop();
     return had;
   }
 
@@ -82,7 +80,7 @@ export class InstanceMemo implements Results {
 
   clear(): void {
     this.memo?.clear();
-    this.dropLone();
+    this.lone?.drop();
   }
 
   stats(): CacheStats & LoadStats {
@@ -93,17 +91,14 @@ export class InstanceMemo implements Results {
     return { ...stats, hitRatio: hitRatioOf(stats.hits, stats.misses) };
   }
 
-  private dropLone(): void {
-    this.lone?.drop();
-    this.lone = undefined;
-  }
-
+  /** It takes the lone result over, once that call has returned. */
   private needMemo(): Memo {
-    if (this.memo !== undefined) return this.memo;
-    const { memo, cache } = createMemo(this.method.bind(this.instance), this.options);
-    if (this.lone?.isLive) this.lone.moveTo(memo);
-    this.dropLone();
-    this.cache = cache;
-    return (this.memo = memo);
+    if (this.memo === undefined)
+      ({ memo: this.memo, cache: this.cache } = createMemo(this.method.bind(this.instance), this.options));
+    if (this.lone?.isRunning === false) {
+      this.lone.moveTo(this.memo);
+      this.lone = undefined;
+    }
+    return this.memo;
   }
 }

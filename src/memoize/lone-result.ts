@@ -1,64 +1,57 @@
+import { Callbacks } from '../cache/engine/callbacks.js';
+import { Claim, Invalidations } from '../cache/engine/invalidations.js';
+import { Rules } from '../cache/engine/rules.js';
+import type { Keeper } from '../cache/loading/keeper.js';
+import { LoadCounts, LoadTable } from '../cache/loading/load-table.js';
+import type { Load } from '../cache/loading/load.js';
+import { SharedLoads } from '../cache/loading/shared-loads.js';
 import { exactClock } from '../util/exact-clock.js';
 import { isThenable } from '../util/promises.js';
 import { startBackgroundTimer, wakeWeakly, type CancelTimer } from '../util/timers.js';
 import type { Memo } from './memo.js';
 
-const enum Held {
-  Nothing,
-  Value,
-  /** The promise that the callers share, until it settles. */
-  Promise,
-  /** What the promise resolved to. */
-  Resolved,
-}
-
 /** What `stats()` would have counted, had there been a cache. */
-export class LoneCounts {
+export class LoneCounts extends LoadCounts {
   hits = 0;
   misses = 0;
   expirations = 0;
-  loads = 0;
-  loadFailures = 0;
-  loadTime = 0;
 }
 
 /**
- * The result of one call, kept for a fixed time without a cache.
+ * The result of one call, kept for a fixed time without a cache. A promise goes through a load table like any other,
+ * and this keeps what that stores.
  *
  * Its timer holds it by a WeakRef, which keeps it alive until the current job ends. So it must not refer to the
  * instance whose result it is.
  */
-export class LoneResult {
-  private held = Held.Nothing;
+export class LoneResult implements Keeper<0, unknown> {
+  isRunning = false;
   private result: unknown = undefined;
-  private endsAt = Infinity;
+  private wasPromised = false;
+  private endsAt = -Infinity;
   private cancelTimer: CancelTimer | undefined = undefined;
-  /** The memo that took the call over while it was under way. */
-  private heir: Memo | undefined = undefined;
+  /** These are let go once there is a value. */
+  private log: Invalidations<0> | undefined = new Invalidations();
+  private loading: { table: LoadTable<0, unknown>; promise: Promise<unknown> } | undefined = undefined;
 
   constructor(
     private readonly path: unknown[],
-    result: unknown,
     private readonly ttl: number,
     private readonly counts: LoneCounts,
-    private readonly startedAt: number,
-  ) {
-    if (isThenable(result)) this.holdUntilSettled(result);
-    else this.hold(Held.Value, result);
-  }
-
-  /** False once its time is up, or its promise has rejected. */
-  get isLive(): boolean {
-    return this.held !== Held.Nothing && (this.endsAt === Infinity || this.endsAt > exactClock.now());
-  }
+  ) {}
 
   get hasValue(): boolean {
-    return this.held === Held.Value || this.held === Held.Resolved;
+    return this.endsAt === Infinity || this.endsAt > exactClock.now();
   }
 
-  /** What a caller is to get. */
+  /** The load that a caller can join. */
+  get load(): Load<0, unknown> | undefined {
+    return this.loading?.table.find(0);
+  }
+
+  /** What a caller is to get, if it `hasValue`. */
   get answer(): unknown {
-    return this.held === Held.Resolved ? Promise.resolve(this.result) : this.result;
+    return this.wasPromised ? Promise.resolve(this.result) : this.result;
   }
 
   /** Steps are compared as Map compares keys. */
@@ -69,64 +62,72 @@ export class LoneResult {
     );
   }
 
-  /** Hands a live result to a memo, with what is left of its lifetime. */
+  /** Makes the call, and returns what its caller is to get. */
+  run(method: () => unknown): unknown {
+    const log = this.log!;
+    const call = new Claim(0 as const);
+    const startedAt = exactClock.now();
+    log.enter(call);
+    this.isRunning = true;
+    try {
+      const result = method();
+      if (!isThenable(result)) return this.hold(result);
+      const table = new LoadTable(new Rules<0, unknown>({}), new Callbacks({}), log, this);
+      table.counts = this.counts;
+      this.wasPromised = true;
+      this.loading = { table, promise: Promise.resolve(result) };
+      return new SharedLoads(table).adopt(call, this.loading.promise, undefined, startedAt);
+    } finally {
+      this.isRunning = false;
+      log.exit(call);
+    }
+  }
+
+  store(load: Load<0, unknown>): boolean {
+    this.hold(load.outcome);
+    return true;
+  }
+
+  /** Hands the value to a memo with what is left of its lifetime, or else the load. */
   moveTo(memo: Memo): void {
-    const { held, path, result, endsAt } = this;
+    const { path, load, loading, counts, endsAt } = this;
+    const now = exactClock.now();
+    if (endsAt > now) {
+      memo.adopt(
+        path,
+        this.result,
+        this.wasPromised,
+        endsAt === Infinity ? undefined : { ttl: endsAt - now },
+      );
+    } else if (load !== undefined) {
+      // The memo counts it from here on. Those who wait already have a promise of their own that fails.
+      counts.loads--;
+      counts.loadTime += now - load.run.startedAt!;
+      loading!.table.counts = new LoadCounts();
+      (memo.adopt(path, loading!.promise, false, undefined) as Promise<unknown>).catch(() => undefined);
+    }
     this.drop();
-    const ttl = endsAt === Infinity ? undefined : endsAt - exactClock.now();
-    const adopted = memo.adopt(path, result, held === Held.Resolved, ttl, this.startedAt);
-    if (held !== Held.Promise) return;
-    // The heir counts it from here on.
-    this.counts.loads--;
-    this.heir = memo;
-    // Those who wait already have a promise of their own that fails.
-    (adopted as Promise<unknown>).catch(() => undefined);
   }
 
   drop(): void {
-    if (this.hasValue && !this.isLive) this.counts.expirations++;
-    this.hold(Held.Nothing, undefined);
+    if (this.endsAt !== -Infinity && !this.hasValue) this.counts.expirations++;
+    this.log?.noteClear();
+    this.cancelTimer?.();
+    this.result = undefined;
+    this.endsAt = -Infinity;
   }
 
   /** Lets go of the result once its time is up. A timer can fire early, or after its longest delay. */
   onWake(): void {
-    if (this.isLive) this.setTimer(this.endsAt - exactClock.now());
+    if (this.hasValue) this.setTimer(this.endsAt - exactClock.now());
     else this.drop();
   }
 
-  private hold(held: Held, result: unknown): void {
-    this.cancelTimer?.();
-    this.cancelTimer = undefined;
-    this.held = held;
-    this.result = result;
-    if (held === Held.Nothing || held === Held.Promise || this.ttl === Infinity) return;
-    this.endsAt = exactClock.now() + this.ttl;
-    this.setTimer(this.ttl);
-  }
-
-  private holdUntilSettled(promise: unknown): void {
-    this.counts.loads++;
-    const shared = Promise.resolve(promise).then(
-      (value) => {
-        this.countEnd(false);
-        if (this.held === Held.Promise) this.hold(Held.Resolved, value);
-        return value;
-      },
-      (error: unknown) => {
-        this.countEnd(true);
-        this.drop();
-        // The callers hear of the failure before the heir does, and a retry must not join the failed call.
-        this.heir?.abandon(this.path);
-        throw error;
-      },
-    );
-    this.hold(Held.Promise, shared);
-  }
-
-  private countEnd(hasFailed: boolean): void {
-    if (this.heir !== undefined) return;
-    this.counts.loadTime += exactClock.now() - this.startedAt;
-    this.counts.loadFailures += Number(hasFailed);
+  private hold(result: unknown): unknown {
+    this.log = this.loading = undefined;
+    this.endsAt = this.ttl === Infinity ? Infinity : exactClock.now() + this.ttl;
+    if (this.ttl !== Infinity) this.setTimer(this.ttl);
+    return (this.result = result);
   }
 
   private setTimer(delayMs: number): void {

@@ -5,7 +5,7 @@ import { createMemo } from './create-memo.js';
 import { fleetMemo, isOverFleetCache, type FleetMemoized, type FleetMemoizeOptions } from './fleet-memo.js';
 import { handlesOf } from './handles.js';
 import { likeOriginal } from './like-original.js';
-import type { AnyFunction } from './memo.js';
+import { MISSING, type AnyFunction } from './memo.js';
 import { pathOf, readOptions, type MemoizeConfig, type MemoizeOptions } from './options.js';
 
 /** A memoized function: the original's type, with these methods added. */
@@ -59,9 +59,10 @@ export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}
   const isKeyedByArgument = memo.hasPlainKeys && key === undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
-    if (isKeyedByArgument && args.length === 1 && this === undefined && !CallKey.is(args[0]))
-      return memo.callWithKey(args[0], args);
-    return memo.call(this, args, pathOf(args, key));
+    if (!isKeyedByArgument || args.length !== 1 || this !== undefined || CallKey.is(args[0]))
+      return memo.call(this, args, pathOf(args, key));
+    const stored = memo.lookUp(args[0], undefined, args, args);
+    return stored === MISSING ? memo.call(undefined, args, args, true) : stored;
   }
   const handles = handlesOf(memo, checked, () => cache.stats());
   return likeOriginal(Object.assign(wrapper, handles), fn as AnyFunction);

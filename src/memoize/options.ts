@@ -1,6 +1,6 @@
 import type { Cache } from '../cache/cache.js';
 import { checkPolicy } from '../cache/create-cache.js';
-import { checkCache } from '../cache/operations.js';
+import { checkCache } from '../cache/door.js';
 import {
   CACHE_CHECKS,
   checkCacheOptions,

@@ -1,5 +1,6 @@
-import { EntryRules } from '../cache/engine/entry-rules.js';
-import { splitTags, type DeriveTags, type GivenTags } from '../cache/engine/write-options.js';
+import { splitTags, type DeriveTags, type GivenTags } from '../cache/engine/plan.js';
+import { Rules } from '../cache/engine/rules.js';
+import { EVERY_TAG, MOST_GATHERED_TAGS } from '../cache/engine/tags.js';
 import { readTags } from '../cache/options/checks.js';
 import type { NewEntry, ReadEntry } from './entry.js';
 import { defaultCodec } from './format/codec.js';
@@ -9,32 +10,35 @@ import { checkTagNames } from './options.js';
 import type { Stored, ToStore } from './store/values.js';
 import type { Codec, TieredCacheConfig, TieredEntryConfig } from './types.js';
 
+/** A call's options. Calls that share a refresh may have brought both a list of tags and a function. */
+export type EntryOptions<V> = TieredEntryConfig<V> & Pick<GivenTags<string, V>, 'derive'>;
+
 /** Makes entries of values and of records. It runs the user's functions, which may throw, and changes nothing. */
 export class EntryBuilder<V> {
   private readonly codec: Codec<V>;
-  private readonly rules: EntryRules<string, V>;
+  private readonly rules: Rules<string, V>;
   private readonly refreshAfter: TieredCacheConfig<V>['refreshAfter'];
 
   constructor({ codec = defaultCodec(), ttl, tags, refreshAfter }: TieredCacheConfig<V>) {
     this.codec = codec;
-    this.rules = new EntryRules({ ttl, tags });
+    this.rules = new Rules({ ttl, tags });
     this.refreshAfter = refreshAfter;
   }
 
   /** The tags that an entry is known to get before there is a value. */
   listedTags({ tags }: TieredEntryConfig<V>): readonly string[] | undefined {
-    const common = this.rules.tags.names;
+    const common = this.rules.names;
     if (typeof tags !== 'object') return common;
     return common === undefined ? tags : [...common, ...tags];
   }
 
   /** Whether a function will give it more. */
-  derivesTags({ tags }: TieredEntryConfig<V>): boolean {
-    return typeof tags === 'function' || this.rules.tags.derive !== undefined;
+  derivesTags({ tags, derive }: EntryOptions<V>): boolean {
+    return typeof tags === 'function' || (derive ?? this.rules.derive) !== undefined;
   }
 
   /** @param replaced - The record that a reload replaces. The entry keeps its options, unless it brings others. */
-  fromValue(key: string, given: V, options: TieredEntryConfig<V>, replaced?: ParsedRecord): NewEntry<V> {
+  fromValue(key: string, given: V, options: EntryOptions<V>, replaced?: ParsedRecord): NewEntry<V> {
     const { rules } = this;
     const body = encodeValue(key, given, this.codec);
     const value = decodeValue(key, body, this.codec);
@@ -42,7 +46,13 @@ export class EntryBuilder<V> {
     const ownTtl = options.ttl ?? old.ttl;
     const ttl = rules.ttlOf(key, given, ownTtl);
     const refresh = rules.reloadAgeOf(key, given, options.refreshAfter ?? old.refresh);
-    const { tags, own, common } = this.tagsOf(key, given, splitTags(options.tags), replaced?.tags, old);
+    const { tags, own, common } = this.tagsOf(
+      key,
+      given,
+      { derive: options.derive, ...splitTags(options.tags) },
+      replaced?.tags,
+      old,
+    );
     const stamp = { id: newStampId(), ttl: ownTtl === undefined ? undefined : ttl, refresh, own, common };
     const now = performance.now();
     const dueAt = now + (refresh ?? rules.reloadAgeOf(key, value, this.refreshAfter) ?? Infinity);
@@ -92,17 +102,26 @@ export class EntryBuilder<V> {
   ): Pick<Stamp, 'own' | 'common'> & { tags: string[] | undefined } {
     const commonAt = Math.max(oldTags.length - common, 0);
     const ownAt = Math.max(commonAt - own, 0);
-    const tags = new Set([...oldTags.slice(0, ownAt), ...(this.listedTags({ tags: given.names }) ?? [])]);
-    const add = (derive: DeriveTags<string, V> | undefined, otherwise: string[]): number | undefined => {
+    const derived = (derive: DeriveTags<string, V> | undefined, otherwise: string[]): string[] =>
+      derive === undefined ? otherwise : readTags(derive(value, key));
+    const listed = this.listedTags({ tags: given.names }) ?? [];
+    const ofOwn = derived(given.derive, oldTags.slice(ownAt, commonAt));
+    const ofCommon = derived(this.rules.derive, oldTags.slice(commonAt));
+    const fresh = new Set([...listed, ...ofOwn, ...ofCommon]);
+    checkTagNames('tags', [...fresh]);
+    const kept = oldTags.slice(0, ownAt);
+    const count = fresh.size + kept.filter((tag) => !fresh.has(tag)).length;
+    // Once reloads have gathered too many, any tag removes the entry.
+    const tags = new Set([
+      ...(count > MOST_GATHERED_TAGS || kept.includes(EVERY_TAG) ? [EVERY_TAG] : kept),
+      ...listed,
+    ]);
+    const add = (more: string[]): number | undefined => {
       const before = tags.size;
-      for (const tag of derive === undefined ? otherwise : readTags(derive(value, key))) tags.add(tag);
+      for (const tag of more) tags.add(tag);
       return tags.size - before || undefined;
     };
-    const counts = {
-      own: add(given.derive, oldTags.slice(ownAt, commonAt)),
-      common: add(this.rules.tags.derive, oldTags.slice(commonAt)),
-    };
-    checkTagNames('tags', [...tags]);
+    const counts = { own: add(ofOwn), common: add(ofCommon) };
     return { tags: tags.size === 0 ? undefined : [...tags], ...counts };
   }
 }

@@ -10,5 +10,6 @@ export type {
   TieredEntryConfig,
   TieredFetchConfig,
   TieredFetchOptions,
+  TieredMemoryConfig,
   TieredSetOptions,
 } from './types.js';

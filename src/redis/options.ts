@@ -1,3 +1,4 @@
+import { checkPolicy } from '../cache/create-cache.js';
 import { CACHE_CHECKS, checkTags, FETCH_CHECKS, SET_CHECKS } from '../cache/options/checks.js';
 import {
   checkFunction,
@@ -49,9 +50,10 @@ function checkCodec(name: string, value: unknown): void {
   }
 }
 
-const { max, maxSize, sizeCalculation, ttl, idleTtl, onRemove, clock } = CACHE_CHECKS;
+const { max, maxSize, sizeCalculation, cost, ttl, idleTtl, onRemove, clock } = CACHE_CHECKS;
 export const MEMORY_CHECKS = {
-  policy: checkString,
+  policy: checkPolicy,
+  cost,
   max,
   maxSize,
   sizeCalculation,

@@ -1,5 +1,5 @@
 import { Callbacks } from '../cache/engine/callbacks.js';
-import { LoadCounts } from '../cache/loading/load-runner.js';
+import { LoadCounts } from '../cache/loading/load-table.js';
 import { pickOptions } from '../cache/options/checks.js';
 import { adapt } from './clients/adapt.js';
 import { EntryBuilder } from './entry-builder.js';
@@ -14,7 +14,7 @@ import { Peeks } from './store/peeks.js';
 import { Shards } from './store/shards.js';
 import { Sweeps } from './store/sweeps.js';
 import { Transport } from './transport/transport.js';
-import type { MemoryOptions, TieredCacheConfig } from './types.js';
+import type { TieredCacheConfig, TieredMemoryConfig } from './types.js';
 
 class Counts extends LoadCounts {
   redisHits = 0;
@@ -43,11 +43,11 @@ export class CacheParts<V> {
     const { timeout = 500, loadTimeout = 30_000, outageTtl = 1000 } = options;
     const report = this.report.bind(this);
     const names = new Names(options.namespace);
-    const limits = pickOptions<MemoryOptions<V>>(options.memory ?? { max: 10_000 }, MEMORY_CHECKS);
+    const limits = pickOptions<TieredMemoryConfig<V>>(options.memory ?? { max: 10_000 }, MEMORY_CHECKS);
     const running = new RunningLoads(loadTimeout, options.errorTtl, options.tags);
     this.leaseTtl = options.leaseTtl ?? 2000;
     this.refreshWait = options.refreshWait ?? 0;
-    this.callbacks = new Callbacks(undefined, options.onError);
+    this.callbacks = new Callbacks({ onError: options.onError });
     this.builder = new EntryBuilder(options);
     this.memory = new MemoryTier(limits, running, outageTtl, report);
     this.transport = new Transport(adapt(options.redis), names, timeout, {

@@ -4,6 +4,7 @@ import { checkKeys, checkLifetime, copyFetchOptions } from '../cache/options/che
 import type { BatchLoader, BatchReloader, Loader, LoadStats, Reloader } from '../cache/options/types.js';
 import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
 import { setStringTag } from '../util/string-tag.js';
+import { MISSING } from './memory/memory-tier.js';
 import { fetchDue, fetchMany, fetchMissing, refresh } from './operations/fetches.js';
 import { readThrough } from './operations/reads.js';
 import { Writes } from './operations/writes.js';
@@ -16,10 +17,10 @@ import type {
   TieredEntryConfig,
   TieredFetchConfig,
   TieredFetchOptions,
+  TieredMemoryConfig,
   TieredSetOptions,
 } from './types.js';
 
-const MISSING: unique symbol = Symbol('missing');
 const NO_OPTIONS = {};
 
 /**
@@ -36,6 +37,8 @@ export class TieredCache<V = unknown> {
 
   /** Starts connecting. Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
   constructor(options: TieredCacheConfig<V>);
+  /** The same, with {@link TieredMemoryConfig}. */
+  constructor(options: Omit<TieredCacheConfig<V>, 'memory'> & { memory?: TieredMemoryConfig<V> | undefined });
   /** The same, with {@link TieredCacheOptions}. */
   constructor(options: TieredCacheOptions<V>);
   constructor(options: TieredCacheConfig<V>) {
@@ -60,7 +63,7 @@ export class TieredCache<V = unknown> {
   async get(key: string): Promise<V | undefined> {
     const parts = this.#parts;
     this.#checkKey(key);
-    const copy = parts.memory.copies.get(key, MISSING);
+    const copy = parts.memory.get(key);
     if (copy !== MISSING) return copy;
     const entry = await readThrough(parts, key, parts.builder.listedTags(NO_OPTIONS));
     if (entry !== undefined) parts.counts.redisHits++;
@@ -72,7 +75,7 @@ export class TieredCache<V = unknown> {
     const parts = this.#parts;
     this.#checkKey(key);
     return (
-      parts.memory.copies.has(key) ||
+      parts.memory.look(key) !== undefined ||
       (await readThrough(parts, key, parts.builder.listedTags(NO_OPTIONS))) !== undefined
     );
   }
@@ -130,9 +133,8 @@ export class TieredCache<V = unknown> {
       this.#checkKey(key);
       checkFunction('loader', loader);
       if (given !== undefined) this.#checkFetch(given);
-      const copy = memory.copies.get(key, MISSING);
-      if (copy !== MISSING && !(memory.hasDueTimes && memory.copies.isStale(key)))
-        return Promise.resolve(copy);
+      const copy = memory.get(key);
+      if (copy !== MISSING && !memory.isDue(key)) return Promise.resolve(copy);
       return this.#fetchSlowly(key, copy, loader, given);
     } catch (error) {
       return Promise.reject(error);

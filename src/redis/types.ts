@@ -1,4 +1,4 @@
-import type { CreateCacheOptions } from '../cache/create-cache.js';
+import type { CreateCacheConfig, CreateCacheOptions } from '../cache/create-cache.js';
 import type { CacheStats, RefreshAfter, Tags, Ttl } from '../cache/options/types.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 
@@ -30,6 +30,10 @@ export type MemoryOptions<V> = Pick<
   CreateCacheOptions<string, V>,
   'policy' | 'max' | 'maxSize' | 'sizeCalculation' | 'ttl' | 'idleTtl' | 'onRemove' | 'clock'
 >;
+
+/** All the options of the memory tier: {@link MemoryOptions}, with any policy and `cost`, which makes `adaptive` the default. */
+export interface TieredMemoryConfig<V>
+  extends Omit<MemoryOptions<V>, 'policy'>, Pick<CreateCacheConfig<string, V>, 'policy' | 'cost'> {}
 
 /** Options of `TieredCache`. Times are milliseconds. */
 export interface TieredCacheOptions<V> {

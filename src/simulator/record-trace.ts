@@ -1,8 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { createWriteStream, type WriteStream } from 'node:fs';
-import { Errors } from '../cache/engine/callbacks.js';
 import { fingerprintOf } from '../cache/keys/fingerprint.js';
-import { checkCache, operationsOf } from '../cache/operations.js';
+import { checkCache, doorOf } from '../cache/door.js';
 import { checkBoolean, checkFunction, checkOptions, checkString, checkWholeIn } from '../util/check.js';
 import { startBackgroundTimer, type CancelTimer } from '../util/timers.js';
 import { RECORD_BYTES, recordedHeader } from './formats/recorded.js';
@@ -54,9 +53,7 @@ export function recordTrace(
   checkString('file', file);
   const maxBytes = checkWholeIn(recordedHeader().length + RECORD_BYTES, Number.MAX_SAFE_INTEGER);
   checkOptions(options, { maxBytes, overwrite: checkBoolean, onError: checkFunction });
-  const recorder = new Recorder(file, options, (onLookup) =>
-    operationsOf(cache, Errors.Report).onLookup(onLookup),
-  );
+  const recorder = new Recorder(file, options, (onLookup) => doorOf(cache).observe({ onLookup }));
   return { stop: () => recorder.stop() };
 }
 

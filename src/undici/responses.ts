@@ -1,6 +1,7 @@
 import type { Cache } from '../cache/cache.js';
+import type { Door } from '../cache/door.js';
+import { Errors } from '../cache/engine/callbacks.js';
 import { estimateSize } from '../cache/estimate-size.js';
-import type { Operations } from '../cache/operations.js';
 import type { UndiciRequest, UndiciResponse, UndiciStore } from './types.js';
 import { baseKeyOf, fits, namesIn, urlOf, variantOf, type Vary } from './variants.js';
 
@@ -38,7 +39,7 @@ interface Candidate {
 export class Responses {
   constructor(
     private readonly cache: Pick<Cache<string, unknown>, 'peek'>,
-    private readonly entries: Operations<unknown, Entry>,
+    private readonly entries: Door<unknown, Entry>,
   ) {}
 
   /** The newest response that fits. Counts one hit or one miss. */
@@ -49,7 +50,7 @@ export class Responses {
       if (!each.isTaken) missingKey = each.key;
       else if (each.entry && (each.entry.order ?? 0) >= (newest?.entry!.order ?? 0)) newest = each;
     }
-    return this.entries.get(newest?.key ?? missingKey, undefined)?.response;
+    return this.entries.get(newest?.key ?? missingKey, undefined, Errors.Report)?.response;
   }
 
   /** A response whose body was too large to keep still replaces the old ones. */
@@ -58,13 +59,18 @@ export class Responses {
     const key = baseKeyOf(request) + variantOf(names, head.vary);
     for (const old of this.candidates(request))
       if (old.entry !== undefined && old.key !== key) this.replace(old.key, old.entry, head.vary);
-    if (body === undefined) return void this.entries.delete([key]);
+    if (body === undefined) return void this.entries.delete([key], Errors.Report);
 
     const family = this.familyOf(urlOf(request), names);
     const response = { cacheControlDirectives: {}, ...head, body: [body] };
     const entry: Entry = { response, family, order: ++family.writes };
     const ttl = head.deleteAt - Date.now();
-    this.entries.set(key, entry, { ttl, size: estimateSize(entry, key), tags: [urlOf(request)] });
+    this.entries.set(
+      key,
+      entry,
+      { ttl, size: estimateSize(entry, key), tags: [urlOf(request)] },
+      Errors.Report,
+    );
   }
 
   private candidates(request: UndiciRequest): Candidate[] {
@@ -84,7 +90,8 @@ export class Responses {
   private replace(key: string, old: Entry, vary: Vary): void {
     const oldNames = namesIn(old.response.vary);
     const isCovered = namesIn(vary).every((name) => oldNames.includes(name));
-    if (isCovered || (old.replacedFor ??= []).push(vary) > MOST_REPLACEMENTS) this.entries.delete([key]);
+    if (isCovered || (old.replacedFor ??= []).push(vary) > MOST_REPLACEMENTS)
+      this.entries.delete([key], Errors.Report);
   }
 
   /** @param names - A list that the family has to have. */

@@ -1,8 +1,7 @@
 import type { Writable } from 'node:stream';
 import type { Cache } from '../cache/cache.js';
+import { checkCache, doorOf, type Door } from '../cache/door.js';
 import { Errors } from '../cache/engine/callbacks.js';
-import type { Claim, Claims } from '../cache/engine/claims.js';
-import { checkCache, operationsOf, type Operations } from '../cache/operations.js';
 import { checkOptions, checkPositive } from '../util/check.js';
 import { bodyStream } from './body-stream.js';
 import { Responses, type Entry } from './responses.js';
@@ -18,18 +17,15 @@ export interface UndiciStoreOptions {
 const DEFAULT_MAX_BODY_SIZE = 5 * 2 ** 20;
 
 class ResponseStore implements UndiciStore {
-  private readonly entries: Operations<unknown, Entry>;
+  private readonly entries: Door<unknown, Entry>;
   private readonly responses: Responses;
-  /** One for each body that is still arriving. */
-  private readonly claims: Claims<unknown, Claim<unknown>>;
 
   constructor(
     private readonly cache: Pick<Cache<string, unknown>, 'peek' | 'maxSize'>,
     private readonly maxBodySize: number,
   ) {
-    this.entries = operationsOf(cache, Errors.Report);
+    this.entries = doorOf(cache);
     this.responses = new Responses(cache, this.entries);
-    this.claims = this.entries.newClaims();
   }
 
   get(request: UndiciRequest): Entry['response'] | undefined {
@@ -37,17 +33,15 @@ class ResponseStore implements UndiciStore {
   }
 
   createWriteStream(request: UndiciRequest, response: UndiciResponse): Writable {
-    // The claim's key is its own, since several bodies for one URL may arrive at once.
-    const claim: Claim<unknown> = { key: {}, isOpen: false, tags: [urlOf(request)], hasNoResult: true };
-    this.claims.open(claim);
+    const endWatch = this.entries.watchTag(urlOf(request));
     const stream = bodyStream(Math.min(this.maxBodySize, this.cache.maxSize), (body) => {
-      if (this.claims.close(claim)) this.responses.store(request, response, body);
+      if (endWatch()) this.responses.store(request, response, body);
     });
-    return stream.on('close', () => this.claims.close(claim));
+    return stream.on('close', endWatch);
   }
 
   delete(request: UndiciRequest): void {
-    this.entries.invalidateTag(urlOf(request));
+    this.entries.invalidateTag(urlOf(request), Errors.Report);
   }
 }
 

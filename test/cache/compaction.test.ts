@@ -30,7 +30,7 @@ test.each(NAMES.filter((name) => !REMEMBER_KEYS.test(name)))(
     fc.assert(
       fc.property(script, (steps) => {
         const [left, moved] = range(2).map(() => createCache({ ...EVICTION_OPTIONS[name], max: 10 }));
-        expect(play(moved, steps, () => engineOf(moved).compact())).toEqual(play(left, steps));
+        expect(play(moved, steps, () => engineOf(moved).store.compact())).toEqual(play(left, steps));
       }),
       settings,
     ),
@@ -56,7 +56,7 @@ forEachPolicy((make) => {
     const loops = [cache.keys(), cache.keys()];
     for (const loop of loops) loop.next();
     jest.advanceTimersByTime(20);
-    expect(engineOf(cache).room).toBeLessThan(100);
+    expect(engineOf(cache).store.room).toBeLessThan(100);
     for (const key of range(50)) cache.set(`new ${key}`, key);
     expect([...loops[0]]).toEqual(staying);
     cache.delete(staying.shift());

@@ -94,12 +94,12 @@ forEachPolicy((make) => {
 
     test('takes memory as it fills, and gives it back on resize and clear', () => {
       const cache = filled(make({ max: 10_000_000 }), 10);
-      expect(engineOf(cache).room).toBe(16);
+      expect(engineOf(cache).store.room).toBe(16);
       filled(cache, 5000).resize({ max: 10 });
-      expect([cache.size, cache.max, engineOf(cache).room]).toEqual([10, 10, 10]);
+      expect([cache.size, cache.max, engineOf(cache).store.room]).toEqual([10, 10, 10]);
       for (const [key, value] of cache) expect(value).toBe(key);
       cache.clear();
-      expect(engineOf(cache).room).toBe(0);
+      expect(engineOf(cache).store.room).toBe(0);
     });
 
     test('sizes add up, and evict as many entries as it takes', () => {
@@ -256,9 +256,9 @@ forEachPolicy((make) => {
     test('no tag outlives its entries', () => {
       const cache = make({ max: 3, ttl: 10 });
       for (const key of range(50)) cache.set(key, key, { tags: [`own ${key}`, 'all'] });
-      expect(engineOf(cache).tags.index.size).toBe(4);
+      expect(engineOf(cache).details.tags.index.size).toBe(4);
       jest.advanceTimersByTime(10);
-      expect(engineOf(cache).tags.index.size).toBe(0);
+      expect(engineOf(cache).details.tags.index.size).toBe(0);
     });
   });
 });

@@ -53,7 +53,7 @@ forEachPolicy((make) => {
     const cache = make({ ttl: 20, clock: { now: () => now } });
     for (let id = 0; id < 5000; id++, now += 0.125) cache.set(id, id);
     expect([cache.size, cache.stats().expirations]).toEqual([160, 4840]);
-    expect(engineOf(cache).room).toBe(256);
+    expect(engineOf(cache).store.room).toBe(256);
   });
 
   test('the same holds when the lifetimes differ', () => {
@@ -82,7 +82,7 @@ forEachPolicy((make) => {
       [...cache].filter(([, id]) => id % 100 === 99).map(([key]) => [key, cache.remainingTtl(key)]);
     const before = survivors();
     for (let id = 0; id < 5000; id++) if (id % 100 !== 99) cache.delete(String(id));
-    expect(engineOf(cache).room).toBeLessThan(256);
+    expect(engineOf(cache).store.room).toBeLessThan(256);
     expect([survivors(), before.length]).toEqual([before, 50]);
     expect(cache.invalidateTag('all')).toBe(50);
   });
@@ -99,7 +99,7 @@ forEachPolicy((make) => {
       cache.set(id % 100, -id, { ttl: id % 2 && id > room - 60 ? 500 : 1000 });
       most = Math.max(most, moved.count);
     }
-    expect(engineOf(cache).room).toBe(room * 2);
+    expect(engineOf(cache).store.room).toBe(room * 2);
     expect(most).toBeLessThan(room / 3);
     for (let id = room - 70; id < room + 10; id++)
       expect([cache.peek(id), cache.peek(id % 100)]).toEqual([id, -id]);

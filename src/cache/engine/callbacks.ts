@@ -1,5 +1,6 @@
-import { catchRejection } from '../../util/promises.js';
+import { afterThisRun, catchRejection } from '../../util/promises.js';
 import type { CacheOptions, RemovalReason } from '../options/types.js';
+import type { PolicyGuard } from '../policy/policy.js';
 
 /** What becomes of an error that `onRemove` throws. */
 export const enum Errors {
@@ -14,21 +15,68 @@ const EXPIRED_UNATTENDED = 0;
 
 /** A queue that grew longer than this is dropped once it has run, to give its memory back. */
 const LONGEST_KEPT_QUEUE = 1024;
+const NO_REMOVALS: never[] = [];
 
-/** Holds `onRemove` calls back until the cache is consistent, and sees that no error is lost. */
+/** The user's callbacks. It holds `onRemove` back until the outermost operation ends, and sees that no error is lost. */
 export class Callbacks<K, V> {
   /** Value, key and reason of each removal, flat so that a removal allocates nothing. */
-  private queue: unknown[] = [];
+  private queue: unknown[] = NO_REMOVALS;
   private queued = 0;
+  /** How many operations have begun and not ended. */
+  private depth = 0;
   private running = false;
+  private readonly onRemove: CacheOptions<K, V>['onRemove'];
+  private readonly onDiscard: CacheOptions<K, V>['onDiscard'];
+  private readonly onError: CacheOptions<K, V>['onError'];
 
+  /** @param guard - That of a user's policy, whose code runs in the middle of a change. */
   constructor(
-    private readonly onRemove: CacheOptions<K, V>['onRemove'],
-    private readonly onError: CacheOptions<K, V>['onError'],
-  ) {}
+    options: Pick<CacheOptions<K, V>, 'onRemove' | 'onDiscard' | 'onError'>,
+    private readonly guard?: PolicyGuard,
+  ) {
+    this.onRemove = options.onRemove;
+    this.onDiscard = options.onDiscard;
+    this.onError = options.onError;
+    if (this.wantsRemovals) this.queue = [];
+  }
 
   get wantsRemovals(): boolean {
     return this.onRemove !== undefined;
+  }
+
+  get wantsDiscards(): boolean {
+    return this.onDiscard !== undefined;
+  }
+
+  get isOutermost(): boolean {
+    return this.depth === 1;
+  }
+
+  checkIdle(): void {
+    this.guard?.checkIdle();
+  }
+
+  begin(): void {
+    this.checkIdle();
+    this.depth++;
+  }
+
+  /** Makes the calls that are due. Removals that one causes are handled after it returns, so the stack stays flat. */
+  end(errors: Errors): void {
+    if (--this.depth > 0) return;
+    const failure = this.guard?.takeFailure();
+    // A call throws one error, so after a policy's failure those of `onRemove` go to `onError`.
+    if (this.queued !== 0 && !this.running) this.run(errors === Errors.Throw && failure === undefined);
+    if (failure === undefined) return;
+    if (errors === Errors.Throw) throw failure.error;
+    this.report(failure.error, failure.key as K);
+  }
+
+  /** For a user's policy that has failed on a read. The reader still needs its slot, so `onError` has to wait. */
+  failRead(errors: Errors): void {
+    const { error, key } = this.guard!.takeFailure()!;
+    if (errors === Errors.Throw) throw error;
+    afterThisRun(() => this.report(error, key as K));
   }
 
   removed(value: V, key: K, reason: RemovalReason): void {
@@ -43,9 +91,13 @@ export class Callbacks<K, V> {
     if (this.wantsRemovals) this.queue[this.queued - 1] = EXPIRED_UNATTENDED;
   }
 
-  /** Makes the calls that are due. Removals that one causes are handled after it returns, so the stack stays flat. */
-  flush(errors: Errors): void {
-    if (this.queued !== 0 && !this.running) this.run(errors === Errors.Throw);
+  discard(value: V, key: K): void {
+    const onDiscard = this.onDiscard!;
+    try {
+      this.reportRejection(onDiscard(value, key), key);
+    } catch (error) {
+      this.report(error, key);
+    }
   }
 
   /** Passes an error that has no caller to `onError`, or else to the console. */
@@ -67,7 +119,7 @@ export class Callbacks<K, V> {
   }
 
   /** Reports the rejection of a callback's result. A method of its own, so that the loop in `run` makes no closure. */
-  reportRejection(result: unknown, key: K): void {
+  private reportRejection(result: unknown, key: K): void {
     catchRejection(result, (error) => this.report(error, key));
   }
 
@@ -100,16 +152,4 @@ export class Callbacks<K, V> {
       ? errors[0]
       : new AggregateError(errors, `onRemove threw ${errors.length} times`);
   }
-}
-
-/** Nothing is ever queued in this one, so caches without callbacks share it. */
-const NO_CALLBACKS = new Callbacks<unknown, unknown>(undefined, undefined);
-
-export function callbacksOf<K, V>({
-  onRemove,
-  onError,
-}: Pick<CacheOptions<K, V>, 'onRemove' | 'onError'>): Callbacks<K, V> {
-  return (onRemove ?? onError) === undefined
-    ? (NO_CALLBACKS as Callbacks<K, V>)
-    : new Callbacks(onRemove, onError);
 }

@@ -1,220 +1,294 @@
 import { Slot } from '../../slots/slot-list.js';
-import { OwnLifetime, type OwnTtl } from '../expiry/own-ttls.js';
-import type { CacheConfig } from '../options/types.js';
+import type { Walks } from '../../slots/walks.js';
+import type { Column } from '../../util/columns.js';
+import type { DeadlineOwner } from '../expiry/deadlines.js';
+import type { KeyIndex } from '../keys/key-index.js';
+import type { CacheConfig, RemovalReason } from '../options/types.js';
+import { Layout, type Policy } from '../policy/policy.js';
 import { LruPolicy } from '../policy/textbook/lru.js';
-import type { Policy } from '../policy/policy.js';
-import type { Errors } from './callbacks.js';
-import { Entries, Features } from './entries.js';
-import type { Extras, WriteOptions } from './write-options.js';
+import { Store } from '../store/store.js';
+import { Callbacks, Errors } from './callbacks.js';
+import { Details } from './details.js';
+import { Plan, type WriteOptions } from './plan.js';
+import { Rules } from './rules.js';
+import type { Scope } from './tag-log.js';
+import { EVERY_TAG } from './tags.js';
+import { Watchers } from './watchers.js';
 
 /** Each write to a cache with room removes up to this many expired entries, so that they cannot pile up. */
 const EXPIRIES_PER_WRITE = 2;
 
+const PLAIN = /* @__PURE__ */ new Plan<never, never>(Infinity);
+
 /**
- * The one cache under every policy: reads, writes, limits and removals.
+ * The one cache under every policy. An entry comes in through `put`, and leaves through `remove`.
  *
- * Each operation runs the user's functions first, changes state second, and runs callbacks last. The methods
- * that say so leave that last step, `settle`, to their caller. Arguments have been checked by then.
+ * Each operation runs the user's functions first, and changes state between `callbacks.begin` and `end`, which runs the
+ * callbacks. No slot is good after that. Arguments have been checked by the time that they come here.
  */
-export class Engine<K, V> extends Entries<K, V> {
+export class Engine<K, V> implements DeadlineOwner {
   hits = 0;
   misses = 0;
+  evictions = 0;
+  expirations = 0;
+  readonly store: Store<K, V>;
+  /** The store's, one step nearer. */
+  readonly index: KeyIndex<K>;
+  readonly values: Column<V>;
+  readonly rules: Rules<K, V>;
+  readonly details: Details<K, V>;
+  readonly callbacks: Callbacks<K, V>;
+  private watchers: Watchers<K> | undefined = undefined;
+  private walks: Walks<K> | undefined = undefined;
   /**
    * The policy again, if it is LRU. V8 stops inlining at a call that has seen several classes, so the most
    * used policy is called from places of its own.
    */
   private readonly lru: LruPolicy | undefined;
 
-  constructor(policy: Policy, options: CacheConfig<K, V>) {
-    super(policy, options);
+  constructor(
+    readonly policy: Policy,
+    options: CacheConfig<K, V>,
+  ) {
+    const store = (this.store = new Store(Layout.FirstSlot, options.max ?? Infinity));
+    this.index = store.index;
+    this.values = store.values;
+    this.rules = new Rules(options);
+    this.callbacks = new Callbacks(options, policy.guard);
     this.lru = policy instanceof LruPolicy ? policy : undefined;
+    store.attach(policy).measures = this.details = new Details(store, this.rules, this, options);
+    if (policy.guard !== undefined) this.details.isPlain = false;
+  }
+
+  /** Those who have to know what happens to keys. */
+  needWatchers(): Watchers<K> {
+    return (this.watchers ??= new Watchers(this.index));
+  }
+
+  now(): number {
+    return this.rules.now();
   }
 
   /** Looks a key up as a use of it. Returns its slot, or `Slot.None`. */
   use(key: K, errors: Errors): number {
-    this.events?.lookedUp(key);
+    this.watchers?.lookedUp(key);
     const slot = this.index.find(key);
-    if (slot === Slot.None || (this.lifetimes !== undefined && !this.useIfLive(slot, errors)))
+    if (slot === Slot.None || (this.details.lifetimes !== undefined && !this.useIfLive(slot, errors)))
       return this.miss(key);
     this.hits++;
     if (this.lru !== undefined) this.lru.onAccess(slot);
-    else this.policy.onAccess(slot);
+    else if (this.policy.onAccess(slot) === false) this.callbacks.failRead(errors);
     return slot;
   }
 
-  /** Looks a key up without using it. An expired entry is removed, and not found. */
-  findLive(key: K, errors: Errors): number {
-    const slot = this.index.find(key);
-    if (slot === Slot.None || !this.isExpired(slot)) return slot;
-    this.expire(slot, errors);
-    return Slot.None;
-  }
-
-  /** The slot of the key's live entry, or `Slot.None`. It changes nothing, so it is safe in the middle of a change. */
-  peekLive(key: K): number {
-    const slot = this.index.find(key);
-    return slot === Slot.None || this.isExpired(slot) ? Slot.None : slot;
-  }
-
-  /** The slot of the key's entry, live or not, if this is its value. Otherwise `Slot.None`. */
-  slotHolding(key: K, value: unknown): number {
-    const slot = this.index.find(key);
-    return slot !== Slot.None && Object.is(this.values.get(slot), value) ? slot : Slot.None;
+  /** Whether the entry that `use` has just found is past its `refreshAfter`. */
+  isStale(slot: number): boolean {
+    const { refreshTimes } = this.details;
+    return refreshTimes !== undefined && refreshTimes.isStale(slot, this.timeOfUse());
   }
 
   /** The time of the `use` that has just found an entry. */
   timeOfUse(): number {
-    return this.lifetimes === undefined ? this.now() : this.lifetimes.usedAt;
+    const { lifetimes } = this.details;
+    return lifetimes === undefined ? this.now() : lifetimes.usedAt;
+  }
+
+  /** Looks a key up without using it. An expired entry is not found. If `errors` is given, it is also removed. */
+  findLive(key: K, errors?: Errors): number {
+    this.callbacks.checkIdle();
+    const slot = this.index.find(key);
+    if (slot === Slot.None || !this.details.lifetimes?.isOver(slot, this.now())) return slot;
+    if (errors !== undefined) this.expire(slot, errors);
+    return Slot.None;
   }
 
   /** Gives the key's entry a new lifetime, and returns whether it had a live one. Removes nothing. */
   setTtl(key: K, ttl: number): boolean {
     const now = this.now();
-    const slot = this.index.find(key);
-    if (slot === Slot.None || this.lifetimes?.isOver(slot, now)) return false;
-    this.restartTtl(slot, Math.max(ttl, 0), now);
-    this.events?.ttlWasSet(key, new OwnLifetime(ttl, now + ttl, ttl));
+    const slot = this.findLive(key);
+    if (slot === Slot.None) return false;
+    this.details.restartTtl(slot, Math.max(ttl, 0), now);
+    this.watchers?.log.noteTtl(key, ttl, now);
     return true;
   }
 
-  /** Milliseconds until the key's entry expires, or `undefined` if it has no live one. */
-  remainingTtl(key: K): number | undefined {
-    const slot = this.index.find(key);
-    if (slot === Slot.None) return undefined;
-    const remaining =
-      this.lifetimes === undefined ? Infinity : this.lifetimes.deadlines.of(slot) - this.now();
-    return remaining > 0 ? remaining : undefined;
-  }
-
-  /** A write with no options of its own. */
-  set(key: K, value: V, errors: Errors): void {
-    if (this.features === Features.None) return void this.writePlain(key, value);
-    if (this.features !== Features.OneTtl) this.write(key, value, undefined);
-    else if (this.writeWithOneTtl(key, value)) return;
-    this.settle(errors);
-  }
-
-  /**
-   * A write with every feature. Returns whether the value is kept. Leaves `settle` to the caller.
-   * @param loadTime - How long the value took to make, if that is known and is its cost.
-   * @param isRenewal - Whether a loader has confirmed the entry's own value, which then stays even if it has just expired.
-   */
+  /** Stores a value, and returns whether it is kept. `loadTime` is how long it took to make, if that is known. */
   write(
     key: K,
     value: V,
     options: WriteOptions<K, V> | undefined,
+    errors: Errors,
     loadTime?: number,
-    isRenewal?: boolean,
   ): boolean {
-    const { rules } = this;
-    const size = rules.sizeOf(key, value, options?.size, this.maxSize);
-    const ttl = rules.ttlOf(key, value, options?.ttl);
-    const cost = this.costs === undefined ? undefined : rules.costOf(key, value, loadTime);
-    const extras = rules.extrasOf(key, value, options);
-    const needsTime =
-      ttl !== Infinity || (this.lifetimes ?? this.refreshTimes ?? extras?.refreshAfter) !== undefined;
-    const now = needsTime ? rules.now() : 0;
-    if (isRenewal === true) this.dropDeadline(key, value);
-    return this.commit(key, value, size, cost, ttl, options?.ttl ?? undefined, extras, now);
-  }
-
-  /** The same for a loaded value with no options of its own, by the short way where there is one. */
-  writeLoaded(key: K, value: V, loadTime: number | undefined): boolean {
-    if (this.features === Features.Any) return this.write(key, value, undefined, loadTime);
-    if (this.features === Features.None) this.writePlain(key, value);
-    else this.writeWithOneTtl(key, value);
+    const { details } = this;
+    if (options !== undefined || !details.isPlain)
+      return this.put(key, value, this.plan(key, value, options, loadTime), errors) !== Slot.None;
+    if (details.lifetimes === undefined) this.putPlain(key, value);
+    else this.putPlainWithTtl(key, value, errors);
     return true;
   }
 
-  /** The same for a value that goes on with a lifetime which has already begun. */
-  writeWithin(
-    lifetime: OwnLifetime<K, V>,
-    key: K,
-    value: V,
-    options: WriteOptions<K, V>,
-    loadTime: number | undefined,
-  ): void {
-    const { rules } = this;
-    const size = rules.sizeOf(key, value, options.size, this.maxSize);
-    const cost = this.costs === undefined ? undefined : rules.costOf(key, value, loadTime);
-    const extras = rules.extrasOf(key, value, options);
-    const now = rules.now();
-    const [ttl, own] = lifetime.continuedAt(now);
-    this.commit(key, value, size, cost, ttl, own, extras, now);
+  /** The part of a write that runs the user's functions. */
+  plan(key: K, value: V, options: WriteOptions<K, V> | undefined, loadTime: number | undefined): Plan<K, V> {
+    const { details, rules } = this;
+    const plan = rules.plan(key, value, details.maxSize, options, loadTime);
+    if (plan.ttl !== Infinity || (details.lifetimes ?? details.refreshTimes ?? plan.reloadAge) !== undefined)
+      plan.now = rules.now();
+    return plan;
   }
 
-  /** The same as `set` for a value that was worked out just now. `startedAt` is from `rules.startLoad`. */
-  setComputed(key: K, value: V, startedAt: number | undefined, errors: Errors): void {
-    if (startedAt === undefined) return this.set(key, value, errors);
-    this.write(key, value, undefined, this.rules.loadTimeSince(startedAt));
-    this.settle(errors);
-  }
-
-  /** Deletes a key, and returns whether it had a live entry. Leaves `settle` to the caller. */
-  delete(key: K): boolean {
-    const slot = this.index.find(key);
-    const wasLive = slot !== Slot.None && !this.isExpired(slot);
-    if (slot !== Slot.None) this.remove(slot, wasLive ? 'deleted' : 'expired');
-    this.events?.revokeKey(key);
-    return wasLive;
-  }
-
-  /**
-   * Deletes a tag's entries, and returns how many were live. Leaves `settle` to the caller.
-   * @param isMeant - Narrows it to some keys. It must not use the cache.
-   */
-  invalidateTag(tag: string, isMeant: (key: K) => boolean = () => true): number {
-    let deleted = 0;
-    for (const slot of this.tags?.index.membersOf(tag) ?? []) {
-      const key = this.index.keyAt(slot);
-      if (isMeant(key)) deleted += Number(this.delete(key));
+  /** The part that changes state. Returns the entry's slot, or `Slot.None` if the value is not to be kept. */
+  put(key: K, value: V, plan: Plan<K, V>, errors: Errors): number {
+    const { details, index, store } = this;
+    const { now } = plan;
+    const isKept = plan.ttl > 0 && plan.size <= details.maxSize;
+    let slot: number = Slot.None;
+    this.callbacks.begin();
+    try {
+      let located = index.locate(key);
+      if (located > Slot.None && (!isKept || details.lifetimes?.isOver(located, now))) {
+        this.remove(located, this.reasonFor(located, now, 'replaced'));
+        located = index.locate(key);
+      }
+      if (isKept) {
+        const isNew = located < Slot.None;
+        slot = isNew ? this.insert(key, located, value, plan) : this.overwrite(located, value, plan);
+        details.record(slot, plan);
+        if (!isNew) this.makeRoom(0, 0, now, slot);
+        if (details.lifetimes !== undefined && store.size < store.max) this.removeSomeExpired(now, slot);
+      }
+      this.watchers?.log.noteWrite(key, plan.spared);
+    } finally {
+      this.end(errors);
     }
-    this.events?.revokeTag(tag, isMeant);
+    return slot;
+  }
+
+  /** Deletes the keys before any callback runs, and returns how many had a live entry. */
+  delete(keys: readonly K[], errors: Errors): number {
+    let now: number | undefined;
+    let deleted = 0;
+    this.callbacks.begin();
+    try {
+      for (const key of keys) {
+        const slot = this.index.find(key);
+        if (slot !== Slot.None) {
+          const reason = this.reasonFor(slot, (now ??= this.timeIfNeeded()), 'deleted');
+          this.remove(slot, reason);
+          if (reason === 'deleted') deleted++;
+        }
+        this.watchers?.log.noteDelete(key);
+      }
+    } finally {
+      this.end(errors);
+    }
     return deleted;
   }
 
-  /** Has `predicate` asked about the result of each load and update that is under way. A throw counts as a yes. */
-  vetoWhere(predicate: (value: V, key: K) => unknown): void {
-    this.events?.addVeto((value, key) => {
-      try {
-        return Boolean(predicate(value as V, key));
-      } catch (error) {
-        this.callbacks.report(error, key);
-        return true;
-      }
+  /** Deletes the keys that `predicate` has accepted, and leaves it to be asked about the work under way. A throw is a yes. */
+  deleteWhere(keys: readonly K[], predicate: (value: V, key: K) => unknown): number {
+    return this.operate(Errors.Throw, () => {
+      const deleted = this.delete(keys, Errors.Throw);
+      this.watchers?.log.notePredicate((value, key) => {
+        try {
+          return Boolean(predicate(value as V, key));
+        } catch (error) {
+          this.callbacks.report(error, key);
+          return true;
+        }
+      });
+      return deleted;
     });
   }
 
-  /**
-   * Leaves `settle` to the caller.
-   * @param comesBack - Whether an entry is about to be stored again as it is, so that its value does not leave.
-   */
-  clear(comesBack?: (key: K, value: V) => boolean): void {
-    const { lifetimes, events } = this;
-    const now = lifetimes === undefined ? 0 : this.now();
-    if (this.callbacks.wantsRemovals || lifetimes !== undefined || events?.hasGoneListeners) {
-      for (const slot of this.slotsInOrder()) {
-        if (!comesBack?.(this.index.keyAt(slot), this.values.get(slot)))
-          this.announce(slot, lifetimes?.isOver(slot, now) ? 'expired' : 'cleared');
-        events?.entryLeaves(slot);
-      }
-    }
-    this.vacateAll();
-    events?.revokeAll();
+  /** Deletes a tag's entries, or those in `scope`, and returns how many were live. */
+  invalidateTag(tag: string, errors: Errors, scope?: Scope<K>): number {
+    return this.operate(errors, () => {
+      const slots = [tag, EVERY_TAG].flatMap((name) => this.details.tags?.index.membersOf(name) ?? []);
+      const keys = slots.map((slot) => this.index.keyAt(slot));
+      const deleted = this.delete(scope === undefined ? keys : keys.filter(scope), errors);
+      this.watchers?.log.noteTag(tag, scope);
+      return deleted;
+    });
   }
 
-  /** Leaves `settle` to the caller. */
+  /** @param comesBack - Whether an entry is about to be stored again as it is, so that its value does not leave. */
+  clear(errors: Errors, comesBack?: (key: K, value: V) => boolean): void {
+    const { details, watchers } = this;
+    const now = this.timeIfNeeded();
+    this.operate(errors, () => {
+      if (this.callbacks.wantsRemovals || details.lifetimes !== undefined || watchers?.wantsGone) {
+        for (const slot of this.slotsInOrder()) {
+          if (!comesBack?.(this.index.keyAt(slot), this.values.get(slot)))
+            this.announce(slot, this.reasonFor(slot, now, 'cleared'));
+          watchers?.entryLeaves(slot);
+        }
+      }
+      this.store.vacateAll();
+      watchers?.log.noteClear();
+    });
+  }
+
   setLimits(max: number, maxSize: number): void {
-    const now = this.lifetimes === undefined ? 0 : this.now();
-    this.max = max;
-    this.maxSize = maxSize;
-    if (maxSize !== Infinity && this.sizes === undefined) this.addSizes();
-    this.makeRoom(0, 0, now, Slot.None);
-    this.fitRoomToMax();
+    const { details, store } = this;
+    const now = this.timeIfNeeded();
+    this.operate(Errors.Throw, () => {
+      store.max = max;
+      details.maxSize = maxSize;
+      if (maxSize !== Infinity) details.needSizes();
+      this.makeRoom(0, 0, now, Slot.None);
+      store.fitRoomToMax();
+    });
+  }
+
+  /** Makes one operation of several. Their callbacks run at its end, and their errors go where `errors` says. */
+  operate<T>(errors: Errors, change: () => T): T {
+    this.callbacks.begin();
+    try {
+      return change();
+    } finally {
+      this.end(errors);
+    }
+  }
+
+  /** Yields `pick(slot)` for each live entry, in the policy's order. The caller may change the cache meanwhile. */
+  walk<T>(pick: (slot: number) => T): Generator<T, void, undefined> {
+    this.callbacks.checkIdle();
+    this.walks ??= this.store.walksOver(this.policy.list);
+    return this.walks.map('next', pick, (slot) => !this.details.lifetimes?.isOver(slot, this.now()));
+  }
+
+  /** Every entry's slot, in the policy's order. */
+  slotsInOrder(): Int32Array {
+    this.callbacks.checkIdle();
+    let slot: number = Slot.None;
+    return new Int32Array(this.store.size).map(() => (slot = this.policy.after(slot)));
+  }
+
+  expire(slot: number, errors: Errors = Errors.Report): void {
+    this.operate(errors, () => this.remove(slot, 'expired'));
+  }
+
+  reportTimerError(error: unknown): void {
+    this.callbacks.report(error, undefined as K);
+  }
+
+  /** Ends an operation. The outermost gives unused memory back, and runs the callbacks. */
+  private end(errors: Errors): void {
+    if (this.callbacks.isOutermost) this.store.tidy();
+    this.callbacks.end(errors);
+  }
+
+  private timeIfNeeded(): number {
+    return this.details.lifetimes === undefined ? 0 : this.now();
+  }
+
+  private reasonFor(slot: number, now: number, ifLive: RemovalReason): RemovalReason {
+    return this.details.lifetimes?.isOver(slot, now) ? 'expired' : ifLive;
   }
 
   private useIfLive(slot: number, errors: Errors): boolean {
-    const lifetimes = this.lifetimes!;
+    const lifetimes = this.details.lifetimes!;
     const now = this.rules.now();
     if (lifetimes.isOver(slot, now)) {
       this.expire(slot, errors);
@@ -224,33 +298,22 @@ export class Engine<K, V> extends Entries<K, V> {
     return true;
   }
 
-  private dropDeadline(key: K, value: V): void {
-    const slot = this.slotHolding(key, value);
-    if (slot !== Slot.None) this.lifetimes?.deadlines.release(slot);
-  }
-
   private miss(key: K): number {
     this.misses++;
     if (this.lru === undefined) this.policy.onMiss?.(key);
     return Slot.None;
   }
 
-  private touchWritten(slot: number, oldSize: number): void {
-    if (this.lru !== undefined) this.lru.onAccess(slot);
-    else this.policy.onOverwrite(slot, oldSize);
-  }
-
-  /** Returns the entry's slot. It may be a victim's, of which no part but the policy has been told. */
-  private writePlain(key: K, value: V): number {
-    const { index, lru } = this;
+  /** The fast path: `put` for a plain cache, where a new entry can take its victim's slot. Returns the slot. */
+  private putPlain(key: K, value: V): number {
+    const { index, lru, store } = this;
     const located = index.locate(key);
     let slot = located;
     if (located > Slot.None) {
       this.touchWritten(slot, 0);
-    } else if (this.size < this.max) {
-      slot = this.insert(key, located, value, 0, undefined, 0);
+    } else if (store.size < store.max) {
+      slot = this.insert(key, located, value, PLAIN as unknown as Plan<K, V>);
     } else {
-      // The new entry takes the victim's slot.
       slot = lru !== undefined ? lru.recycle() : this.evictFor(key);
       this.evictions++;
       this.letGo(slot);
@@ -258,8 +321,20 @@ export class Engine<K, V> extends Entries<K, V> {
       if (lru === undefined) this.policy.onInsert(slot);
     }
     this.values.set(slot, value);
-    this.events?.revokeKey(key);
+    this.watchers?.log.noteWrite(key);
     return slot;
+  }
+
+  /** While no entry has expired, that is a plain write and a deadline. */
+  private putPlainWithTtl(key: K, value: V, errors: Errors): void {
+    const { lifetimes, own } = this.details;
+    const { deadlines } = lifetimes!;
+    const ttl = this.rules.ttl as number;
+    const now = this.rules.now();
+    if (!deadlines.isNoneDue(now)) return void this.put(key, value, new Plan(ttl, 0, undefined, now), errors);
+    const slot = this.putPlain(key, value);
+    own?.set(slot, undefined);
+    deadlines.set(slot, now + ttl, now);
   }
 
   private evictFor(key: K): number {
@@ -267,112 +342,91 @@ export class Engine<K, V> extends Entries<K, V> {
     return this.policy.evict();
   }
 
-  /** While no entry is due, this is a plain write and a deadline. Returns whether it was, and so needs no `settle`. */
-  private writeWithOneTtl(key: K, value: V): boolean {
-    const { deadlines } = this.lifetimes!;
-    const ttl = this.rules.ttl as number;
-    const now = this.rules.now();
-    if (deadlines.isNoneDue(now)) {
-      const slot = this.writePlain(key, value);
-      this.ownTtls?.set(slot, undefined);
-      deadlines.set(slot, now + ttl, now);
-      return true;
-    }
-    this.commit(key, value, 0, undefined, ttl, undefined, undefined, now);
-    return false;
+  private touchWritten(slot: number, oldSize: number): void {
+    if (this.lru !== undefined) this.lru.onAccess(slot);
+    else this.policy.onOverwrite(slot, oldSize);
   }
 
-  /** The part of a write that changes state. */
-  private commit(
-    key: K,
-    value: V,
-    size: number,
-    cost: number | undefined,
-    ttl: number,
-    own: OwnTtl<K, V> | undefined,
-    extras: Extras<K, V> | undefined,
-    now: number,
-  ): boolean {
-    const isKept = ttl > 0 && size <= this.maxSize;
-    let located = this.index.locate(key);
-    if (located > Slot.None && (!isKept || this.lifetimes?.isOver(located, now))) {
-      this.remove(located, this.lifetimes?.isOver(located, now) ? 'expired' : 'replaced');
-      located = this.index.locate(key);
-    }
-    if (isKept) {
-      const isNew = located < Slot.None;
-      const slot = isNew
-        ? this.insert(key, located, value, size, cost, now)
-        : this.overwrite(located, value, size, cost);
-      this.record(slot, ttl, own, extras, now);
-      if (!isNew) this.makeRoom(0, 0, now, slot);
-      if (this.lifetimes !== undefined && this.size < this.max) this.removeSomeExpired(now, slot);
-    }
-    this.events?.revokeKey(key);
-    return isKept;
-  }
-
-  private insert(
-    key: K,
-    located: number,
-    value: V,
-    size: number,
-    cost: number | undefined,
-    now: number,
-  ): number {
-    const { policy } = this;
-    policy.onArrival?.(key, size);
-    this.makeRoom(1, size, now, Slot.None);
-    const slot = this.occupy(key, located, value);
-    this.measure(slot, size, cost);
-    policy.onInsert(slot);
+  private insert(key: K, located: number, value: V, plan: Plan<K, V>): number {
+    this.policy.onArrival?.(key, plan.size);
+    this.makeRoom(1, plan.size, plan.now, Slot.None);
+    const slot = this.store.occupy(key, located, value);
+    this.details.measure(slot, plan);
+    this.enlist(slot, plan.state);
     return slot;
   }
 
-  private overwrite(slot: number, value: V, size: number, cost: number | undefined): number {
+  /** Hands an entry to the policy. With a `state`, that policy or one like it has known the entry before. */
+  private enlist(slot: number, state: number | undefined): void {
+    const { policy } = this;
+    if (state === undefined || policy.onRestore === undefined) policy.onInsert(slot);
+    else policy.onRestore(slot, state);
+  }
+
+  private overwrite(slot: number, value: V, plan: Plan<K, V>): number {
     if (this.callbacks.wantsRemovals && !Object.is(this.values.get(slot), value))
       this.announce(slot, 'replaced');
-    const oldSize = this.sizes?.of(slot) ?? 0;
+    const oldSize = this.details.sizes?.of(slot) ?? 0;
     this.values.set(slot, value);
-    this.measure(slot, size, cost);
+    this.details.measure(slot, plan);
     this.touchWritten(slot, oldSize);
     return slot;
   }
 
   /** Removes expired entries, then victims, until there is room. `spared` was just written and stays. */
   private makeRoom(entries: number, size: number, now: number, spared: number): void {
-    const { policy } = this;
+    const { policy, store, details } = this;
+    const { sizes } = details;
     let sparedState: number | undefined;
     while (
-      this.size + entries > this.max ||
-      (this.sizes !== undefined && this.sizes.total + size > this.maxSize)
+      store.size + entries > store.max ||
+      (sizes !== undefined && sizes.total + size > details.maxSize)
     ) {
       // Only a rounding error in fractional sizes can leave the spared entry alone and over the limit.
-      if (spared !== Slot.None && this.size === 1) break;
-      const due = this.lifetimes?.deadlines.findDue(now, false) ?? Slot.None;
+      if (spared !== Slot.None && store.size === 1) break;
+      const due = details.lifetimes?.deadlines.findDue(now, false) ?? Slot.None;
       if (due !== Slot.None && due !== spared) {
         this.remove(due, 'expired');
         continue;
       }
       const state = spared === Slot.None ? 0 : (policy.stateOf?.(spared) ?? 0);
       const victim = policy.evict();
-      if (victim === spared) {
-        sparedState = state;
-      } else {
-        this.announce(victim, 'evicted');
-        this.free(victim);
-      }
+      if (victim === spared) sparedState = state;
+      else this.remove(victim, 'evicted');
     }
-    if (sparedState !== undefined) this.reinstate(spared, sparedState);
+    if (sparedState === undefined) return;
+    policy.onArrival?.(this.index.keyAt(spared), sizes?.of(spared) ?? 0);
+    this.enlist(spared, sparedState);
   }
 
   /** Helps the timer, which cannot run while writes keep the event loop busy. */
   private removeSomeExpired(now: number, spared: number): void {
     for (let count = 0; count < EXPIRIES_PER_WRITE; count++) {
-      const due = this.lifetimes!.deadlines.findDue(now, true);
+      const due = this.details.lifetimes!.deadlines.findDue(now, true);
       if (due === Slot.None || due === spared) return;
       this.remove(due, 'expired');
       this.callbacks.disownLast();
     }
+  }
+
+  /** The policy has already let go of an entry that it evicted. */
+  private remove(slot: number, reason: RemovalReason): void {
+    this.announce(slot, reason);
+    if (reason !== 'evicted') this.policy.onRemove(slot, reason === 'expired');
+    this.details.release(slot);
+    this.letGo(slot);
+    this.store.vacate(slot);
+  }
+
+  private announce(slot: number, reason: RemovalReason): void {
+    if (reason === 'evicted') this.evictions++;
+    else if (reason === 'expired') this.expirations++;
+    if (this.callbacks.wantsRemovals)
+      this.callbacks.removed(this.values.get(slot), this.index.keyAt(slot), reason);
+  }
+
+  private letGo(slot: number): void {
+    this.walks?.forget(slot);
+    this.watchers?.entryLeaves(slot);
   }
 }

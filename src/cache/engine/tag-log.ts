@@ -1,43 +1,48 @@
 import { KeyMap } from '../store/key-map.js';
 
-/** The log keeps at least this many of the latest tags, and at most twice as many. */
-const TAGS_KEPT = 10_000;
+/** At least this many of the latest notes are kept, and at most twice as many. */
+const NOTES_KEPT = 10_000;
 
-/**
- * The tags that were invalidated while loads or updates were under way. Their results' tags may not be known until
- * they end, so each notes `count` when it begins, and asks about its tags afterwards.
- */
-export class TagLog {
-  /** How many invalidations there have been. Each is known by the count that it brought. */
-  count = 0;
-  private newer: KeyMap<string, number> | undefined = undefined;
-  private older: KeyMap<string, number> | undefined = undefined;
-  /** The counts up to which invalidations are in `older`, and up to which they have been forgotten. */
-  private olderUpTo = 0;
-  private forgottenUpTo = 0;
+/** Narrows an invalidation to some keys. It must not use the cache. */
+export type Scope<K> = (key: K) => boolean;
 
-  add(tag: string): void {
-    if (this.newer?.size === TAGS_KEPT) this.rotate();
-    (this.newer ??= new KeyMap()).set(tag, ++this.count);
+interface Note<K> {
+  readonly at: number;
+  readonly scope: Scope<K> | undefined;
+  /** The tag's note before this one, unless this one covers every key. */
+  readonly earlier: Note<K> | undefined;
+}
+
+/** When each tag was last invalidated, in bounded memory. Times are the numbers that `Invalidations` gives. */
+export class TagLog<K> {
+  private newer = new KeyMap<string, Note<K>>();
+  private older: KeyMap<string, Note<K>> | undefined = undefined;
+  private notes = 0;
+  private olderUpTo: number;
+
+  /** @param forgottenUpTo - Nothing is known of the invalidations up to this one. */
+  constructor(private forgottenUpTo: number) {
+    this.olderUpTo = forgottenUpTo;
   }
 
-  /** Whether one of the tags was invalidated after the count `since`. Where the log has forgotten, the answer is yes. */
-  hasAny(tags: readonly string[] | undefined, since: number): boolean {
-    if (since === this.count || tags === undefined) return false;
-    return tags.some((tag) => (this.newer?.get(tag) ?? this.older?.get(tag) ?? this.forgottenUpTo) > since);
+  add(tag: string, at: number, scope: Scope<K> | undefined): void {
+    if (this.notes === NOTES_KEPT) {
+      this.forgottenUpTo = this.olderUpTo;
+      this.olderUpTo = at - 1;
+      this.older = this.newer;
+      this.newer = new KeyMap();
+      this.notes = 0;
+    }
+    const last = this.newer.get(tag);
+    if (last === undefined || scope !== undefined) this.notes++;
+    this.newer.set(tag, { at, scope, earlier: scope && last });
   }
 
-  /** Call when nothing is under way. */
-  clear(): void {
-    if (this.forgottenUpTo === this.count) return;
-    this.newer = this.older = undefined;
-    this.olderUpTo = this.forgottenUpTo = this.count;
-  }
-
-  private rotate(): void {
-    this.forgottenUpTo = this.olderUpTo;
-    this.olderUpTo = this.count;
-    this.older = this.newer;
-    this.newer = undefined;
+  /** Whether the tag was invalidated for this key after `since`. Where the log has forgotten, the answer is yes. */
+  has(tag: string, key: K, since: number): boolean {
+    for (const notes of [this.newer, this.older])
+      for (let note = notes?.get(tag); note !== undefined && note.at > since; note = note.earlier)
+        if (note.scope?.(key) ?? true) return true;
+    return this.forgottenUpTo > since;
   }
 }

@@ -2,6 +2,17 @@ import { Column, type Steps } from '../../util/columns.js';
 import { KeyMap } from '../store/key-map.js';
 import type { SlotPart } from '../store/store.js';
 
+/** Among the tags of an entry or a claim, it stands for all. */
+export const EVERY_TAG = '\0every tag';
+
+/** Reloads add no tags to an entry beyond this many. */
+export const MOST_GATHERED_TAGS = 1000;
+
+/** The listed tags of an entry that had `before` of them. If reloads have gathered too many, any tag removes the entry. */
+export function boundedTags(tags: ReadonlySet<string>, before: number): string[] {
+  return tags.has(EVERY_TAG) || tags.size > Math.max(before, MOST_GATHERED_TAGS) ? [EVERY_TAG] : [...tags];
+}
+
 /** That a member has a tag. The member keeps this, and hands it back to lose the tag. */
 export class Tagging<M> {
   /** Its place in the tag's group. */
@@ -74,7 +85,7 @@ function withoutGaps<M>({ taggings }: Group<M>): Tagging<M>[] {
 }
 
 /** The tags, each once. */
-export function distinctTags(tags: readonly string[]): readonly string[] {
+function distinctTags(tags: readonly string[]): readonly string[] {
   return tags.length < 2 ? tags : [...new Set(tags)];
 }
 

@@ -27,7 +27,7 @@ const NO_DEADLINES: Float64Array = Float64Array.of(Infinity);
 export interface DeadlineOwner {
   now(): number;
   /** Removes an entry whose time is up, and runs its callbacks. */
-  expireUnattended(slot: number): void;
+  expire(slot: number): void;
   reportTimerError(error: unknown): void;
 }
 
@@ -136,7 +136,7 @@ export class Deadlines implements SlotPart {
       const first = this.list.head(QUEUE);
       const slot = this.deadlines[first] <= now ? first : this.takeStepInWheel(now);
       if (slot === Slot.None) break;
-      if (slot !== NOT_YET) owner.expireUnattended(slot);
+      if (slot !== NOT_YET) owner.expire(slot);
       if (handled % SLOTS_PER_LOOK !== 0) continue;
       if (exactClock.now() >= sliceEnd) break;
       now = owner.now();

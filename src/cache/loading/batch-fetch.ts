@@ -1,117 +1,111 @@
-import { Slot } from '../../slots/slot-list.js';
-import { Errors } from '../engine/callbacks.js';
-import { copyFetchOptions } from '../options/checks.js';
-import type { BatchReloader, FetchConfig } from '../options/types.js';
-import { AGAIN, Caller, WaitState } from './caller.js';
-import type { LoadTable } from './load-table.js';
-import { ABSENT, LoaderCall, type Outcome } from './pending-load.js';
+import type { FetchConfig } from '../options/types.js';
+import { Caller, WaitState } from './caller.js';
+import type { Invoke, LoadTable } from './load-table.js';
+import { ABSENT, LoaderRun, type Load, type Outcome } from './load.js';
+
+/** Answers a key from the cache by a method of the batch, and returns whether it has. A reload joins the run `due`. */
+export type LookUp<K, V> = (key: K, batch: BatchFetch<K, V>, due: LoaderRun<K, V>) => boolean;
 
 /** One call of `fetchMany`. Each key is treated as `fetch` treats it, but the missing and the due are loaded in a batch each. */
 export class BatchFetch<K, V> {
-  private readonly options: FetchConfig<K, V>;
+  readonly caller: Caller<K, V>;
   private readonly found = new Map<K, Outcome<V>>();
-  /** One for each round of loads. They hold the results until the call ends. */
-  private readonly callers: Caller<K, V>[] = [];
   /** The keys to answer with their old values. Those are looked up last, since they may go during the wait. */
   private readonly old = new Set<K>();
+  /** The keys whose answers may expire while the call waits for others, and when each does. */
+  private timed: K[] = [];
+  private ends: number[] = [];
 
   constructor(
     private readonly table: LoadTable<K, V>,
-    private readonly loadMany: BatchReloader<K, V>,
+    private readonly invoke: Invoke<K, V>,
     options: FetchConfig<K, V>,
+    private readonly lookUp?: LookUp<K, V>,
   ) {
-    this.options = copyFetchOptions(options);
+    this.caller = new Caller(table, options);
   }
 
   async run(asked: Iterable<K>): Promise<Map<K, V>> {
-    const { found, callers } = this;
+    const { table, found, caller } = this;
     let hasAnswered = false;
     try {
-      for (let keys = [...asked]; keys.length > 0;) {
-        const options = callers.at(-1)?.optionsForAgain() ?? this.options;
-        const caller = new Caller(this.table, options);
-        callers.push(caller);
-        await this.start(caller, keys, options);
-        keys = this.collect(caller);
+      for (let keys = [...asked], isFirst = true; keys.length > 0; isFirst = false) {
+        if (!isFirst) caller.again();
+        await this.ask(keys);
+        keys = this.collect(isFirst);
       }
-      for (const key of this.old) this.table.countIfStale(this.table.engine.index.find(key));
+      for (const key of this.old) if (table.keeper.isStale!(key)) table.counts.staleHits++;
       for (const [key, outcome] of found) if (outcome === ABSENT) found.delete(key);
       hasAnswered = true;
       return found as Map<K, V>;
     } finally {
-      for (const caller of callers) caller.close(hasAnswered);
+      caller.close(hasAnswered);
     }
   }
 
-  private start(caller: Caller<K, V>, keys: K[], options: FetchConfig<K, V>): Promise<void> {
-    const missing = new LoaderCall<K, V>(true);
-    const due = new LoaderCall<K, V>(true);
+  answer(key: K, outcome: Outcome<V>, endsAt = Infinity): void {
+    this.found.set(key, outcome);
+    if (endsAt === Infinity) return;
+    this.timed.push(key);
+    this.ends.push(endsAt);
+  }
+
+  /** For a key that has an old value. */
+  waitFor(key: K, reload: Load<K, V> | undefined): void {
+    this.found.set(key, ABSENT);
+    if (reload === undefined) this.old.add(key);
+    else this.caller.add(reload, true);
+  }
+
+  private ask(keys: K[]): Promise<void> {
+    const { table, caller } = this;
+    const { options } = caller;
+    const missing = new LoaderRun<K, V>(true);
+    const due = new LoaderRun<K, V>(true);
     try {
-      for (const key of keys) this.lookUp(key, caller, options, missing, due);
+      for (const key of keys) {
+        if (this.lookUp?.(key, this, due)) continue;
+        const running = table.joinable(key, options);
+        const failure = running === undefined ? table.failures?.of(key) : undefined;
+        this.found.set(key, ABSENT);
+        if (failure !== undefined) caller.fail(failure.error);
+        else caller.add(running ?? table.open(table.create(key, missing, options)), false);
+      }
     } catch (error) {
       // The clock threw. The loads that are open still run, since others may have joined them.
       caller.fail(error);
     }
     const done = caller.whenDone();
-    const { loadMany } = this;
-    for (const call of [missing, due])
-      this.table.runner.start(call, (context) =>
-        loadMany(
-          call.loads.map((load) => load.key),
-          context,
-        ),
-      );
+    table.start(missing, this.invoke);
+    table.start(due, this.invoke);
     return done;
   }
 
-  private lookUp(
-    key: K,
-    caller: Caller<K, V>,
-    options: FetchConfig<K, V>,
-    missing: LoaderCall<K, V>,
-    due: LoaderCall<K, V>,
-  ): void {
-    const { table } = this;
-    const { engine, runner } = table;
-    const slot = engine.use(key, Errors.Report);
-    this.found.set(key, engine.values.get(slot));
-    if (slot === Slot.None) {
-      const running = table.running(key, options);
-      const failure = running === undefined ? runner.failures?.of(key) : undefined;
-      if (failure !== undefined) caller.fail(failure.error);
-      else caller.add(running ?? table.open(table.create(key, missing, options)), false);
-    } else if (engine.refreshTimes?.isStale(slot, engine.timeOfUse())) {
-      const load = table.reloadIfDue(key, slot, due, options);
-      if (table.settings.refreshWait === 0) runner.counts.staleHits++;
-      else if (load === undefined) this.old.add(key);
-      else caller.add(load, true);
-    }
-  }
-
-  /** Takes the answers, and returns the keys that have to be asked for again. */
-  private collect(caller: Caller<K, V>): K[] {
-    const { found, old } = this;
-    const { engine } = this.table;
+  /**
+   * Takes the answers, and returns the keys that have to be asked for again. What is loaded for a second asking is
+   * final, or loads that take longer than the `ttl` would never end the call.
+   */
+  private collect(isFirst: boolean): K[] {
+    const { found, old, table } = this;
+    const { waits, lastRun } = this.caller;
     const again: K[] = [];
-    for (const wait of caller.waits) {
-      const { key } = wait.load;
-      if (wait.state === WaitState.FellBack) {
-        old.add(key);
-        continue;
-      }
-      const answer = caller.take(wait);
-      if (answer === AGAIN) again.push(key);
-      else found.set(key, answer);
+    for (const { state, load } of waits) {
+      const { key, outcome, endsAt, run } = load;
+      if (state === WaitState.Answered)
+        this.answer(key, outcome, isFirst && run !== lastRun ? endsAt : Infinity);
+      else if (state === WaitState.FellBack) old.add(key);
+      else again.push(key);
     }
     for (const key of old) {
-      const slot = engine.peekLive(key);
-      if (slot !== Slot.None) {
-        found.set(key, engine.values.get(slot));
-      } else {
-        old.delete(key);
-        again.push(key);
-      }
+      const value = table.keeper.peek!(key);
+      found.set(key, value);
+      if (value === ABSENT && old.delete(key)) again.push(key);
     }
-    return again;
+    if (waits.length === 0 || this.timed.length === 0) return again;
+    const now = table.rules.now();
+    const { timed, ends } = this;
+    this.timed = timed.filter((_, at) => ends[at] > now);
+    this.ends = ends.filter((end) => end > now);
+    return again.concat(timed.filter((_, at) => ends[at] <= now));
   }
 }

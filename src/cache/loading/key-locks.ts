@@ -7,9 +7,10 @@ export class KeyLocks<K> {
   readonly gate = new TaskLock();
   private readonly byKey = new KeyMap<K, Mutex>();
 
-  /** Whether a write to this key has to wait. */
-  isLocked(key: K): boolean {
-    return this.gate.isHeldExclusively || this.byKey.get(key) !== undefined;
+  /** Whether a write to this key has to wait. It first ends the holders that are overdue, which can run the user's code. */
+  holdsUp(key: K): boolean {
+    if (this.isLocked(key)) this.gate.timedCalls.endOverdue();
+    return this.isLocked(key);
   }
 
   /** Passes the gate, then takes the key's mutex. */
@@ -18,6 +19,10 @@ export class KeyLocks<K> {
       (next) => this.gate.acquire('shared', next),
       () => this.acquireKey(key, onGranted),
     );
+  }
+
+  private isLocked(key: K): boolean {
+    return this.gate.isHeldExclusively || this.byKey.get(key) !== undefined;
   }
 
   private acquireKey(key: K, onGranted: () => void): Release {

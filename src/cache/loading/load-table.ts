@@ -1,97 +1,374 @@
-import { Slot } from '../../slots/slot-list.js';
-import type { Claims } from '../engine/claims.js';
-import type { Engine } from '../engine/engine.js';
+import { LazyAbort } from '../../util/abort.js';
+import { isObject } from '../../util/check.js';
+import { afterThisRun, isThenable } from '../../util/promises.js';
+import { timeoutError } from '../../util/timers.js';
+import type { Callbacks } from '../engine/callbacks.js';
+import type { Claim, Invalidations } from '../engine/invalidations.js';
+import { splitTags, type DeriveTags } from '../engine/plan.js';
+import type { Rules } from '../engine/rules.js';
+import { readTags } from '../options/checks.js';
 import type { EntryConfig } from '../options/types.js';
-import { inheritOptions, plainOptions } from './inherit.js';
-import type { KeyLocks } from './key-locks.js';
-import { LoadRunner } from './load-runner.js';
-import type { LoadSettings } from './load-settings.js';
-import { PendingLoad, type LoaderCall } from './pending-load.js';
+import { readBatch, unaskedIn } from './batches.js';
+import { Failures } from './failures.js';
+import type { Keeper } from './keeper.js';
+import { LoadTimeout } from './load-timeout.js';
+import { ABSENT, Load, State, type LoaderRun, type Outcome, type Waiter } from './load.js';
 
-/** The loads that are under way, at most one a key. A load holds a claim on its key, and no place in the cache. */
+/** Calls the loader for a run. */
+export type Invoke<K, V> = (run: LoaderRun<K, V>) => unknown;
+
+export class LoadCounts {
+  loads = 0;
+  loadFailures = 0;
+  staleHits = 0;
+  loadTime = 0;
+}
+
+/**
+ * The state machine of every load. A load holds a claim on its key, and no place in the cache.
+ *
+ * | State    | A value                    | An error or a timeout      | Its claim is revoked         | The last waiter leaves  |
+ * | -------- | -------------------------- | -------------------------- | ---------------------------- | ----------------------- |
+ * | Queued   |                            |                            |                              | Done, unless it goes on |
+ * | Running  | store, Done; or Parked     | back off or remember, Done | Detached; Done if none waits | Done, unless it goes on |
+ * | Detached | answer, Done               | reject, Done               |                              | Done                    |
+ * | Parked   | with the lock: store, Done |                            | Done                         |                         |
+ * | Done     | discard                    |                            |                              |                         |
+ */
 export class LoadTable<K, V> {
-  readonly claims: Claims<K, PendingLoad<K, V>>;
-  readonly runner: LoadRunner<K, V>;
+  counts = new LoadCounts();
+  readonly failures: Failures<K, V> | undefined;
 
   constructor(
-    readonly engine: Engine<K, V>,
-    locks: KeyLocks<K>,
-    readonly settings: LoadSettings<K, V>,
+    readonly rules: Rules<K, V>,
+    readonly callbacks: Callbacks<K, V>,
+    readonly log: Invalidations<K>,
+    readonly keeper: Keeper<K, V> = {},
   ) {
-    this.claims = engine.keyEvents.newClaims();
-    this.runner = new LoadRunner(engine, this.claims, locks, settings);
+    this.failures = rules.errorTtl > 0 ? new Failures(rules, log, keeper) : undefined;
   }
 
-  /** The key's load, unless it is past its time, or one of the tags in `options` was invalidated since it was opened. */
-  running(key: K, options?: EntryConfig<K, V>): PendingLoad<K, V> | undefined {
-    const load = this.claims.get(key);
-    if (load === undefined || !this.runner.mayJoin(load)) return undefined;
-    if (typeof options?.tags !== 'object' || !this.isOvertaken(load, options.tags)) return load;
-    this.claims.revoke(load);
-    return undefined;
+  /** The key's newest load that is Running or Parked. */
+  find(key: K): Load<K, V> | undefined {
+    return this.log.find(key, this) as Load<K, V> | undefined;
   }
 
-  /** A load with the options of the call that starts it. */
-  create(key: K, call: LoaderCall<K, V>, options: EntryConfig<K, V> | undefined): PendingLoad<K, V> {
-    const load = new PendingLoad(key, call, options && plainOptions(options));
-    if (options !== undefined) this.addTags(load, options);
+  /** The same, unless it is past its time, or one of the tags in `options` was invalidated since it was opened. */
+  joinable(key: K, options?: EntryConfig<K, V>): Load<K, V> | undefined {
+    const load = this.find(key);
+    if (load === undefined) return undefined;
+    const tags = options?.tags;
+    if (load.state === State.Parked) this.checkParked(load);
+    else if (!load.run.hasEnded && load.run.timeout?.isOver) this.dropOverdue(load);
+    if (typeof tags === 'object' && this.log.hasTag(load, tags)) this.log.revoke(load);
+    return load.isOpen ? load : this.joinable(key, options);
+  }
+
+  /** A Queued load, with the options of the call that asks for it. */
+  create(key: K, run: LoaderRun<K, V>, options: EntryConfig<K, V> | undefined): Load<K, V> {
+    const load = new Load(key, this, run);
+    if (options === undefined) return load;
+    const { names, derive } = splitTags(options.tags);
+    load.adopt({
+      ttl: options.ttl ?? undefined,
+      size: options.size,
+      refreshAfter: options.refreshAfter,
+      derive,
+    });
+    this.log.addTags(load, names);
     return load;
   }
 
-  /** Claims the key, which must have no load. With the `slot` of its entry, the load is a reload. */
-  open(load: PendingLoad<K, V>, slot: number = Slot.None): PendingLoad<K, V> {
-    const { engine, claims } = this;
-    if (slot !== Slot.None) this.inherit(load, slot);
-    load.openedAt = engine.keyEvents.tagLog.count;
-    claims.addTags(load, engine.rules.tags.names);
-    claims.open(load);
+  /** Claims the key, and makes the load Running. `call` is the claim of the memoized call that it goes on from. */
+  open(load: Load<K, V>, call?: Claim<K>): Load<K, V> {
+    const { run } = load;
+    // `push` would make room for seventeen.
+    if (run.loads.length === 0) run.loads = [load];
+    else run.loads.push(load);
+    run.unfinished++;
+    load.state = State.Running;
+    this.log.addTags(load, this.rules.names);
+    this.log.open(load, call);
     return load;
   }
 
-  /**
-   * The reload of an entry that `use` has just found to be stale: the one under way, or a new one in `call`.
-   * There is none during the back-off after a failure.
-   */
-  reloadIfDue(
-    key: K,
-    slot: number,
-    call: LoaderCall<K, V>,
-    options: EntryConfig<K, V> | undefined,
-  ): PendingLoad<K, V> | undefined {
-    const { engine } = this;
-    if (engine.refreshTimes!.of(slot) > engine.timeOfUse()) return undefined;
-    return this.running(key, options) ?? this.open(this.create(key, call, options), slot);
-  }
-
-  /** Counts an answer with the entry in `slot`, unless a write has made it fresh. */
-  countIfStale(slot: number): void {
-    if (this.engine.refreshTimes!.isStale(slot, this.engine.now())) this.runner.counts.staleHits++;
-  }
-
-  /** A result gets the tags of all who wait for it. */
-  addTags(load: PendingLoad<K, V>, { tags }: EntryConfig<K, V>): void {
-    if (typeof tags === 'function') load.derive ??= tags;
-    else this.claims.addTags(load, tags);
-  }
-
-  private isOvertaken(load: PendingLoad<K, V>, tags: readonly string[]): boolean {
-    const { tagLog } = this.engine.keyEvents;
-    if (tagLog.count === load.openedAt) return false;
-    // The claim would have been revoked for a tag that it has.
-    const known = new Set(load.tags);
-    return tagLog.hasAny(
-      tags.filter((tag) => !known.has(tag)),
-      load.openedAt,
+  /** Calls the loader, unless its loads were all given up while the batch was put together. */
+  start(run: LoaderRun<K, V>, invoke: Invoke<K, V>): void {
+    if (run.unfinished === 0) return;
+    if (run.unfinished < run.loads.length) run.loads = run.loads.filter((load) => load.state !== State.Done);
+    const { loadTimeout } = this.rules;
+    let returned: unknown;
+    run.hasBegun = true;
+    this.counts.loads++;
+    if (loadTimeout !== Infinity) run.timeout = new LoadTimeout(() => this.timeOut(run), loadTimeout);
+    try {
+      returned = this.time(run, invoke);
+    } catch (error) {
+      this.stopTiming(run);
+      returned = Promise.reject(error);
+    }
+    Promise.resolve(returned).then(
+      (result) => this.succeed(run, result),
+      (error) => this.fail(run, error),
     );
   }
 
-  private inherit(load: PendingLoad<K, V>, slot: number): void {
-    const { engine } = this;
-    const ttl = load.options?.ttl ?? engine.ownLifetimeOf(slot)?.ttl;
-    const { names, derive } = engine.givenTagsOf(slot);
-    load.options = inheritOptions(engine, slot, { ...load.options, ttl });
-    load.previous = engine.values.get(slot);
-    load.inheritDerive(derive);
-    this.claims.addTags(load, names);
+  /** A loader that answers at once is not charged for the wait until its answer is taken up. */
+  time(run: LoaderRun<K, V>, invoke: Invoke<K, V>): unknown {
+    run.startedAt ??= this.rules.fineNow();
+    const returned = invoke(run);
+    if (isThenable(returned)) run.timeout?.notePromise();
+    else this.stopTiming(run);
+    return returned;
+  }
+
+  /** The result gets the tags of all who join. One that is Parked answers at once. */
+  join(load: Load<K, V>, waiter: Waiter<K, V> | undefined, options: EntryConfig<K, V> | undefined): void {
+    const { names, derive } = splitTags(options?.tags);
+    if (!load.run.hasEnded) load.run.timeout?.setSpareTimer();
+    this.log.addTags(load, names);
+    if (waiter === undefined) return;
+    if (load.state === State.Parked)
+      return waiter.onResult(this.judge(load, derive && [derive]) === Infinity);
+    if (derive !== undefined) load.derives ??= [derive];
+    (load.waiters ??= new Set()).add(waiter);
+  }
+
+  /**
+   * @param abort - Set if the waiter's signal has fired. Otherwise it was told that the load goes on.
+   * @param isOptional - Whether it had an old value, and so could do without the load.
+   */
+  leave(load: Load<K, V>, waiter: Waiter<K, V>, abort?: { reason: unknown }, isOptional?: boolean): void {
+    load.waiters?.delete(waiter);
+    if (abort === undefined) load.goesOn = true;
+    else load.abortedWith = abort;
+    const goesOn = load.state !== State.Detached && (load.goesOn || isOptional);
+    if (!goesOn && !load.isAwaited && !load.run.hasEnded) this.giveUp(load, abort?.reason);
+  }
+
+  /** The load's claim has been revoked. */
+  detach(load: Load<K, V>): void {
+    if (load.state !== State.Detached && !load.isAwaited) return this.giveUp(load, undefined);
+    load.state = State.Detached;
+    load.startNext?.();
+  }
+
+  /** Ends a load with what its loader has answered: stores that or parks it, and answers those who wait. */
+  answer(load: Load<K, V>, outcome: Outcome<V>): void {
+    if (load.state === State.Done) return;
+    let goodUntil = Infinity;
+    load.outcome = outcome;
+    try {
+      const isLocked = this.keeper.locks?.holdsUp(load.key);
+      if (outcome !== ABSENT) goodUntil = this.judgeFirst(load, outcome);
+      if (load.isOpen && !isLocked) this.store(load);
+      else if (load.isOpen && outcome !== ABSENT) this.park(load, outcome);
+    } catch (error) {
+      return this.reject(load, error, false);
+    }
+    if (load.state !== State.Parked) this.end(load);
+    const { shared, waiters } = load;
+    load.isTaken ||= shared !== undefined;
+    shared?.resolve(outcome as V);
+    load.shared = load.waiters = undefined;
+    waiters?.forEach((waiter) => waiter.onResult(waiter.joinedAt <= goodUntil));
+  }
+
+  /** Ends a load with an error. One that reaches no caller is reported, unless the load was overtaken. */
+  reject(load: Load<K, V>, error: unknown, isLoadersFault: boolean): void {
+    const { key, shared, waiters, isOpen } = load;
+    const heard = [...(waiters ?? [])].filter((waiter) => waiter.onFailure(error));
+    const clockErrors: unknown[] = [];
+    shared?.reject(error);
+    load.waiters = undefined;
+    try {
+      // While the claim is open, so that the key is not taken to be gone in between.
+      if (isOpen && load.isReload) this.keeper.backOff!(key);
+      if (isOpen && isLoadersFault) this.failures?.rememberLoad(load, error);
+    } catch (clockError) {
+      clockErrors.push(clockError);
+    }
+    this.end(load);
+    for (const clockError of clockErrors) this.callbacks.report(clockError, key);
+    if (isOpen && shared === undefined && heard.length === 0) this.callbacks.reportIfAsked(error, key);
+  }
+
+  /** Gives up one hold on an outcome. This may call `onDiscard`, so the cache must be consistent. */
+  release(load: Load<K, V>, isTaken: boolean): void {
+    load.isTaken ||= isTaken;
+    if (--load.holders === 0 && !load.isTaken) this.discard(load.key, load.outcome);
+  }
+
+  private succeed(run: LoaderRun<K, V>, returned: unknown): void {
+    const { keeper, callbacks } = this;
+    const { loads } = run;
+    let outcomes = [returned as Outcome<V>];
+    this.stopTiming(run);
+    try {
+      if (run.isBatch) outcomes = readBatch<K, V>(run.keys, returned, callbacks);
+    } catch (error) {
+      return this.fail(run, error);
+    }
+    loads.forEach((load, at) => this.receive(load, outcomes[at]));
+    if (run.end()) {
+      const answerAll = (): void => loads.forEach((load) => this.answer(load, load.outcome));
+      if (run.timeout?.wasMissed) for (const load of loads) this.log.revoke(load);
+      if (keeper.operate === undefined) answerAll();
+      else keeper.operate(answerAll);
+    }
+    if (!callbacks.wantsDiscards) return;
+    for (const load of loads) this.release(load, false);
+    try {
+      if (run.isBatch)
+        for (const [key, value] of unaskedIn<K, V>(returned, outcomes)) this.discard(key, value);
+    } catch (error) {
+      callbacks.report(error, loads[0].key);
+    }
+  }
+
+  private receive(load: Load<K, V>, outcome: Outcome<V>): void {
+    load.outcome = outcome;
+    // A loader that has not looked at `previous` may have made an equal value anew, such as a file descriptor.
+    load.isTaken = load.isRenewal =
+      load.isReload &&
+      Object.is(outcome, load.previous) &&
+      (load.run.shown !== undefined || (this.callbacks.wantsDiscards && isObject(outcome)));
+  }
+
+  private fail(run: LoaderRun<K, V>, error: unknown): void {
+    this.stopTiming(run);
+    if (!run.end()) return;
+    this.counts.loadFailures++;
+    for (const load of run.loads) if (load.state !== State.Done) this.reject(load, error, true);
+  }
+
+  /** Returns the error, unless the run had ended already. */
+  private timeOut(run: LoaderRun<K, V>): Error | undefined {
+    if (run.hasEnded) return undefined;
+    const error = timeoutError('The load', this.rules.loadTimeout);
+    this.fail(run, error);
+    LazyAbort.abort(run.context, error);
+    return error;
+  }
+
+  /** For a load whose timer is late or lost. Its key is free at once, and the user's callbacks run afterwards. */
+  private dropOverdue(load: Load<K, V>): void {
+    load.state = State.Detached;
+    this.log.revoke(load);
+    afterThisRun(() => {
+      const { isAwaited } = load;
+      const error = this.timeOut(load.run);
+      if (error !== undefined && !isAwaited) this.callbacks.reportIfAsked(error, load.key);
+    });
+  }
+
+  private stopTiming(run: LoaderRun<K, V>): void {
+    if (run.loadTime !== undefined || run.startedAt === undefined) return;
+    try {
+      const time = this.rules.timeSince(run.startedAt)!;
+      this.counts.loadTime += time;
+      run.loadTime = time / run.loads.length;
+    } catch {
+      // The load goes untimed. If storing it needs the clock, that reports the error.
+    }
+  }
+
+  /** A result that cannot be stored needs its tags only if a caller has joined after an invalidation. */
+  private judgeFirst(load: Load<K, V>, value: V): number {
+    const { rules } = this;
+    if ((load.derives ?? rules.derive) === undefined) return this.judge(load);
+    const waiters = [...(load.waiters ?? [])];
+    if (!load.isOpen && waiters.every(({ joinedAt }) => joinedAt <= load.since)) return this.judge(load);
+    load.derivedTags = rules.deriveTags(load.key, value, load.derives?.[0]);
+    return this.judge(load, [...(load.derives ?? []), ...waiters.map((waiter) => waiter.derive)]);
+  }
+
+  /**
+   * Revokes the claim if the outcome is overtaken, and returns the last invalidation at which it was good.
+   * @param derives - More `tags` functions. The entry keeps what they give as it keeps a list.
+   */
+  private judge(load: Load<K, V>, derives?: (DeriveTags<K, V> | undefined)[]): number {
+    const { log } = this;
+    const { key, outcome, derivedTags } = load;
+    // A confirmed value is no answer for anybody once it has been invalidated, or given to `onRemove`.
+    if (
+      load.isRenewal &&
+      (!load.isOpen || this.callbacks.wantsRemovals) &&
+      !this.keeper.holds!(key, outcome)
+    ) {
+      log.revoke(load);
+      return -1;
+    }
+    if (derives === undefined) return log.judge(load, outcome, derivedTags);
+    const known = new Set(derivedTags);
+    const more = [...new Set(derives)]
+      .flatMap((derive) =>
+        derive && derive !== load.derives?.[0] ? readTags(derive(outcome as V, key)) : [],
+      )
+      .filter((tag) => !known.has(tag));
+    const goodUntil = log.judge(load, outcome, [...known, ...more]);
+    log.addTags(load, more);
+    return goodUntil;
+  }
+
+  private store(load: Load<K, V>): void {
+    const newest = load.state === State.Parked ? this.find(load.key) : load;
+    if (this.keeper.store?.(load, newest === load ? undefined : newest)) load.isTaken = true;
+  }
+
+  /** The load takes the place of an older one that is parked. Its lifetime runs while it waits. */
+  private park(load: Load<K, V>, value: V): void {
+    const { rules, log } = this;
+    const lifetime = Math.min(rules.ttlOf(load.key, value, load.options?.ttl), rules.idleTtl);
+    if (lifetime !== Infinity) load.endsAt = rules.now() + lifetime;
+    for (let { older } = load as Claim<K>; older; older = older.older)
+      if (older.owner === this) log.revoke(older);
+    load.state = State.Parked;
+    load.holders++;
+    load.startNext?.();
+    const unlock = this.keeper.locks!.acquire(load.key, () => {
+      try {
+        if (load.isOpen && !this.hasExpired(load)) this.judge(load);
+        else log.revoke(load);
+        if (load.isOpen) this.store(load);
+      } catch (error) {
+        this.callbacks.report(error, load.key);
+      }
+      this.end(load);
+      unlock();
+      this.release(load, false);
+    });
+  }
+
+  private checkParked(load: Load<K, V>): void {
+    afterThisRun(() => this.keeper.locks!.holdsUp(load.key));
+    if (this.hasExpired(load)) this.log.revoke(load);
+  }
+
+  private hasExpired({ endsAt }: Load<K, V>): boolean {
+    return endsAt !== undefined && this.rules.now() >= endsAt;
+  }
+
+  /** Nobody wants the load any more. Once that is true of all in its run, the loader is aborted. */
+  private giveUp(load: Load<K, V>, reason: unknown): void {
+    const { run } = load;
+    this.end(load);
+    // The signal's listeners are the user's code, and the cache may be in the middle of a change.
+    if (run.hasBegun && run.unfinished === 0 && run.end())
+      afterThisRun(() => LazyAbort.abort(run.context, reason));
+  }
+
+  private end(load: Load<K, V>): void {
+    if (load.state === State.Done) return;
+    if (load.state !== State.Queued) load.run.unfinished--;
+    load.state = State.Done;
+    this.log.close(load);
+    load.startNext?.();
+  }
+
+  private discard(key: K, outcome: Outcome<V>): void {
+    const { callbacks } = this;
+    if (callbacks.wantsDiscards && outcome !== ABSENT && !this.keeper.holds!(key, outcome))
+      callbacks.discard(outcome, key);
   }
 }

@@ -14,7 +14,7 @@ import {
   type Check,
 } from '../../util/check.js';
 import { isThenable, refusePromise } from '../../util/promises.js';
-import type { CacheConfig, EntryConfig, FetchConfig, Limits } from './types.js';
+import type { CacheConfig, FetchConfig, Limits } from './types.js';
 
 function checkMax(name: string, value: unknown): void {
   if (value !== Infinity) checkWholeIn(1, MAX_ENTRIES)(name, value);
@@ -156,20 +156,10 @@ export function copyTags<Derive extends (...args: never[]) => unknown>(
   return typeof tags === 'function' ? tags : tags?.slice();
 }
 
-/** A copy of checked entry options, safe from what the caller does to them later. */
-export function copyEntryOptions<K, V>({
-  ttl,
-  size,
-  tags,
-  refreshAfter,
-}: EntryConfig<K, V>): EntryConfig<K, V> {
-  return { ttl: ttl ?? undefined, size, tags: copyTags(tags), refreshAfter };
-}
-
-/** The same for the options of a call that may wait. */
+/** A copy of a call's checked options, safe from what the caller does to them later. */
 export function copyFetchOptions<K, V>(options: FetchConfig<K, V>): FetchConfig<K, V> {
-  const { ttl, size, tags, refreshAfter } = copyEntryOptions(options);
-  return { ttl, size, tags, refreshAfter, signal: options.signal, maxWait: options.maxWait };
+  const { ttl, size, tags, refreshAfter, signal, maxWait } = options;
+  return { ttl: ttl ?? undefined, size, tags: copyTags(tags), refreshAfter, signal, maxWait };
 }
 
 /** A plain copy of the options that `checks` names, inherited ones too. */

@@ -2,7 +2,7 @@ import { ListNode } from '../../list/list-node.js';
 import { Slot } from '../../slots/slot-list.js';
 import { checkFunction, describe, isObject, wrongType } from '../../util/check.js';
 import { Column, type Steps } from '../../util/columns.js';
-import { Policy } from './policy.js';
+import { Policy, type PolicyGuard } from './policy.js';
 
 /**
  * An eviction policy of your own, for {@link createCache}. The cache makes a node for each entry, with the entry's
@@ -28,12 +28,6 @@ type Method = (typeof METHODS)[number];
 
 const RECENT_FIRST = 0;
 
-/** @internal What a user's policy did wrong, and the key that it concerned. */
-export interface Failure<K> {
-  error: Error;
-  key: K;
-}
-
 /** A node that knows its entry. */
 class EntryNode<K> extends ListNode<K, number> {
   /** The entry's slot. */
@@ -44,17 +38,15 @@ class EntryNode<K> extends ListNode<K, number> {
 
 /**
  * @internal Runs a user's policy. Whatever that does, each hook here returns and keeps the cache whole, and leaves
- * the error in `failure`. The entries are also kept in order of use, to iterate them and to find a victim if the
+ * the error for `takeFailure`. The entries are also kept in order of use, to iterate them and to find a victim if the
  * user's policy names none.
  */
-export class CustomPolicy<K> extends Policy {
+export class CustomPolicy<K> extends Policy implements PolicyGuard {
   readonly name = 'custom';
-  /** Set by the cache before the first entry comes. */
-  keyAt: (slot: number) => K = undefined!;
-  /** The first failure since the cache last took one. */
-  failure: Failure<K> | undefined = undefined;
+  override readonly guard = this;
+  private failure: ReturnType<PolicyGuard['takeFailure']> = undefined;
   /** Whether a method of the user's policy is running. */
-  isRunning = false;
+  private isRunning = false;
   private readonly nodes = new Column<EntryNode<K> | undefined>();
   private strays = 0;
 
@@ -65,34 +57,34 @@ export class CustomPolicy<K> extends Policy {
     for (const method of METHODS) checkFunction(`the policy's ${method}`, policy[method]);
   }
 
-  onInsert(slot: number): void {
-    const node = new EntryNode(this.keyAt(slot), this.sizeAt(slot));
-    this.nodes.set((node.entry = slot), node);
-    this.list.linkAfter(slot, RECENT_FIRST);
-    this.isRunning = true;
-    try {
-      this.policy.onInsert(node);
-    } catch (error) {
-      this.noteThrow('onInsert', error, node.key);
-      this.disown(node);
-    } finally {
-      this.isRunning = false;
-    }
+  checkIdle(): void {
+    if (this.isRunning) throw new Error('A policy must not use its own cache');
   }
 
-  onAccess(slot: number): void {
+  takeFailure(): ReturnType<PolicyGuard['takeFailure']> {
+    const { failure } = this;
+    this.failure = undefined;
+    return failure;
+  }
+
+  override onMiss(): void {
+    this.checkIdle();
+  }
+
+  onInsert(slot: number): void {
+    const node = new EntryNode(this.measures.store.index.keyAt(slot) as K, this.sizeAt(slot));
+    this.nodes.set((node.entry = slot), node);
+    this.list.linkAfter(slot, RECENT_FIRST);
+    if (!this.tell('onInsert', node)) this.disown(node);
+  }
+
+  onAccess(slot: number): boolean {
+    this.checkIdle();
     const node = this.nodes.get(slot)!;
-    if (node.isStray) return;
+    if (node.isStray) return true;
     this.list.moveAfter(slot, RECENT_FIRST);
-    this.isRunning = true;
-    try {
-      this.policy.onAccess(node);
-    } catch (error) {
-      this.noteThrow('onAccess', error, node.key);
-      this.disown(node);
-    } finally {
-      this.isRunning = false;
-    }
+    if (!this.tell('onAccess', node)) this.disown(node);
+    return !node.isStray;
   }
 
   override onOverwrite(slot: number): void {
@@ -112,14 +104,7 @@ export class CustomPolicy<K> extends Policy {
   override onRemove(slot: number): void {
     const node = this.nodes.get(slot)!;
     this.forget(slot);
-    this.isRunning = true;
-    try {
-      this.policy.onRemove(node);
-    } catch (error) {
-      if (!node.isStray) this.noteThrow('onRemove', error, node.key);
-    } finally {
-      this.isRunning = false;
-    }
+    this.tell('onRemove', node);
   }
 
   override renumber(from: number, to: number): void {
@@ -141,6 +126,20 @@ export class CustomPolicy<K> extends Policy {
 
   private sizeAt(slot: number): number {
     return this.measures.sizes?.of(slot) ?? 1;
+  }
+
+  /** Returns whether the user's method ran without a throw. It may well not know a stray. */
+  private tell(method: Exclude<Method, 'evict'>, node: EntryNode<K>): boolean {
+    this.isRunning = true;
+    try {
+      this.policy[method](node);
+      return true;
+    } catch (error) {
+      if (!node.isStray) this.noteThrow(method, error, node.key);
+      return false;
+    } finally {
+      this.isRunning = false;
+    }
   }
 
   /** The slot of the victim that the user's policy names, or `Slot.None`. */

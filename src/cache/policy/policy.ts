@@ -8,6 +8,14 @@ export const enum Layout {
   FirstSlot = 4,
 }
 
+/** What the engine has to ask of a policy that runs the user's code. */
+export interface PolicyGuard {
+  /** Throws if that code is running, and so is the one that has called the cache. */
+  checkIdle(): void;
+  /** The first failure since the last call of this, and the key that it concerned. */
+  takeFailure(): { error: Error; key: unknown } | undefined;
+}
+
 /**
  * Decides which entry leaves a full cache. A policy knows entries only by slot, and keeps each of them in
  * one of the rings of `list`. The cache is iterated ring by ring, from head to tail, so put the entries
@@ -19,6 +27,7 @@ export abstract class Policy implements SlotPart {
   readonly list: SlotList;
   /** Set by the cache before the first entry comes. */
   measures: Measures = undefined!;
+  readonly guard?: PolicyGuard;
 
   /** @param counted - Whether the policy uses `list.freq`. */
   constructor(counted: boolean) {
@@ -34,8 +43,8 @@ export abstract class Policy implements SlotPart {
   /** A new entry has been put in `slot`. */
   abstract onInsert(slot: number): void;
 
-  /** The entry was read. */
-  abstract onAccess(slot: number): void;
+  /** The entry was read. A policy with a `guard` returns false if it has failed. */
+  abstract onAccess(slot: number): boolean | void;
 
   /** The entry was overwritten, and has its new size and cost. */
   // eslint-disable-next-line @typescript-eslint/no-unused-vars -- for the policies that add sizes up

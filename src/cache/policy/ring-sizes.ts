@@ -42,7 +42,8 @@ export class RingSizes {
     return this.weigh(this.sums[ring]);
   }
 
-  onArrival(size: number, { size: entries, max, maxSize }: Measures): void {
+  onArrival(size: number, { store, maxSize }: Measures): void {
+    const { size: entries, max } = store;
     const { total } = this.sizes;
     this.arriving = size;
     this.largest = Math.max(size, (this.largest * entries) / (entries + 1));

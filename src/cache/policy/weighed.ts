@@ -34,7 +34,7 @@ export abstract class WeighedPolicy extends Policy {
   /** The weight of a full cache. */
   protected get capacity(): number {
     const { sizes, measures } = this;
-    return sizes?.areTheLimit === true ? sizes.weigh(measures.maxSize) : measures.max;
+    return sizes?.areTheLimit === true ? sizes.weigh(measures.maxSize) : measures.store.max;
   }
 
   protected get arrivingWeight(): number {

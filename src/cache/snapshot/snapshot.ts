@@ -1,9 +1,10 @@
 import { isDateUnknown } from '../../util/exact-clock.js';
+import { Errors } from '../engine/callbacks.js';
 import type { Engine } from '../engine/engine.js';
-import type { EntryRules } from '../engine/entry-rules.js';
-import type { Extras } from '../engine/write-options.js';
+import { spelledOut, type Plan } from '../engine/plan.js';
 import { KeyMap } from '../store/key-map.js';
 import { density } from '../store/density.js';
+import type { Measures } from '../store/measures.js';
 import {
   HIGHEST_STATE,
   readSnapshot,
@@ -13,7 +14,8 @@ import {
 } from './format.js';
 
 export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
-  const { policy, rules, lifetimes, refreshTimes, sizes } = engine;
+  const { policy, rules, details } = engine;
+  const { lifetimes, refreshTimes, sizes } = details;
   const now = engine.now();
   const wallNow = Date.now();
   const toWall = (time: number): number => wallNow + (time - now);
@@ -23,22 +25,21 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
   for (const slot of engine.slotsInOrder()) {
     if (lifetimes?.isOver(slot, now)) continue;
     const entry: SnapshotEntry<K, V> = { key: engine.index.keyAt(slot), value: engine.values.get(slot) };
-    const tags = engine.tags?.of(slot);
-    const cost = engine.costs?.of(slot);
-    const ttlEnd = lifetimes?.ttlEndOf(slot) ?? Infinity;
+    const tags = details.tags?.of(slot);
+    const cost = details.costs?.of(slot);
+    const ttlEnd = details.endOf(slot);
+    const { ttl, refreshAfter } = spelledOut(details.own?.of(slot));
     if (policy.stateOf !== undefined) entry.state = Math.min(policy.stateOf(slot), HIGHEST_STATE);
     if (sizes !== undefined) entry.size = sizes.of(slot);
     if (cost !== undefined) entry.cost = cost;
     if (tags !== undefined) entry.tags = tags;
     if (ttlEnd !== Infinity) entry.expiresAt = toWall(ttlEnd);
     else if (rules.ttl !== undefined) entry.expiresAt = 'never';
-    if (savesOwnTtls && ttlEnd !== Infinity && engine.hasOwnTtl(slot)) {
-      const { ttl } = engine.ownLifetimeOf(slot)!;
+    if (savesOwnTtls && ttlEnd !== Infinity && ttl !== undefined)
       entry.ttl = typeof ttl === 'number' ? ttl : ttlEnd - now;
-    }
     if (rules.idleTtl !== Infinity) entry.idleAt = toWall(lifetimes!.deadlines.of(slot));
     if (Number.isFinite(refreshTimes?.of(slot))) entry.refreshAt = toWall(refreshTimes!.of(slot));
-    if (engine.ownRefreshAfterOf(slot) !== undefined) {
+    if (refreshAfter !== undefined) {
       const age = refreshTimes!.ageOf(slot);
       entry.refreshAfter = age === Infinity ? 'never' : age;
     }
@@ -50,36 +51,33 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
 /** An entry of a snapshot, with what it is to have in this cache. */
 interface Restored<K, V> {
   entry: SnapshotEntry<K, V>;
-  state: number;
-  size: number;
-  cost: number | undefined;
-  ttl: number;
+  plan: Plan<K, V>;
   idleTtl: number;
-  extras: Extras<K, V> | undefined;
 }
 
-/** Replaces the cache's entries with the snapshot's. Leaves `settle` to the caller. */
+/** Replaces the cache's entries with the snapshot's. */
 export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void {
+  const { details } = engine;
   const wallNow = Date.now();
   const alive = aliveIn(readSnapshot<K, V>(data), engine, wallNow);
-  const admitted = engine.costs === undefined ? firstThatFit(alive, engine) : bestThatFit([...alive], engine);
+  const admitted =
+    details.costs === undefined ? firstThatFit(alive, details) : bestThatFit([...alive], engine);
   const now = engine.now();
 
   admitted.reverse();
   // LFU's order is that of its counts. In any other order, each entry would have to search for its place.
-  if (engine.policy.name === 'lfu') admitted.sort((first, second) => first.state - second.state);
-  engine.clear(engine.callbacks.wantsRemovals ? isAmong(admitted) : undefined);
-  for (const { entry, state, size, cost, ttl, idleTtl, extras } of admitted) {
-    const slot = engine.occupy(entry.key, engine.index.locate(entry.key), entry.value);
-    engine.measure(slot, size, cost);
-    engine.reinstate(slot, state);
-    const neverExpires = entry.expiresAt === 'never' && typeof engine.rules.ttl === 'number';
-    engine.record(slot, ttl, neverExpires ? Infinity : entry.ttl, extras, now);
-    if (idleTtl !== Infinity) engine.lifetimes!.start(slot, ttl, now, idleTtl);
-    const { refreshTimes } = engine;
-    if (entry.refreshAt !== undefined && refreshTimes !== undefined && refreshTimes.ageOf(slot) !== Infinity)
-      refreshTimes.start(slot, refreshTimes.ageOf(slot), now + (entry.refreshAt - wallNow));
-  }
+  if (engine.policy.name === 'lfu') admitted.sort((first, second) => first.plan.state! - second.plan.state!);
+  engine.operate(Errors.Throw, () => {
+    engine.clear(Errors.Throw, engine.callbacks.wantsRemovals ? isAmong(admitted) : undefined);
+    for (const { entry, plan, idleTtl } of admitted) {
+      plan.now = now;
+      const slot = engine.put(entry.key, entry.value, plan, Errors.Throw);
+      if (idleTtl !== Infinity) details.lifetimes!.start(slot, plan.ttl, now, idleTtl);
+      const age = details.refreshTimes?.ageOf(slot) ?? Infinity;
+      if (entry.refreshAt !== undefined && age !== Infinity)
+        details.refreshTimes!.start(slot, age, now + (entry.refreshAt - wallNow));
+    }
+  });
 }
 
 function isAmong<K, V>(admitted: Restored<K, V>[]): (key: K, value: V) => boolean {
@@ -94,7 +92,7 @@ function isAmong<K, V>(admitted: Restored<K, V>[]): (key: K, value: V) => boolea
 /** The entries that have not expired and are not too large. Changes nothing. */
 function* aliveIn<K, V>(
   snapshot: Snapshot<K, V>,
-  { rules, maxSize, policy, costs }: Engine<K, V>,
+  { rules, details: { maxSize }, policy }: Engine<K, V>,
   wallNow: number,
 ): Generator<Restored<K, V>> {
   for (const entry of snapshot.entries) {
@@ -102,64 +100,57 @@ function* aliveIn<K, V>(
     if (isDateUnknown(expiresAt) || isDateUnknown(entry.idleAt))
       throw new Error('This host does not tell the date while a module loads: call restore in a request');
     let ttl = Infinity;
-    if (expiresAt === undefined) ttl = rules.ttlOf(key, value, undefined);
+    if (expiresAt === undefined) ttl = rules.ttlOf(key, value);
     else if (expiresAt !== 'never') ttl = expiresAt - wallNow;
     const idleTtl = Math.min(idleAt - wallNow, rules.idleTtl);
     // No use can extend an idle lifetime in a cache without `idleTtl`, so there it is a fixed one.
     if (rules.idleTtl === Infinity) ttl = Math.min(ttl, idleTtl);
     if (ttl <= 0 || idleTtl <= 0) continue;
-    const size = rules.sizeOf(key, value, entry.size, maxSize);
-    if (size > maxSize) continue;
-    const cost = costs && (entry.cost ?? rules.costOf(key, value, undefined));
-    const state = snapshot.policy === policy.name ? (entry.state ?? 0) : 0;
-    yield { entry, state, size, cost, ttl, idleTtl, extras: extrasOf(entry, rules) };
+    // A tag that the cache's `tags` function gives is not the entry's own, so that a reload works it out afresh.
+    const derivedTags = rules.deriveTags(key, value);
+    const isDerived = derivedTags && new Set(derivedTags);
+    const tags = isDerived === undefined ? entry.tags : entry.tags?.filter((tag) => !isDerived.has(tag));
+    const plan = rules.plan(key, value, maxSize, {
+      ttl: expiresAt === 'never' && typeof rules.ttl === 'number' ? Infinity : entry.ttl,
+      timeLeft: ttl,
+      size: entry.size,
+      cost: entry.cost,
+      refreshAfter: entry.refreshAfter === 'never' ? Infinity : entry.refreshAfter,
+      tags: tags?.length ? tags : undefined,
+      derivedTags,
+    });
+    plan.state = snapshot.policy === policy.name ? (entry.state ?? 0) : 0;
+    if (plan.size <= maxSize) yield { entry, plan, idleTtl };
   }
 }
 
-/** A tag that the cache's `tags` function gives is not the entry's own, so that a reload works it out afresh. */
-function extrasOf<K, V>(entry: SnapshotEntry<K, V>, rules: EntryRules<K, V>): Extras<K, V> | undefined {
-  const { key, value, tags } = entry;
-  const refreshAfter = entry.refreshAfter === 'never' ? Infinity : entry.refreshAfter;
-  const derived = rules.deriveTags(key, value, undefined);
-  if (derived === undefined) return rules.extrasOf(key, value, { tags, refreshAfter });
-  const isDerived = new Set(derived);
-  const own = tags?.filter((tag) => !isDerived.has(tag));
-  return rules.extrasOf(key, value, {
-    tags: own?.length ? own : undefined,
-    refreshAfter,
-    derived: { tags: derived, by: undefined },
-  });
-}
-
-function firstThatFit<K, V>(
-  items: Iterable<Restored<K, V>>,
-  { max, maxSize }: Engine<K, V>,
-): Restored<K, V>[] {
+function firstThatFit<K, V>(items: Iterable<Restored<K, V>>, { store, maxSize }: Measures): Restored<K, V>[] {
   const admitted: Restored<K, V>[] = [];
   let total = 0;
   for (const item of items) {
-    if ((total += item.size) > maxSize || admitted.push(item) >= max) break;
+    if ((total += item.plan.size) > maxSize || admitted.push(item) >= store.max) break;
   }
   return admitted;
 }
 
 /** Those that save the most cost for their size, in the order given. */
 function bestThatFit<K, V>(items: Restored<K, V>[], engine: Engine<K, V>): Restored<K, V>[] {
-  if (firstThatFit(items, engine).length === items.length) return items;
-  const known = Float64Array.from(items.flatMap(({ cost }) => cost ?? [])).sort();
+  const { details, policy } = engine;
+  if (firstThatFit(items, details).length === items.length) return items;
+  const known = Float64Array.from(items.flatMap(({ plan }) => plan.cost ?? [])).sort();
   const typical = known[(known.length - 1) >> 1] ?? 1;
   const ranked = items
-    .map((item) => ({
-      item,
-      worth: engine.policy.usesIn!(item.state) * density(item.cost ?? typical, item.size, engine),
+    .map(({ plan }) => ({
+      plan,
+      worth: policy.usesIn!(plan.state!) * density(plan.cost ?? typical, plan.size, details),
     }))
     .sort((first, second) => second.worth - first.worth);
-  const best = new Set<Restored<K, V>>();
+  const best = new Set<Plan<K, V>>();
   let total = 0;
-  for (const { item } of ranked) {
-    if (best.size === engine.max || total + item.size > engine.maxSize) continue;
-    total += item.size;
-    best.add(item);
+  for (const { plan } of ranked) {
+    if (best.size === details.store.max || total + plan.size > details.maxSize) continue;
+    total += plan.size;
+    best.add(plan);
   }
-  return items.filter((item) => best.has(item));
+  return items.filter(({ plan }) => best.has(plan));
 }

@@ -21,6 +21,6 @@ const capped = (density: number): number => (density < HIGHEST_DENSITY ? density
  * An entry takes its size, or its share of `maxSize` as one of `max` entries if that is more. An empty entry counts
  * as the smallest other one so far, or empty ones would never leave.
  */
-function roomOf(size: number, { max, maxSize, sizes }: Measures): number {
-  return Math.max(size || sizes?.smallest || 1, maxSize / max);
+function roomOf(size: number, { store, maxSize, sizes }: Measures): number {
+  return Math.max(size || sizes?.smallest || 1, maxSize / store.max);
 }

@@ -3,12 +3,14 @@ import type { Sizes } from './sizes.js';
 
 /** The cache's limits, and its entries' keys, sizes and costs. A policy only reads them. */
 export interface Measures {
-  readonly size: number;
-  /** How many entries fit in the memory that the cache has now. */
-  readonly room: number;
-  readonly max: number;
+  readonly store: {
+    readonly size: number;
+    /** How many entries fit in the memory that the cache has now. */
+    readonly room: number;
+    readonly max: number;
+    readonly index: { keyAt(slot: number): unknown; fingerprintOf(key: string): number };
+  };
   readonly maxSize: number;
   readonly sizes: Sizes | undefined;
   readonly costs: Costs | undefined;
-  readonly index: { keyAt(slot: number): unknown; fingerprintOf(key: string): number };
 }

@@ -1,98 +1,76 @@
-import { createCache } from '../../cache/create-cache.js';
-import { Errors } from '../../cache/engine/callbacks.js';
-import type { Claim, Claims } from '../../cache/engine/claims.js';
-import { operationsOf, type Operations } from '../../cache/operations.js';
+import { Callbacks } from '../../cache/engine/callbacks.js';
+import { Claim, Invalidations } from '../../cache/engine/invalidations.js';
+import { Rules } from '../../cache/engine/rules.js';
+import { LoadTable } from '../../cache/loading/load-table.js';
+import { SharedLoads } from '../../cache/loading/shared-loads.js';
 import type { CacheConfig, Tags } from '../../cache/options/types.js';
 import type { Entry } from '../entry.js';
 import { BackOffs } from './back-offs.js';
-
-/** Only the number of remembered errors counts against this, since no result is stored. */
-const MOST_ERRORS = 10_000;
-
-/** The options with which a result is handed to its callers and not stored. A load stores for itself, in both tiers. */
-export const UNSTORED = { ttl: 0 } as const;
 
 /** What a reload yields for a key that its source no longer has. */
 export const GONE: unique symbol = Symbol('gone');
 export type Reloaded<V> = Entry<V> | typeof GONE;
 
-interface SharedClaim extends Claim<string> {
-  holders: number;
-}
-
-/** The claim on this is revoked only when everything is dropped, and keeps the log of invalidated tags going. */
-const ALL_KEYS = Symbol('all keys') as never;
-
-/** Tells a load or a write whether an invalidation, or another's result, has overtaken it. */
-export interface WriteWatch {
-  /** Whether the key and its tags are untouched. */
-  isIntact(tags: readonly string[] | undefined): boolean;
-  /** The same for the tags alone. */
-  areIntact(tags: readonly string[] | undefined): boolean;
-  release(): void;
-}
-
 export function tagsOfResult<V>(result: Reloaded<V>): readonly string[] {
   return result === GONE ? [] : (result.tags ?? []);
 }
 
+/** Tells a load or a write whether an invalidation, or another's result, has overtaken it. */
+export class WriteWatch extends Claim<string> {
+  constructor(
+    key: string,
+    private readonly log: Invalidations<string>,
+  ) {
+    super(key);
+    log.open(this);
+  }
+
+  /** Whether the key and these tags are untouched. */
+  isIntact(tags: readonly string[] | undefined): boolean {
+    return this.isOpen && this.areIntact(tags);
+  }
+
+  areIntact(tags: readonly string[] | undefined): boolean {
+    return !this.log.hasTag(this, tags);
+  }
+
+  release(): void {
+    this.log.close(this);
+  }
+}
+
 /**
- * The loads that are under way in this process. Two empty memory caches share them among their callers, time them out
- * and remember their errors. Reloads have their own, since a caller who misses memory must not wait for one.
+ * The work that is under way in this process, and the log that overtakes it. The tables have no keeper, since a load
+ * stores for itself, in both tiers. Reloads have their own, since a caller who misses memory must not wait for one.
  */
 export class RunningLoads<V> {
-  readonly loads: Operations<string, Entry<V>>;
-  readonly reloads: Operations<string, Reloaded<V>>;
+  readonly log = new Invalidations<string>();
+  readonly loads: SharedLoads<string, Entry<V>>;
+  readonly reloads: SharedLoads<string, Reloaded<V>>;
   readonly backOffs = new BackOffs();
-  private readonly watches: Claims<string, SharedClaim>;
+  /** By key, the `tags` of the `refresh` calls whose load has yet to begin. */
+  readonly refreshTags = new Map<string, Set<{ readonly tags?: Tags<string, V> | undefined }>>();
 
   constructor(loadTimeout: number, errorTtl: number | undefined, tags: Tags<string, V> | undefined) {
-    const open = <R extends Reloaded<V>>(options: CacheConfig<string, R>): Operations<string, R> =>
-      operationsOf(createCache({ max: MOST_ERRORS, loadTimeout, ...options }), Errors.Report);
-    this.loads = open<Entry<V>>({ errorTtl, tags: typeof tags === 'function' ? tagsOfResult : tags });
-    this.reloads = open<Reloaded<V>>({ tags: tagsOfResult });
-    this.watches = this.reloads.newClaims();
+    const share = <R extends Reloaded<V>>(options: CacheConfig<string, R>): SharedLoads<string, R> =>
+      new SharedLoads(new LoadTable(new Rules({ loadTimeout, ...options }), new Callbacks({}), this.log));
+    this.loads = share<Entry<V>>({ errorTtl, tags: typeof tags === 'function' ? tagsOfResult : tags });
+    this.reloads = share<Reloaded<V>>({ tags: tagsOfResult });
   }
 
-  /** Call before a load or a write starts. */
-  watch(key: string): WriteWatch {
-    const [own, common] = [this.hold(key), this.hold(ALL_KEYS)];
-    const wasInvalidated = this.reloads.watchTags();
-    return {
-      isIntact: (tags) => own.isOpen && !wasInvalidated(tags),
-      areIntact: (tags) => common.isOpen && !wasInvalidated(tags),
-      release: () => {
-        for (const claim of [own, common]) if (--claim.holders === 0) this.watches.close(claim);
-      },
-    };
+  isLoading(key: string): boolean {
+    return this.loads.table.joinable(key) !== undefined;
   }
 
-  /** Redis has given a key's value. Later callers do not wait for its load, or get its remembered error. */
-  noteValue(key: string, isDue: boolean): void {
-    this.loads.revoke(key);
-    if (!isDue) this.backOffs.forget(key);
+  /** Later callers do not wait for the key's load, or get its remembered error. A reload goes on. */
+  forgetLoad(key: string): void {
+    const { table } = this.loads;
+    this.log.revoke(table.find(key));
+    table.failures?.forget(key);
   }
 
   dropKey(key: string): void {
-    this.noteValue(key, false);
-    this.reloads.revoke(key);
-  }
-
-  dropTag(tag: string, mayHaveIt: readonly string[]): void {
-    this.loads.invalidateTag(tag);
-    for (const key of mayHaveIt) this.loads.revoke(key);
-    this.reloads.invalidateTag(tag);
-  }
-
-  dropAll(): void {
-    this.loads.clear();
-    this.reloads.clear();
-    this.backOffs.clear();
-  }
-
-  private hold(key: string): SharedClaim {
-    const claim = this.watches.get(key) ?? { key, isOpen: false, tags: undefined, holders: 0 };
-    if (claim.holders++ === 0) this.watches.open(claim);
-    return claim;
+    this.log.noteWrite(key);
+    this.backOffs.forget(key);
   }
 }

@@ -1,4 +1,5 @@
 import type { Entry } from '../entry.js';
+import { MISSING } from '../memory/memory-tier.js';
 import { GONE } from '../memory/running-loads.js';
 import type { CacheParts } from '../parts.js';
 import { readThrough } from './reads.js';
@@ -6,14 +7,16 @@ import { joinReload, loadMissing, startReloads, type ReloadEnd } from './shared-
 import type { Source } from './source.js';
 import type { WaitLimits } from './wait-limits.js';
 
-const MISSING: unique symbol = Symbol('missing');
-
 /** One call of `fetch` or `fetchMany` that has to wait: for Redis, for a load, or for a reload. */
 export class FetchCall<V> {
   private readonly values = new Map<string, V>();
   /** The keys to answer with their old values, and their reloads. The values are looked up last, since they may go. */
   private readonly old = new Map<string, Promise<ReloadEnd<V>> | undefined>();
   private askAgain: string[] = [];
+  /** The keys that memory has answered, until the call has to wait. */
+  private readonly copied: string[] = [];
+  /** When those of a batch's answers end that were stored before it came, and so may expire while it waits. */
+  private readonly ends = new Map<string, number>();
 
   /** @param hasMissedRedis - Whether a plain read has just found nothing. */
   constructor(
@@ -25,13 +28,13 @@ export class FetchCall<V> {
 
   /** Answers from memory what it can, and returns the keys that it lacks and those that are due. */
   lookUp(keys: Iterable<string>): [missing: string[], due: string[]] {
-    const { copies } = this.parts.memory;
+    const { memory } = this.parts;
     const [missing, due]: string[][] = [[], []];
     for (const key of keys) {
-      const copy = copies.get(key, MISSING);
-      if (copy === MISSING) missing.push(key);
-      else if (copies.isStale(key)) due.push(key);
-      else this.values.set(key, copy);
+      const copy = memory.get(key);
+      const list = copy === MISSING ? missing : memory.isDue(key) ? due : this.copied;
+      list.push(key);
+      if (list === this.copied) this.values.set(key, copy as V);
     }
     return [missing, due];
   }
@@ -45,8 +48,11 @@ export class FetchCall<V> {
 
   private async run(missing: string[], due: string[]): Promise<Map<string, V>> {
     for (;;) {
+      if (missing.length + due.length > 0) this.noteEndsOfCopies();
       await Promise.all([this.reload(due), this.load(missing)]);
+      this.dropExpired();
       if (this.old.size > 0 && (await this.takeOld())) return this.values;
+      this.dropExpired();
       if (this.old.size + this.askAgain.length === 0) return this.values;
       this.limits.throwIfAborted();
       [missing, due] = this.lookUp(this.askAgain.splice(0));
@@ -59,8 +65,24 @@ export class FetchCall<V> {
     for (const [key, entry] of await this.limits.essential(this.find(keys))) {
       if (entry.isDue) due.push(key);
       else this.values.set(key, entry.value);
+      if (!entry.isDue && this.source.isBatch && 'record' in entry) this.ends.set(key, entry.endsAt);
     }
     await this.reload(due);
+  }
+
+  private noteEndsOfCopies(): void {
+    const now = performance.now();
+    for (const key of this.copied.splice(0)) this.ends.set(key, now + this.parts.memory.timeLeftOf(key));
+  }
+
+  private dropExpired(): void {
+    const now = performance.now();
+    for (const [key, endsAt] of this.ends) {
+      if (endsAt > now) continue;
+      this.ends.delete(key);
+      this.values.delete(key);
+      this.askAgain.push(key);
+    }
   }
 
   /**
@@ -69,9 +91,9 @@ export class FetchCall<V> {
    */
   private async find(keys: string[]): Promise<Iterable<[string, Entry<V>]>> {
     const { parts, source, limits, hasMissedRedis } = this;
-    const { loads } = parts.memory.running;
+    const { running } = parts.memory;
     const isWorthReading = (key: string): boolean =>
-      source.isBatch ? loads.remembersErrors && loads.failureOf(key) !== undefined : !loads.isLoading(key);
+      source.isBatch ? running.loads.table.failures?.of(key) !== undefined : !running.isLoading(key);
     const toRead = hasMissedRedis ? [] : keys.filter(isWorthReading);
     const found = new Map<string, Entry<V>>();
     this.hasMissedRedis = false;

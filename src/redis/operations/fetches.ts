@@ -16,7 +16,7 @@ export function fetchMissing<V>(
   loader: Reloader<string, V>,
   options: TieredFetchConfig<V>,
 ): Promise<V> {
-  if (options.maxWait !== undefined || parts.memory.running.loads.isLoading(key))
+  if (options.maxWait !== undefined || parts.memory.running.isLoading(key))
     return valueOf(key, newCall(parts, loader, options).answer([key], []));
   const read = readThrough(parts, key, parts.builder.listedTags(options));
   return unlessAborted(read, options.signal).then((entry) => {

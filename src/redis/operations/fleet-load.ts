@@ -1,7 +1,9 @@
+import { readBatch } from '../../cache/loading/batches.js';
+import { ABSENT, type Outcome } from '../../cache/loading/load.js';
 import { unlessAborted } from '../../util/abort.js';
 import { isOwnTimeout, startTimer } from '../../util/timers.js';
 import type { Entry } from '../entry.js';
-import { GONE, tagsOfResult, type Reloaded } from '../memory/running-loads.js';
+import { GONE, type Reloaded } from '../memory/running-loads.js';
 import type { CacheParts } from '../parts.js';
 import { Found } from '../scripts/lua.js';
 import type { Batch } from '../store/batches.js';
@@ -45,16 +47,26 @@ export class FleetLoad<V> {
     );
   }
 
-  /** A key that the loader left out is `GONE`. */
-  async run(): Promise<Map<string, Reloaded<V>>> {
+  /**
+   * A key that the loader left out is `GONE`.
+   * @param onEarly - Told of each key that is done before the others, by its place among them.
+   */
+  async run(onEarly?: (at: number, result: Reloaded<V>) => void): Promise<Map<string, Reloaded<V>>> {
     let open = this.keys;
+    const dropDone = (): void => {
+      const before = open.length;
+      open = open.filter((each) => each.outcome === undefined);
+      if (open.length > 0 && open.length < before)
+        this.keys.forEach(({ outcome }, at) => outcome && onEarly?.(at, outcome));
+    };
     try {
       for (let waitMs = FIRST_WAIT_MS; ; waitMs = Math.min(waitMs * 2, LONGEST_WAIT_MS)) {
         await this.ask(open, 1);
+        dropDone();
         const own = open.filter((each) => each.isOwn);
         if (own.length > 0) await this.load(own);
         if (this.purpose === Purpose.Refresh && own.length > 0) await this.takeNewer(own[0]);
-        open = open.filter((each) => each.outcome === undefined);
+        dropDone();
         if (open.length === 0) return new Map(this.keys.map(({ key, outcome }) => [key, outcome!]));
         await new Promise<void>((resolve) => startTimer(resolve, waitMs));
         this.signal.throwIfAborted();
@@ -160,11 +172,12 @@ export class FleetLoad<V> {
     for (const each of keys) each.begin(memory);
     try {
       const values = await this.callLoader(keys);
-      for (const each of keys) {
-        const { key, old } = each;
-        const value = values.get(key) as V;
-        each.end(values.has(key) ? builder.fromValue(key, value, source.options, old?.record) : GONE, value);
-      }
+      keys.forEach((each, at) => {
+        const value = values[at];
+        const result =
+          value === ABSENT ? GONE : builder.fromValue(each.key, value, source.options, each.old?.record);
+        each.end(result, value as V);
+      });
       await new ResultWriter(parts, purpose, this.lease).write(keys);
     } finally {
       for (const { watch } of keys) watch!.release();
@@ -172,7 +185,7 @@ export class FleetLoad<V> {
   }
 
   /** Rejects on an abort even if the loader takes no notice, so that the leases are given up. */
-  private async callLoader(keys: KeyLoad<V>[]): Promise<ReadonlyMap<string, V>> {
+  private async callLoader(keys: KeyLoad<V>[]): Promise<Outcome<V>[]> {
     const { signal } = this;
     const { counts } = this.parts;
     const startedAt = performance.now();
@@ -181,33 +194,31 @@ export class FleetLoad<V> {
       (shown ??= new Map(keys.flatMap((each) => each.showPrevious())));
     counts.loads++;
     try {
-      return await unlessAborted(
-        this.source.load(
-          keys.map(({ key }) => key),
-          signal,
-          showPrevious,
-        ),
-        signal,
-      );
+      const names = keys.map(({ key }) => key);
+      const returned = await unlessAborted(this.source.load([...names], signal, showPrevious), signal);
+      return readBatch(names, returned, this.parts);
     } catch (error) {
       if (signal.aborted && !isOwnTimeout(signal.reason)) throw error;
       counts.loadFailures++;
       if (this.purpose !== Purpose.Missing) for (const each of keys) this.remember(each, error);
       throw error;
     } finally {
-      counts.loadTime += performance.now() - startedAt;
+      const time = performance.now() - startedAt;
+      counts.loadTime += time;
+      for (const each of keys) each.loadTime = time / keys.length;
     }
   }
 
   /** For `errorTtl`, if a refresh or a reload found no value. The errors of other loads are remembered where those are shared. */
   private remember({ key, previous, watch }: KeyLoad<V>, error: unknown): void {
-    const { loads } = this.parts.memory.running;
+    const { running } = this.parts.memory;
+    const { failures } = running.loads.table;
     if (
-      loads.remembersErrors &&
       previous === undefined &&
       watch!.isIntact(this.lease.tags) &&
-      !loads.holds(key)
+      !running.isLoading(key) &&
+      !failures?.of(key)
     )
-      loads.rememberFailure(key, error, { tags: tagsOfResult });
+      failures?.remember(key, error, undefined, true);
   }
 }

@@ -2,7 +2,7 @@ import type { NewEntry, ReadEntry } from '../entry.js';
 import { idIn, stampIn, tagsIn } from '../format/record.js';
 import { readStamp } from '../format/stamp.js';
 import type { MemoryTier } from '../memory/memory-tier.js';
-import { GONE, tagsOfResult, type Reloaded, type WriteWatch } from '../memory/running-loads.js';
+import { GONE, tagsOfResult, WriteWatch, type Reloaded } from '../memory/running-loads.js';
 import type { Leasable } from '../store/lease.js';
 
 /** Why keys are asked for: memory lacks them, they are past `refreshAfter`, or `refresh` was called. */
@@ -28,6 +28,7 @@ export class KeyLoad<V> implements Leasable {
   watch: WriteWatch | undefined = undefined;
   previous: { value: V } | undefined = undefined;
   result: NewEntry<V> | typeof GONE = GONE;
+  loadTime: number | undefined = undefined;
   /** Whether the loader has confirmed the previous value. */
   isRenewal = false;
   /** Whether Redis cannot tell if the key was changed during the load. */
@@ -67,7 +68,7 @@ export class KeyLoad<V> implements Leasable {
 
   begin(memory: MemoryTier<V>): void {
     this.previous = this.isRedisSilent ? memory.look(this.key) : this.old;
-    this.watch = memory.running.watch(this.key);
+    this.watch = new WriteWatch(this.key, memory.running.log);
     this.hasShownPrevious = false;
     this.reliesOnMessages = this.old?.record.stampText === '';
     this.leavesOldValue = !this.isLeased && !this.isRedisSilent && this.old !== undefined;

@@ -69,8 +69,7 @@ export class ResultWriter<V> {
         if (each.reliesOnMessages ? !each.isIntact : !each.watch!.areIntact(newTags.get(each)))
           this.barred.set(each, Fate.Overtaken);
     } catch (cause) {
-      const isNamed = cause instanceof UnavailableError || transport.isRefusal(cause);
-      this.failures.push(isNamed ? cause : new UnavailableError(cause));
+      this.failures.push(transport.isFailure(cause) ? cause : new UnavailableError(cause));
       for (const each of unsure) this.barred.set(each, Fate.Unconfirmed);
     }
   }
@@ -149,9 +148,9 @@ export class ResultWriter<V> {
     const isOvertaken = fate === Fate.Overtaken || (fate === Fate.Unconfirmed && !isIntact);
     // A refresh that Redis has not confirmed rejects, so its value is not served.
     const mayServe = isIntact && (purpose === Purpose.Refresh ? fate === Fate.Stored : !isOvertaken);
-    if (mayServe && result !== GONE) memory.keepWritten(key, watch!, result, fate === Fate.Stored);
+    if (mayServe && result !== GONE) memory.keepWritten(watch!, result, fate === Fate.Stored, each.loadTime);
     else if (purpose === Purpose.Refresh || (purpose === Purpose.Due && !isOvertaken)) memory.dropKey(key);
-    else if (isIntact) memory.running.loads.revoke(key);
+    else if (isIntact) memory.running.forgetLoad(key);
     each.finish(isOvertaken);
   }
 }

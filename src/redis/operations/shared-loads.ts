@@ -1,13 +1,20 @@
 // Starts FleetLoads, or joins those that other callers in this process have started.
-import { onAbort, type TaskContext } from '../../util/abort.js';
+import { boundedTags } from '../../cache/engine/tags.js';
+import { BatchFetch } from '../../cache/loading/batch-fetch.js';
+import type { Invoke } from '../../cache/loading/load-table.js';
+import { ABSENT, type LoaderRun } from '../../cache/loading/load.js';
+import { readTags } from '../../cache/options/checks.js';
+import type { FetchConfig, Tags } from '../../cache/options/types.js';
+import { onAbort } from '../../util/abort.js';
 import type { Entry } from '../entry.js';
-import { GONE, tagsOfResult, UNSTORED, type Reloaded } from '../memory/running-loads.js';
+import type { EntryOptions } from '../entry-builder.js';
+import { GONE, tagsOfResult, type Reloaded } from '../memory/running-loads.js';
 import type { CacheParts } from '../parts.js';
 import { FleetLoad } from './fleet-load.js';
 import { Purpose } from './key-load.js';
 import type { Source } from './source.js';
 
-/** How a reload ended for one who waited. With neither field, its result was invalidated before they came. */
+/** How a reload ended for one who waited. With neither field, it has nothing for them, and they ask again. */
 export interface ReloadEnd<V> {
   result?: Reloaded<V>;
   failure?: { error: unknown };
@@ -22,49 +29,54 @@ export async function loadMissing<V>(
 ): Promise<Map<string, Entry<V>>> {
   const { loads } = parts.memory.running;
   const { tags } = source.options;
-  const options = { ...UNSTORED, signal, tags: typeof tags === 'function' ? tagsOfResult<V> : tags };
-  const run = async (missing: string[], context: TaskContext): Promise<Map<string, Entry<V>>> => {
-    const results = await new FleetLoad(parts, Purpose.Missing, missing, source, context.signal).run();
+  const options = { signal, tags: typeof tags === 'function' ? tagsOfResult<V> : tags };
+  const invoke: Invoke<string, Entry<V>> = async (run) => {
+    // A key does not wait for the rest of its batch, nor share their failure.
+    const results = await new FleetLoad(parts, Purpose.Missing, run.keys, source, run.context.signal).run(
+      (at, result) => loads.table.answer(run.loads[at], result === GONE ? ABSENT : result),
+    );
     for (const [key, result] of results) if (result === GONE) results.delete(key);
-    return results as Map<string, Entry<V>>;
+    return run.isBatch ? results : results.get(keys[0]);
   };
-  if (source.isBatch) return loads.fetchMany(new Set(keys), run, options);
-  const entry = await loads.load(
-    keys[0],
-    async (key, context) => (await run([key], context)).get(key)!,
-    options,
-  );
-  return new Map([[keys[0], entry]]);
+  if (source.isBatch) return new BatchFetch(loads.table, invoke, options).run(keys);
+  const load = (given: FetchConfig<string, Entry<V>>): Promise<Entry<V>> =>
+    loads.load(keys[0], invoke, given, load);
+  return new Map([[keys[0], await load(options)]]);
 }
 
 /** Reloads in the background those of the due keys that are neither being reloaded nor backing off. `close` aborts it. */
 export function startReloads<V>(parts: CacheParts<V>, due: string[], source: Source<V>): void {
   const { reloads, backOffs } = parts.memory.running;
-  const keys = due.filter((key) => !reloads.isLoading(key) && !backOffs.has(key));
+  const keys = due.filter((key) => reloads.table.joinable(key) === undefined && !backOffs.has(key));
   if (keys.length === 0 || parts.isClosed) return;
   const controller = new AbortController();
   const load = new FleetLoad(parts, Purpose.Due, keys, source, controller.signal);
-  const run = (_: string[], { signal }: TaskContext): Promise<Map<string, Reloaded<V>>> => {
-    const stops = [signal, parts.closeSignal].map((each) =>
+  const invoke: Invoke<string, Reloaded<V>> = ({ context }) => {
+    const stops = [context.signal, parts.closeSignal].map((each) =>
       onAbort(each, () => controller.abort(each.reason)),
     );
     return load.run().finally(() => stops.forEach((stop) => stop()));
   };
-  reloads.fetchMany(new Set(keys), run, UNSTORED).catch((error: unknown) => {
+  new BatchFetch(reloads.table, invoke, {}).run(keys).catch((error: unknown) => {
     load.backOff();
     parts.reportLoadFailure(error, keys[0]);
   });
 }
 
 /** The end of the key's reload, or `undefined` if none is under way. It never rejects. */
-export function joinReload<V>({ memory }: CacheParts<V>, key: string): Promise<ReloadEnd<V>> | undefined {
+export function joinReload<V>(
+  { memory, transport }: CacheParts<V>,
+  key: string,
+): Promise<ReloadEnd<V>> | undefined {
   const { reloads } = memory.running;
-  if (!reloads.isLoading(key)) return undefined;
+  const load = reloads.table.joinable(key);
+  if (load === undefined) return undefined;
   return reloads
-    .join(key, () => undefined as never)
+    .join(load, undefined, () => undefined as never)
     .then(
       (result) => ({ result }),
-      (error: unknown) => ({ failure: { error } }),
+      // A refresh needs Redis, and a fetch does not.
+      (error: unknown) => (!load.run.isBatch && transport.isFailure(error) ? {} : { failure: { error } }),
     );
 }
 
@@ -75,10 +87,17 @@ export async function refreshKey<V>(
   source: Source<V>,
   signal: AbortSignal | undefined,
 ): Promise<V> {
-  const { loads, reloads } = parts.memory.running;
-  const run = async (_: string, context: TaskContext): Promise<Reloaded<V>> => {
-    loads.revoke(key);
-    const load = new FleetLoad(parts, Purpose.Refresh, [key], source, context.signal);
+  const { running } = parts.memory;
+  const { refreshTags } = running;
+  const own = { tags: source.options.tags };
+  const sharing = refreshTags.get(key) ?? new Set();
+  refreshTags.set(key, sharing.add(own));
+  const leave = (): unknown => refreshTags.get(key) === sharing && refreshTags.delete(key);
+  const invoke = async ({ context }: LoaderRun<string, Reloaded<V>>): Promise<Reloaded<V>> => {
+    const options = { ...source.options, ...merged([...sharing].map(({ tags }) => tags)) };
+    leave();
+    running.forgetLoad(key);
+    const load = new FleetLoad(parts, Purpose.Refresh, [key], { ...source, options }, context.signal);
     try {
       return (await load.run()).get(key)!;
     } catch (error) {
@@ -86,5 +105,18 @@ export async function refreshKey<V>(
       throw error;
     }
   };
-  return ((await reloads.refresh(key, run, { ...UNSTORED, signal })) as Entry<V>).value;
+  try {
+    return ((await running.reloads.refresh(key, invoke, { signal })) as Entry<V>).value;
+  } finally {
+    if (sharing.delete(own) && sharing.size === 0) leave();
+  }
+}
+
+/** The tags of all the calls that share one load. */
+function merged<V>(all: (Tags<string, V> | undefined)[]): EntryOptions<V> {
+  if (all.length < 2) return {};
+  const names = new Set(all.flatMap((tags) => (typeof tags === 'object' ? tags : [])));
+  const derives = [...new Set(all.filter((tags) => typeof tags === 'function'))];
+  const derive = (value: V, key: string): string[] => derives.flatMap((each) => readTags(each(value, key)));
+  return { tags: boundedTags(names, 0), derive: derives.length > 0 ? derive : undefined };
 }

@@ -1,11 +1,11 @@
-import { checkBatchResult } from '../../cache/loading/load-runner.js';
 import type { BatchReloader, LoadContext, Reloader } from '../../cache/options/types.js';
+import type { EntryOptions } from '../entry-builder.js';
 import type { TieredEntryConfig } from '../types.js';
 
 /** Where a call's values come from: its loader, of either kind, and the options of their entries. */
 export interface Source<V> {
   readonly isBatch: boolean;
-  readonly options: TieredEntryConfig<V>;
+  readonly options: EntryOptions<V>;
   /** @param showPrevious - Called only if the loader looks at the values that it will replace. */
   load(
     keys: string[],
@@ -35,8 +35,7 @@ export function batchSource<V>(loadMany: BatchReloader<string, V>, options: Tier
   return {
     isBatch: true,
     options,
-    load: async (keys, signal, showPrevious) =>
-      checkBatchResult(await loadMany(keys, contextOf(signal, showPrevious))),
+    load: async (keys, signal, showPrevious) => loadMany(keys, contextOf(signal, showPrevious)),
   };
 }
 

@@ -1,5 +1,6 @@
 import { shardOf } from '../format/names.js';
 import { parseRecord, type ParsedRecord } from '../format/record.js';
+import { WriteWatch } from '../memory/running-loads.js';
 import type { CacheParts } from '../parts.js';
 import type { Stored } from '../store/values.js';
 import type { TieredEntryConfig } from '../types.js';
@@ -20,11 +21,11 @@ export class Writes<V> {
     if (entry.ttl <= 0) return void (await this.delete(key));
     this.retiming.delete(key);
     memory.dropKey(key);
-    const watch = memory.running.watch(key);
+    const watch = new WriteWatch(key, memory.running.log);
     let isKept = false;
     try {
       await this.parts.entries.set(key, entry);
-      isKept = memory.keepWritten(key, watch, entry, true);
+      isKept = memory.keepWritten(watch, entry, true);
     } finally {
       watch.release();
       if (!isKept) memory.dropKey(key);

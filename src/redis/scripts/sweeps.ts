@@ -31,7 +31,10 @@ local function nextToSweep()
   return names
 end`;
 
-/** Sends the message ARGV[3], and retires the index. Replies with the first names to sweep, and with `HAS_UNSWEPT` as it was. */
+/**
+ * Sends the message ARGV[3], and retires the index. Replies with the first names to sweep, with `HAS_UNSWEPT` as it was,
+ * and with whether KEYS[6] exists: the index of the entries that any tag removes.
+ */
 export const RETIRE = once(
   sentInFull,
   TIME,
@@ -42,7 +45,7 @@ export const RETIRE = once(
 local hadUnswept = ${HAS_UNSWEPT}
 announce(ARGV[3])
 if call('EXISTS', KEYS[4]) == 1 and call('EXISTS', KEYS[3]) == 0 then call('RENAME', KEYS[4], KEYS[3]) end
-return { now, nextToSweep(), hadUnswept }`,
+return { now, nextToSweep(), hadUnswept, call('EXISTS', KEYS[6]) }`,
 );
 
 /**

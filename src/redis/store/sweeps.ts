@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { EVERY_TAG } from '../../cache/engine/tags.js';
 import { outsideRequests } from '../../util/async-context.js';
 import { startBackgroundTimer } from '../../util/timers.js';
 import { SHARDS } from '../format/names.js';
@@ -40,18 +41,20 @@ export class Sweeps {
     const { shards, counting } = this;
     const { names } = shards;
     const indexes = [names.retired(shard, id), names.index(shard, tag), names.sweeps(shard)];
-    const [, members, hadUnswept] = await shards.call(shard, {
+    const [, members, hadUnswept, hasAnyTagEntries] = await shards.call(shard, {
       script: RETIRE,
-      keys: indexes,
+      keys: [...indexes, names.index(shard, EVERY_TAG)],
       args: [shards.message(shard, tag === undefined ? 'all' : 'tag', tag ?? '')],
       entries: RETIRE_WEIGHT,
       changes: MANY_KEYS,
     });
     if (Number(hadUnswept) === 1) this.resume(shard);
-    if ((members as Buffer[]).length === 0) return 0;
     counting.add(indexes[0]);
     try {
-      return await this.sweep(shard, indexes, members as Buffer[]);
+      const isMoreToRetire = tag !== undefined && Number(hasAnyTagEntries) === 1 && tag !== EVERY_TAG;
+      const more = isMoreToRetire ? await this.invalidateShard(shard, EVERY_TAG, randomUUID()) : 0;
+      const first = members as Buffer[];
+      return more + (first.length === 0 ? 0 : await this.sweep(shard, indexes, first));
     } catch (error) {
       this.resume(shard);
       // The entries are invalid already, which is all that `clear` promises. A tag's count would be wrong.

@@ -4,6 +4,7 @@ import type { Connection } from '../clients/connection.js';
 import type { Names } from '../format/names.js';
 import { CircuitBreaker } from './circuit-breaker.js';
 import { Echoes, type Echo } from './echoes.js';
+import { UnavailableError } from './errors.js';
 import { Route } from './route.js';
 import { within } from './run-script.js';
 import type { ShardCall } from './shard-queue.js';
@@ -64,6 +65,11 @@ export class Transport {
 
   isRefusal(error: unknown): boolean {
     return this.route.client.isRefusal(error);
+  }
+
+  /** Whether an error says that Redis has refused a call, or has not answered it. */
+  isFailure(error: unknown): boolean {
+    return error instanceof UnavailableError || this.isRefusal(error);
   }
 
   /** Whether an error is one of Redis's own that has shut its shard. */

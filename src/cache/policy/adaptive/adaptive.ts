@@ -323,7 +323,7 @@ export class AdaptivePolicy extends WeighedPolicy {
   private entriesUnderLru({ total }: Sizes): number {
     const { entries, meanSize } = this;
     if (meanSize * entries >= total) return entries;
-    return min(total / meanSize, entries * MOST_ENTRIES_UNDER_LRU, this.measures.max) | 0;
+    return min(total / meanSize, entries * MOST_ENTRIES_UNDER_LRU, this.measures.store.max) | 0;
   }
 
   private leave(slot: number, left: Left): void {
@@ -331,7 +331,7 @@ export class AdaptivePolicy extends WeighedPolicy {
     const state = records[slot << 1];
     const ring = (state & State.RingMask) >> State.RingShift;
     const notes = (this.stakeLevelOf(slot) << Ghost.StakeShift) | left | (state & State.HighestCount);
-    if (this.history === NO_HISTORY) this.history = new History(this.measures.room);
+    if (this.history === NO_HISTORY) this.history = new History(this.measures.store.room);
     const fingerprint = this.history.isNew ? this.presentFingerprintOf(slot) : records[(slot << 1) | 1];
     this.history.add(fingerprint, notes, state >> State.StampShift, this.epochs.now);
     this.unlink(slot, ring);
@@ -339,7 +339,7 @@ export class AdaptivePolicy extends WeighedPolicy {
 
   /** The index learns most while a cache first fills, which outdates the fingerprints that were stored meanwhile. */
   private presentFingerprintOf(slot: number): number {
-    return this.fingerprints.of(this.measures.index.keyAt(slot), this.measures);
+    return this.fingerprints.of(this.measures.store.index.keyAt(slot), this.measures);
   }
 
   /** A read has missed, and no write of its key came next. */

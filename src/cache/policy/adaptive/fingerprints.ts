@@ -11,11 +11,11 @@ export class Fingerprints {
   private lastText = '';
   private ofLastText = fingerprintOf('');
 
-  of(key: unknown, { index, room }: Measures): number {
+  of(key: unknown, { store }: Measures): number {
     if (typeof key !== 'string') return fingerprintOf(key);
-    const isSampled = key.length > LONGEST_ALWAYS_HASHED && room >= FEWEST_ENTRIES_SAMPLED;
+    const isSampled = key.length > LONGEST_ALWAYS_HASHED && store.room >= FEWEST_ENTRIES_SAMPLED;
     this.lastText = key;
-    return (this.ofLastText = isSampled ? index.fingerprintOf(key) : fingerprintOf(key));
+    return (this.ofLastText = isSampled ? store.index.fingerprintOf(key) : fingerprintOf(key));
   }
 
   /** The same for a key that may well have been the last, as when a write follows a miss. */

@@ -41,7 +41,7 @@ export class GdsfPolicy extends Policy {
       victim = this.heap.lowest;
       this.floor = this.heap.priorityOf(victim);
     }
-    this.idle.onEviction(this.measures.size);
+    this.idle.onEviction(this.measures.store.size);
     this.evictionsSinceReset++;
     this.onRemove(victim);
     return victim;
@@ -89,7 +89,11 @@ export class GdsfPolicy extends Policy {
     const credit = this.list.freq[slot] * densityAt(slot, this.measures);
     this.idle.onUse(slot);
     // Once huge costs have left, the floor must come down. Once per turnover of the cache keeps that O(1) a call.
-    if (credit > 0 && credit < this.floor * LEAST_CREDIT && this.evictionsSinceReset >= this.measures.size) {
+    if (
+      credit > 0 &&
+      credit < this.floor * LEAST_CREDIT &&
+      this.evictionsSinceReset >= this.measures.store.size
+    ) {
       this.heap.lowerAll(this.floor);
       this.floor = this.evictionsSinceReset = 0;
     }

@@ -1,0 +1,79 @@
+// The names in this file keep their spelling in the build, since one build may open the door of another's cache.
+import { hasMethod, wrongType } from '../util/check.js';
+import type { Errors } from './engine/callbacks.js';
+import type { EntryConfig } from './options/types.js';
+
+export const DOOR: unique symbol = Symbol.for('warmlist.door');
+
+/** Runs a memoized function again. `isCurrent` says whether its result could still be stored. */
+export type Rerun = (isCurrent: () => boolean) => unknown;
+
+/** A memoized call while its function runs. Call `end` when that has returned or thrown, after any of the others. */
+export interface Call<K, V> {
+  /** Stores a result. */
+  store(value: V, options: EntryConfig<K, V> | undefined): void;
+  /** Makes a load of a promise, which an invalidation since the call began has overtaken. */
+  load(promise: unknown, options: EntryConfig<K, V> | undefined): Promise<V>;
+  /** Remembers an error under `errorTtl`, and returns whether it did. */
+  fail(error: unknown, options: EntryConfig<K, V> | undefined): boolean;
+  end(): void;
+}
+
+/**
+ * All that memoize, Redis, the undici store and the simulator can do to a cache beyond its public methods. They see no
+ * slot, and each method is a whole operation. Arguments are not checked. `errors` says where those of `onRemove` go.
+ */
+export interface Door<K, V> {
+  /** Whether the policy or an observer knows keys by their fingerprints. */
+  readonly usesFingerprints: boolean;
+  /** Returns a function that stops it. `onGone` is told when a key has no entry, load or remembered error any more. */
+  observe(observer: { onLookup?(key: K): void; onGone?(key: K): void }): () => void;
+
+  /** The key's value, or else `ifMissing`. Counts as a use. */
+  get<M>(key: K, ifMissing: M, errors: Errors): V | M;
+  /** Whether the entry that `get` has just found is past `refreshAfter`. */
+  isStale(key: K): boolean;
+  /** The key's entry, without using it. `state` is what the policy has learnt about it. */
+  peek(key: K, errors: Errors): { value: V; isDue: boolean; state: number | undefined } | undefined;
+  /** Whether the key has an entry, even an expired one, a load or a remembered error. */
+  holds(key: K): boolean;
+  /** The values with a tag, expired ones too. The first takes constant time. Nothing may change meanwhile. */
+  valuesWithTag(tag: string): Iterable<V>;
+
+  set(key: K, value: V, options: EntryConfig<K, V> | undefined, errors: Errors, loadTime?: number): void;
+  /** Returns how many had a live entry. */
+  delete(keys: readonly K[], errors: Errors): number;
+  /** @param scope - Narrows it to some keys. */
+  invalidateTag(tag: string, errors: Errors, scope?: (key: K) => boolean): number;
+  clear(errors: Errors): void;
+  /** Returns a function that ends the watch, and tells whether nothing has invalidated the tag or cleared the cache. */
+  watchTag(tag: string): () => boolean;
+
+  /**
+   * Waits for the key's load, or gives its remembered error. Calls `again` if the result turns out to be invalidated.
+   * Without `again` the caller cannot wait.
+   */
+  join(key: K, again?: () => V | Promise<V>): { promise?: Promise<V>; error?: unknown } | undefined;
+  /** @param mayBeLoad - Every load is timed, and other work only for its cost. */
+  begin(key: K, mayBeLoad: boolean): Call<K, V>;
+  /**
+   * Reloads an entry that `isStale`, as `fetch` does, and returns a promise if the caller is to wait. One who cannot
+   * wait is not held up either: the function runs in a microtask.
+   */
+  reload(
+    key: K,
+    rerun: Rerun,
+    options?: EntryConfig<K, V>,
+    again?: () => V | Promise<V>,
+  ): Promise<V> | undefined;
+  refresh(key: K, rerun: Rerun, options: EntryConfig<K, V> | undefined): Promise<V>;
+}
+
+export function checkCache(name: string, cache: unknown): void {
+  if (!hasMethod(cache, DOOR)) throw wrongType(name, 'a warmlist cache', cache);
+}
+
+/** The door of a cache that has passed `checkCache`. */
+export function doorOf<K, V>(cache: unknown): Door<K, V> {
+  return (cache as { [DOOR](): Door<K, V> })[DOOR]();
+}

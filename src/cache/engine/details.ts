@@ -1,0 +1,130 @@
+import { Slot } from '../../slots/slot-list.js';
+import type { DeadlineOwner } from '../expiry/deadlines.js';
+import { Lifetimes } from '../expiry/lifetimes.js';
+import { RefreshTimes } from '../expiry/refresh-times.js';
+import type { CacheConfig } from '../options/types.js';
+import { Costs } from '../store/costs.js';
+import type { Measures } from '../store/measures.js';
+import { Sizes } from '../store/sizes.js';
+import { SlotValues } from '../store/slot-values.js';
+import type { Store } from '../store/store.js';
+import { spelledOut, type OwnOptions, type Plan } from './plan.js';
+import type { Rules } from './rules.js';
+import { Tags } from './tags.js';
+
+/** All that an entry can have besides its key and value. Each part is added to the store when it is first needed. */
+export class Details<K, V> implements Measures {
+  maxSize: number;
+  sizes: Sizes | undefined = undefined;
+  costs: Costs | undefined = undefined;
+  tags: Tags | undefined = undefined;
+  lifetimes: Lifetimes | undefined = undefined;
+  refreshTimes: RefreshTimes | undefined = undefined;
+  own: SlotValues<Plan<K, V>['own']> | undefined = undefined;
+  /** Whether an entry has nothing else, or only the one `ttl` that the cache gives to all, and leaves unannounced. */
+  isPlain: boolean;
+
+  constructor(
+    readonly store: Store<K, V>,
+    private readonly rules: Rules<K, V>,
+    private readonly owner: DeadlineOwner,
+    { maxSize = Infinity, cost, refreshAfter, tags, onRemove }: CacheConfig<K, V>,
+  ) {
+    this.maxSize = maxSize;
+    this.isPlain = (onRemove ?? tags ?? cost) === undefined;
+    if (maxSize !== Infinity || rules.sizeCalculation !== undefined) this.needSizes();
+    if (cost !== undefined) this.costs = store.attach(new Costs(cost === 'loadTime'));
+    if (rules.hasLifetimes) this.needLifetimes();
+    if (refreshAfter !== undefined)
+      this.needRefreshTimes(typeof refreshAfter === 'number' ? refreshAfter : Infinity);
+  }
+
+  /** Notes the size and cost of an entry that is being written, before the policy is told of it. */
+  measure(slot: number, { size, cost }: Plan<K, V>): void {
+    (size === 0 ? this.sizes : this.needSizes())?.set(slot, size);
+    this.costs?.set(slot, cost);
+  }
+
+  /** Notes the rest. */
+  record(slot: number, plan: Plan<K, V>): void {
+    const { ttl, now, tags, reloadAge } = plan;
+    (ttl === Infinity ? this.lifetimes : this.needLifetimes())?.start(slot, ttl, now);
+    (tags === undefined ? this.tags : this.needTags())?.set(slot, tags);
+    this.setOwn(slot, plan.own);
+    const refreshTimes = reloadAge === undefined ? this.refreshTimes : this.needRefreshTimes(Infinity);
+    if (refreshTimes === undefined) return;
+    const age = reloadAge ?? refreshTimes.usualAge;
+    refreshTimes.start(slot, age, now + this.rules.jittered(age));
+  }
+
+  release(slot: number): void {
+    this.sizes?.release(slot);
+    this.lifetimes?.deadlines.release(slot);
+    this.tags?.release(slot);
+    this.own?.set(slot, undefined);
+  }
+
+  /** Gives a live entry a `ttl` of its own, from now. */
+  restartTtl(slot: number, ttl: number, now: number): void {
+    const own = this.own?.of(slot);
+    this.needLifetimes().restartTtl(slot, ttl, now);
+    this.setOwn(slot, typeof own === 'object' ? { ...own, ttl, wasExtended: false } : ttl);
+  }
+
+  /** When the entry's `ttl` ends. */
+  endOf(slot: number): number {
+    return this.lifetimes?.ttlEndOf(slot) ?? Infinity;
+  }
+
+  /** Milliseconds until the entry expires, or `undefined` if there is no live one. */
+  timeLeftOf(slot: number): number | undefined {
+    if (slot === Slot.None) return undefined;
+    const left =
+      this.lifetimes === undefined ? Infinity : this.lifetimes.deadlines.of(slot) - this.rules.now();
+    return left > 0 ? left : undefined;
+  }
+
+  /** What the cache would not work out for the entry's next value. It may read the clock. */
+  ownOptionsOf(slot: number): OwnOptions<K, V> {
+    if (slot === Slot.None) return {};
+    const { rules } = this;
+    const own = spelledOut(this.own?.of(slot));
+    const endsAt = this.endOf(slot);
+    return {
+      ...own,
+      // Without a `ttl` of the cache's, any deadline is the entry's own, though a snapshot may not say how long it was.
+      ttl: own.ttl ?? (rules.ttl === undefined && endsAt !== Infinity ? endsAt - rules.now() : undefined),
+      size: rules.sizeCalculation === undefined ? this.sizes?.of(slot) : undefined,
+      names: (rules.derive ?? own.derive) === undefined ? this.tags?.of(slot) : own.names,
+    };
+  }
+
+  needSizes(): Sizes {
+    this.isPlain = false;
+    return (this.sizes ??= this.store.attach(new Sizes()));
+  }
+
+  private needLifetimes(): Lifetimes {
+    return this.lifetimes ?? this.addLifetimes();
+  }
+
+  private addLifetimes(): Lifetimes {
+    this.isPlain &&= this.rules.hasOneTtl;
+    return (this.lifetimes = this.store.attach(new Lifetimes(this.owner, this.rules.idleTtl)));
+  }
+
+  private needTags(): Tags {
+    this.isPlain = false;
+    return (this.tags ??= this.store.attach(new Tags()));
+  }
+
+  private needRefreshTimes(usualAge: number): RefreshTimes {
+    this.isPlain = false;
+    return (this.refreshTimes ??= this.store.attach(new RefreshTimes(usualAge)));
+  }
+
+  private setOwn(slot: number, own: Plan<K, V>['own']): void {
+    if (own !== undefined) this.own ??= this.store.attach(new SlotValues());
+    this.own?.set(slot, own);
+  }
+}

@@ -1,0 +1,213 @@
+import { KeyMap } from '../store/key-map.js';
+import { TagLog, type Scope } from './tag-log.js';
+import { EVERY_TAG } from './tags.js';
+
+/** One more revokes the claim, so that a load that hangs cannot gather them without end. */
+const MOST_VETOES = 1000;
+
+/** A `deleteWhere` that is still to be asked about a result. */
+interface Veto<K> {
+  readonly at: number;
+  /** It never throws. */
+  readonly applies: (value: unknown, key: K) => boolean;
+}
+
+/** The right to store something under a key later on, unless a write or an invalidation overtakes it first. */
+export class Claim<K> {
+  /** Whether nothing is known to have overtaken it. Only `Invalidations` changes these fields. */
+  isOpen = false;
+  /** Whether the log is kept for it. That lasts until it is closed, even if it has been revoked. */
+  isReader = false;
+  /** The number of the last invalidation before it was opened. */
+  since = 0;
+  tags: Set<string> | undefined = undefined;
+  vetoes: Veto<K>[] | undefined = undefined;
+  /** The claim on the same key that was opened before it. */
+  older: Claim<K> | undefined = undefined;
+
+  /**
+   * @param owner - Tells it from other kinds of claim on the key.
+   * @param hasResult - If not, there will be no value to ask a `deleteWhere` about, so any revokes the claim.
+   */
+  constructor(
+    readonly key: K,
+    readonly owner?: object,
+    readonly hasResult = true,
+  ) {}
+
+  /** The cache may be in the middle of a change, so this must run none of the user's code. */
+  onRevoked?(): void;
+  onTtlSet?(ttl: number, now: number): void;
+}
+
+/**
+ * The one log that says whether work was overtaken. Work opens a claim when it begins, calls `judge` with its result,
+ * stores that if the claim is still open, and closes it.
+ *
+ * What is known to concern a claim revokes it at once: a write of its key, one of its tags, or `clear`. What depends on
+ * the result is noted under a number, and waits for `judge`: a predicate, or a tag that a function may yet give.
+ */
+export class Invalidations<K> {
+  /** The number of the latest invalidation. Writes and deletes of one key need none. */
+  count = 0;
+  /** The claims of synchronous calls, innermost last. A stack costs them far less than a place in `byKey`. */
+  private readonly calls: Claim<K>[] = [];
+  private readonly byKey = new KeyMap<K, Claim<K>>();
+  private readonly byTag = new KeyMap<string, Set<Claim<K>>>();
+  private tagLog: TagLog<K> | undefined = undefined;
+  private readers = 0;
+
+  /** @param onFree - Told when a key has lost its last claim. */
+  constructor(private readonly onFree?: (key: K) => void) {}
+
+  /** The newest open claim on a key, of one owner or of any. */
+  find(key: K, owner?: object): Claim<K> | undefined {
+    let claim = this.byKey.get(key);
+    while (claim !== undefined && owner !== undefined && claim.owner !== owner) claim = claim.older;
+    return claim;
+  }
+
+  /** @param call - A claim from `enter` that this one goes on from. */
+  open(claim: Claim<K>, call?: Claim<K>): void {
+    this.admit(claim);
+    claim.older = this.byKey.get(claim.key);
+    this.byKey.set(claim.key, claim);
+    claim.tags?.forEach((tag) => this.index(claim, tag));
+    if (call === undefined) return;
+    claim.since = call.since;
+    claim.vetoes = call.vetoes;
+    if (!call.isOpen || this.hasTag(call, claim.tags)) this.revoke(claim);
+  }
+
+  /** Opens a claim for a synchronous call, which its own writes leave open. `exit` closes it. */
+  enter(claim: Claim<K>): void {
+    this.admit(claim);
+    this.calls.push(claim);
+  }
+
+  /** Also closes the claims of inner calls, which a stack overflow can keep from doing so. */
+  exit(claim: Claim<K>): void {
+    while (claim.isReader) this.dismiss(this.calls.pop()!);
+  }
+
+  /** Returns whether it was still open. */
+  close(claim: Claim<K>): boolean {
+    const { isOpen } = claim;
+    this.unlist(claim);
+    this.dismiss(claim);
+    return isOpen;
+  }
+
+  /** From now on, the invalidation of one of these tags revokes the claim. */
+  addTags(claim: Claim<K>, tags: Iterable<string> | undefined): void {
+    if (tags === undefined) return;
+    for (const tag of tags) {
+      (claim.tags ??= new Set()).add(tag);
+      if (claim.isOpen) this.index(claim, tag);
+    }
+  }
+
+  /** Whether one of these tags, which the claim did not have, has been invalidated since it was opened. */
+  hasTag({ key, since, tags: known }: Claim<K>, tags: Iterable<string> | undefined): boolean {
+    if (since === this.count || tags === undefined) return false;
+    for (const tag of tags) if (!known?.has(tag) && this.tagLog?.has(tag, key, since)) return true;
+    return false;
+  }
+
+  /**
+   * Revokes the claim if an invalidation applies to its result, which has these tags too. Returns the last number at
+   * which the result was good, or `Infinity`. This may call a predicate of the user's, but each only once.
+   */
+  judge(claim: Claim<K>, value: unknown, tags: Iterable<string> | undefined): number {
+    let goodUntil = this.hasTag(claim, tags) ? claim.since : Infinity;
+    while (goodUntil === Infinity && claim.vetoes?.length) {
+      const { at, applies } = claim.vetoes.shift()!;
+      if (applies(value, claim.key)) goodUntil = at - 1;
+    }
+    if (goodUntil !== Infinity) this.revoke(claim);
+    return goodUntil;
+  }
+
+  revoke(claim: Claim<K> | undefined): void {
+    if (!claim?.isOpen) return;
+    this.unlist(claim);
+    claim.onRevoked?.();
+  }
+
+  noteWrite(key: K, spared?: Claim<K>): void {
+    for (let claim = this.byKey.get(key); claim !== undefined; claim = claim.older)
+      if (claim !== spared) this.revoke(claim);
+  }
+
+  noteDelete(key: K): void {
+    this.noteWrite(key);
+    for (const call of this.calls) if (call.key === key || Object.is(call.key, key)) this.revoke(call);
+  }
+
+  noteTtl(key: K, ttl: number, now: number): void {
+    for (let claim = this.byKey.get(key); claim !== undefined; claim = claim.older)
+      claim.onTtlSet?.(ttl, now);
+  }
+
+  noteTag(tag: string, scope?: Scope<K>): void {
+    if (this.readers === 0) return;
+    (this.tagLog ??= new TagLog(0)).add(tag, ++this.count, scope);
+    for (const name of [tag, EVERY_TAG])
+      for (const claim of this.byTag.get(name) ?? []) if (scope?.(claim.key) ?? true) this.revoke(claim);
+  }
+
+  notePredicate(applies: Veto<K>['applies']): void {
+    const veto = { at: ++this.count, applies };
+    for (const claim of this.openClaims())
+      if (!claim.hasResult || (claim.vetoes ??= []).push(veto) > MOST_VETOES) this.revoke(claim);
+  }
+
+  noteClear(): void {
+    if (this.readers > 0) this.tagLog = new TagLog(++this.count);
+    for (const claim of this.openClaims()) this.revoke(claim);
+  }
+
+  private openClaims(): Claim<K>[] {
+    const claims = this.byKey.values();
+    for (const { older } of claims) if (older !== undefined) claims.push(older);
+    return claims.concat(this.calls);
+  }
+
+  private admit(claim: Claim<K>): void {
+    claim.isOpen = claim.isReader = true;
+    claim.since = this.count;
+    this.readers++;
+  }
+
+  private dismiss(claim: Claim<K>): void {
+    if (claim.isReader && --this.readers === 0) this.tagLog = undefined;
+    claim.isReader = false;
+  }
+
+  private index(claim: Claim<K>, tag: string): void {
+    const claims = this.byTag.get(tag);
+    if (claims === undefined) this.byTag.set(tag, new Set([claim]));
+    else claims.add(claim);
+  }
+
+  private unlist(claim: Claim<K>): void {
+    const { byKey, byTag } = this;
+    const { key, older } = claim;
+    if (!claim.isOpen) return;
+    claim.isOpen = false;
+    claim.tags?.forEach((tag) => {
+      const claims = byTag.get(tag)!;
+      if (claims.delete(claim) && claims.size === 0) byTag.delete(tag);
+    });
+    let newer = byKey.get(key);
+    if (newer !== claim) {
+      while (newer !== undefined && newer.older !== claim) newer = newer.older;
+      if (newer !== undefined) newer.older = older;
+    } else if (older !== undefined) {
+      byKey.set(key, older);
+    } else {
+      byKey.delete(key);
+      this.onFree?.(key);
+    }
+  }
+}

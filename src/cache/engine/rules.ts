@@ -1,0 +1,162 @@
+import { checkNotNegative, wrongNumber, type Check } from '../../util/check.js';
+import { exactClock } from '../../util/exact-clock.js';
+import { refusePromise } from '../../util/promises.js';
+import { finest } from '../expiry/clock.js';
+import { checkCost, checkLifetime, readTags } from '../options/checks.js';
+import type { CacheConfig, Clock, Cost, RefreshAfter, Reloader, Ttl } from '../options/types.js';
+import { Plan, splitTags, type DeriveTags, type WriteOptions } from './plan.js';
+
+const NO_OPTIONS = {};
+
+/** A cache's options, and what they make of an entry. This runs the user's functions, and changes nothing. */
+export class Rules<K, V> {
+  readonly ttl: Ttl<K, V> | undefined;
+  readonly idleTtl: number;
+  readonly sizeCalculation: CacheConfig<K, V>['sizeCalculation'];
+  /** The tags of every entry. */
+  readonly names: readonly string[] | undefined;
+  readonly derive: DeriveTags<K, V> | undefined;
+  readonly loader: Reloader<K, V> | undefined;
+  readonly loadTimeout: number;
+  readonly refreshWait: number;
+  readonly errorTtl: number;
+  private readonly refreshAfterOf: Exclude<RefreshAfter<K, V>, number> | undefined;
+  private readonly cost: Cost<K, V> | undefined;
+  private readonly jitter: number;
+  private readonly clock: Clock;
+
+  constructor(options: CacheConfig<K, V>) {
+    const { refreshAfter } = options;
+    const { names, derive } = splitTags(options.tags);
+    this.ttl = options.ttl;
+    this.idleTtl = options.idleTtl ?? Infinity;
+    this.sizeCalculation = options.sizeCalculation;
+    this.names = names?.slice();
+    this.derive = derive;
+    this.loader = options.loader;
+    this.loadTimeout = options.loadTimeout ?? Infinity;
+    this.refreshWait = options.refreshWait ?? 0;
+    this.errorTtl = options.errorTtl ?? 0;
+    this.refreshAfterOf = typeof refreshAfter === 'function' ? refreshAfter : undefined;
+    this.cost = options.cost;
+    this.jitter = options.jitter ?? 0;
+    this.clock = options.clock ?? exactClock;
+  }
+
+  /** Whether every entry is given a lifetime. */
+  get hasLifetimes(): boolean {
+    return this.ttl !== undefined || this.idleTtl !== Infinity;
+  }
+
+  /** Whether that lifetime is the same for all. */
+  get hasOneTtl(): boolean {
+    return typeof this.ttl === 'number' && this.jitter === 0 && this.idleTtl === Infinity;
+  }
+
+  now(): number {
+    const now = this.clock.now();
+    if (!Number.isFinite(now)) throw wrongTime(now);
+    return now;
+  }
+
+  /** The time by which to measure a call. */
+  fineNow(): number {
+    const now = finest(this.clock).now();
+    if (!Number.isFinite(now)) throw wrongTime(now);
+    return now;
+  }
+
+  /** The time at which a synchronous computation starts, or `undefined` if its length is not its cost. */
+  startTiming(): number | undefined {
+    return this.cost === 'loadTime' ? this.fineNow() : undefined;
+  }
+
+  timeSince(startedAt: number | undefined): number | undefined {
+    return startedAt === undefined ? undefined : Math.max(this.fineNow() - startedAt, 0);
+  }
+
+  /** @param loadTime - How long the value took to make, if that is known. */
+  plan(
+    key: K,
+    value: V,
+    maxSize: number,
+    options: WriteOptions<K, V> = NO_OPTIONS,
+    loadTime?: number,
+  ): Plan<K, V> {
+    const size = this.sizeOf(key, value, options.size, maxSize);
+    const given = options.ttl ?? undefined;
+    const ttl = options.timeLeft ?? this.ttlOf(key, value, given);
+    const plan = new Plan<K, V>(ttl, size, options.cost ?? this.costOf(key, value, loadTime));
+    if (given !== Infinity || this.hasLifetimes) plan.own = given;
+    const ofCache = this.names ?? this.derive ?? this.refreshAfterOf;
+    if ((options.tags ?? options.derive ?? options.refreshAfter ?? ofCache) !== undefined)
+      this.addExtras(plan, key, value, options);
+    return plan;
+  }
+
+  ttlOf(key: K, value: V, given?: Ttl<K, V> | null): number {
+    const ttl = given ?? this.ttl ?? Infinity;
+    return this.jittered(typeof ttl === 'function' ? checked('ttl', ttl(value, key), checkLifetime) : ttl);
+  }
+
+  reloadAgeOf(key: K, value: V, refreshAfter: RefreshAfter<K, V> | undefined): number | undefined {
+    if (typeof refreshAfter !== 'function') return refreshAfter;
+    return Math.max(checked('refreshAfter', refreshAfter(value, key), checkLifetime), 0);
+  }
+
+  /** What the cache's `tags` function and `own` give for an entry, or `undefined` if there is neither. */
+  deriveTags(key: K, value: V, own?: DeriveTags<K, V>): string[] | undefined {
+    const { derive } = this;
+    const tags = derive && readTags(derive(value, key));
+    return own === undefined ? tags : (tags ?? []).concat(readTags(own(value, key)));
+  }
+
+  jittered(duration: number): number {
+    return this.jitter === 0 ? duration : duration * (1 - this.jitter * Math.random());
+  }
+
+  private costOf(key: K, value: V, loadTime: number | undefined): number | undefined {
+    const { cost } = this;
+    if (typeof cost === 'function') return checked('cost', cost(value, key), checkCost);
+    return cost === 'loadTime' ? loadTime : cost;
+  }
+
+  private sizeOf(key: K, value: V, given: number | undefined, maxSize: number): number {
+    const { sizeCalculation } = this;
+    const size =
+      given ?? (sizeCalculation && checked('sizeCalculation', sizeCalculation(value, key), checkNotNegative));
+    if (size === undefined) {
+      if (maxSize === Infinity) return 0;
+      throw new TypeError('With maxSize, each entry needs a size: set sizeCalculation, or pass size');
+    }
+    if (size > Number.MAX_SAFE_INTEGER && size <= maxSize)
+      throw wrongNumber('size', 'finite and under 2^53', size);
+    return size;
+  }
+
+  private addExtras(plan: Plan<K, V>, key: K, value: V, options: WriteOptions<K, V>): void {
+    const { refreshAfter } = options;
+    const { names, derive = options.derive } = splitTags(options.tags);
+    const derived = options.derivedTags ?? this.deriveTags(key, value, derive);
+    const others = this.names === undefined ? derived : this.names.concat(derived ?? []);
+    plan.tags = others === undefined ? names : (names?.concat(others) ?? others);
+    plan.reloadAge = this.reloadAgeOf(key, value, refreshAfter ?? this.refreshAfterOf);
+    // Where no function has a part in the tags, the entry's own say what it was given.
+    const listed = derived && names?.slice();
+    if ((refreshAfter ?? derive ?? listed) !== undefined)
+      plan.own = { ttl: plan.own as Ttl<K, V> | undefined, refreshAfter, names: listed, derive };
+  }
+}
+
+/** What the user's function called `name` has returned, if `check` accepts it. Each takes any ordinary number. */
+function checked(name: string, result: number, check: Check): number {
+  if (typeof result === 'number' && result >= 0 && result < Infinity) return result;
+  refusePromise(name, result);
+  check(`the result of ${name}`, result);
+  return result;
+}
+
+function wrongTime(now: number): Error {
+  refusePromise('clock.now()', now);
+  return wrongNumber('the result of clock.now()', 'a finite number', now);
+}

@@ -1,0 +1,84 @@
+import { runLocked, type LockOptions } from '../../locks/run-locked.js';
+import { Slot } from '../../slots/slot-list.js';
+import type { TaskContext } from '../../util/abort.js';
+import { Errors } from '../engine/callbacks.js';
+import type { Engine } from '../engine/engine.js';
+import { Claim } from '../engine/invalidations.js';
+import { spelledOut, splitTags, type OwnOptions } from '../engine/plan.js';
+import { copyFetchOptions } from '../options/checks.js';
+import type { EntryConfig, Updater } from '../options/types.js';
+import type { KeyLocks } from './key-locks.js';
+
+/** One call of `update`: a read, the user's change and a write, under the key's mutex. */
+export class Update<K, V> extends Claim<K> {
+  private readonly given: EntryConfig<K, V>;
+  private own: OwnOptions<K, V> = {};
+  private cost: number | undefined = undefined;
+  /** The entry's own deadline, if the result is to keep it, and how far off that was. */
+  private deadline: { endsAt: number; left: number } | undefined = undefined;
+
+  constructor(
+    private readonly engine: Engine<K, V>,
+    key: K,
+    private readonly options: EntryConfig<K, V> & LockOptions,
+  ) {
+    super(key);
+    this.given = copyFetchOptions(options);
+  }
+
+  run(locks: KeyLocks<K>, updater: Updater<V>): Promise<V> {
+    const acquire = (onGranted: () => void): (() => void) => {
+      const release = locks.acquire(this.key, onGranted);
+      return () => {
+        this.engine.needWatchers().log.close(this);
+        release();
+      };
+    };
+    const task = (context: TaskContext): V | PromiseLike<V> => updater(this.read(), context);
+    return runLocked(locks.gate.timedCalls, acquire, task, this.options, (value) => this.write(value));
+  }
+
+  override onTtlSet(ttl: number, now: number): void {
+    this.own = { ...this.own, ttl, wasExtended: false };
+    this.deadline = { endsAt: now + ttl, left: ttl };
+  }
+
+  private read(): V | undefined {
+    const { engine, given } = this;
+    const { details } = engine;
+    const { log } = engine.needWatchers();
+    // Claimed before the lookup, so that a write by an expiry callback wins like any other.
+    log.open(this);
+    const slot = engine.findLive(this.key, Errors.Report);
+    const own = (this.own = details.ownOptionsOf(slot));
+    if (slot !== Slot.None) this.cost = details.costs?.of(slot);
+    if (given.ttl === undefined && own.ttl !== undefined) {
+      const endsAt = details.endOf(slot);
+      this.deadline = { endsAt, left: endsAt - engine.now() };
+    }
+    for (const names of [details.tags?.of(slot), splitTags(given.tags).names, engine.rules.names])
+      log.addTags(this, names);
+    return engine.values.get(slot);
+  }
+
+  private write(value: V): void {
+    const { engine, key, given, own, deadline } = this;
+    if (!this.isOpen) return;
+    const { names, derive } = given.tags === undefined ? own : splitTags(given.tags);
+    const derivedTags = engine.rules.deriveTags(key, value, derive);
+    engine.needWatchers().log.judge(this, value, derivedTags);
+    if (!this.isOpen) return;
+    const { size = own.size, refreshAfter = own.refreshAfter } = given;
+    const [ttl, timeLeft] = deadline === undefined ? [given.ttl] : [own.ttl, Infinity];
+    const options = { ttl, timeLeft, size, refreshAfter, tags: names, derive, derivedTags };
+    const plan = engine.plan(key, value, options, this.cost);
+    if (deadline !== undefined) {
+      // A deadline that has passed is put off by the time that was left, but only once, or constant updates would never
+      // let the entry expire.
+      const extendsNow = deadline.endsAt <= plan.now && !own.wasExtended;
+      plan.ttl = extendsNow ? deadline.left : deadline.endsAt - plan.now;
+      if (extendsNow || own.wasExtended) plan.own = { ...spelledOut(plan.own), wasExtended: true };
+    }
+    engine.put(key, value, plan, Errors.Report);
+  }
+}
