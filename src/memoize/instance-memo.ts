@@ -7,6 +7,8 @@ import { LoneCounts, LoneResult } from './lone-result.js';
 import type { AnyFunction, Memo } from './memo.js';
 import type { CheckedOptions } from './options.js';
 
+const COUNTED = ['hits', 'misses', 'expirations', 'loads', 'loadFailures', 'loadTime'] as const;
+
 /** Whether one result under these options can do without a cache: all that it needs is a fixed lifetime. */
 export function canStartSmall(options: CheckedOptions): boolean {
   return Object.entries(options).every(
@@ -86,15 +88,17 @@ export class InstanceMemo implements Results {
   stats(): CacheStats & LoadStats {
     this.needMemo();
     const stats = this.cache!.stats();
-    for (const [name, count] of Object.entries(this.counts))
-      stats[name as keyof LoneCounts] += count as number;
+    for (const name of COUNTED) stats[name] += this.counts[name];
     return { ...stats, hitRatio: hitRatioOf(stats.hits, stats.misses) };
   }
 
   /** It takes the lone result over, once that call has returned. */
   private needMemo(): Memo {
-    if (this.memo === undefined)
-      ({ memo: this.memo, cache: this.cache } = createMemo(this.method.bind(this.instance), this.options));
+    if (this.memo === undefined) {
+      const { memo, cache } = createMemo(this.method.bind(this.instance), this.options);
+      this.memo = memo;
+      this.cache = cache;
+    }
     if (this.lone?.isRunning === false) {
       this.lone.moveTo(this.memo);
       this.lone = undefined;

@@ -18,7 +18,7 @@ import { Watchers } from './watchers.js';
 /** Each write to a cache with room removes up to this many expired entries, so that they cannot pile up. */
 const EXPIRIES_PER_WRITE = 2;
 
-const PLAIN = /* @__PURE__ */ new Plan<never, never>(Infinity);
+const PLAIN = new Plan<never, never>(Infinity);
 
 /**
  * The one cache under every policy. An entry comes in through `put`, and leaves through `remove`.

@@ -1,6 +1,6 @@
 // Puts the simulator's libraries inside its own files, so that installing warmlist does not install them.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join, relative, resolve } from 'node:path';
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join, relative, resolve } from 'node:path';
 import { build, transformSync, type BuildOptions, type Plugin } from 'esbuild';
 
 const COMPILED = resolve('dist/esm/simulator');
@@ -33,6 +33,8 @@ function bundle(options: BuildOptions) {
     ...COMPACT,
     bundle: true,
     write: false,
+    allowOverwrite: true,
+    sourcemap: true,
     metafile: true,
     plugins: [keepCoreOutside],
   });
@@ -48,30 +50,18 @@ function noticeOf(folder: string): string {
   ].join('\n\n');
 }
 
-/** The declaration files that `file` imports, directly or not, and `file` itself. */
-function declarationsFrom(file: string, reached = new Set<string>()): Set<string> {
-  if (reached.has(file)) return reached;
-  reached.add(file);
-  for (const [, path] of readFileSync(file, 'utf8').matchAll(/(?:from |import\(?) ?['"](\.[^'"]*)\.js['"]/g))
-    declarationsFrom(join(dirname(file), `${path}.d.ts`), reached);
-  return reached;
-}
-
-/** Removes each file that is not to be kept, and each folder that this leaves empty. */
-function prune(folder: string, kept: Set<string>): void {
-  for (const entry of readdirSync(folder, { withFileTypes: true })) {
-    const path = join(folder, entry.name);
-    if (entry.isDirectory()) prune(path, kept);
-    else if (!kept.has(path)) rmSync(path);
-  }
-  if (readdirSync(folder).length === 0) rmSync(folder, { recursive: true });
+/** A source map that has the text of our own files alone. */
+function withoutLibraries(text: string): string {
+  const map: { sources: string[]; sourcesContent: unknown[] } = JSON.parse(text);
+  const sourcesContent = map.sourcesContent.map((each, at) => (map.sources[at].includes('node_modules/') ? null : each));
+  return JSON.stringify({ ...map, sourcesContent });
 }
 
 export async function bundleSimulator(): Promise<void> {
   const results = await Promise.all([
     bundle({ entryPoints: [`${COMPILED}/index.js`], outdir: 'dist/cjs/simulator', format: 'cjs' }),
     bundle({
-      entryPoints: { index: `${COMPILED}/index.js`, cli: `${COMPILED}/cli/main.js` },
+      entryPoints: { index: `${COMPILED}/index.js`, cli: `${COMPILED}/cli.js` },
       outdir: COMPILED,
       format: 'esm',
       splitting: true,
@@ -81,15 +71,16 @@ export async function bundleSimulator(): Promise<void> {
     }),
   ]);
 
-  for (const folder of [COMPILED, resolve('dist/cjs/simulator')])
-    prune(folder, declarationsFrom(join(folder, 'index.d.ts')));
+  for (const folder of [COMPILED, resolve('dist/cjs/simulator')]) {
+    rmSync(folder, { recursive: true });
+    mkdirSync(folder);
+  }
   for (const { path, text } of results.flatMap((result) => result.outputFiles)) {
     // The page's chunk is nearly all chart library, and no stack trace of it reaches a user.
     const isPage = basename(path).startsWith('html-');
-    writeFileSync(
-      path,
-      isPage ? transformSync(text, { ...COMPACT, minify: true, target: 'node20' }).code : text,
-    );
+    const isMap = path.endsWith('.map');
+    if (!isPage) writeFileSync(path, isMap ? withoutLibraries(text) : text);
+    else if (!isMap) writeFileSync(path, transformSync(text, { ...COMPACT, minify: true, target: 'node20' }).code);
   }
 
   const inputs = results.flatMap(({ metafile }) =>

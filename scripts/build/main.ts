@@ -1,0 +1,80 @@
+// Builds dist/esm and dist/cjs. Each has a file for each entry, and two that the entries share.
+import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { transformSync } from 'esbuild';
+import { rollup, type Plugin } from 'rollup';
+import { compile, type Compiled } from './compile.js';
+import { bundleSimulator } from './simulator.js';
+
+const ENTRIES = ['index', 'compat/index', 'redis/index', 'simulator/index', 'undici/index'];
+const FORMATS = { esm: 'module', cjs: 'commonjs' } as const;
+
+/** `base` has all that compat needs, so that it loads neither the engine nor async-mutex. */
+function chunkOf(file: string): string | undefined {
+  const path = file.replaceAll('\\', '/');
+  if (/\/src\/(util|slots|cache\/(keys|store))\/|\/expiry\/(deadlines|timer-wheel)\./.test(path)) return 'base';
+  return /\/src\/(cache|list|locks|memoize)\//.test(path) ? 'core' : undefined;
+}
+
+/** Gives Rollup what TypeScript has made, less its comments. Classes and functions keep their names, for stack traces. */
+function fromMemory({ modules }: Compiled): Plugin {
+  return {
+    name: 'from-memory',
+    resolveId: (path, importer) => (importer === undefined ? path : resolve(importer, '..', path)),
+    load: (file) => {
+      const sourcesContent = [readFileSync(file.replace(/\.js$/, '.ts'), 'utf8')];
+      return { code: modules.get(file)!, map: { ...JSON.parse(modules.get(`${file}.map`)!), sourcesContent } };
+    },
+    transform: (code) => transformSync(code, { sourcemap: true, charset: 'utf8', target: 'es2022' }),
+  };
+}
+
+/** Unlike an entry, it may export what its own chunks share. */
+const command: Plugin = {
+  name: 'command',
+  buildStart() {
+    const id = resolve('src/simulator/cli/main.js');
+    this.emitFile({ type: 'chunk', id, fileName: 'simulator/cli.js', preserveSignature: false });
+  },
+};
+
+function write(file: string, text: string): void {
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, text);
+}
+
+async function build(): Promise<void> {
+  const compiled = compile(ENTRIES.map((entry) => resolve(`src/${entry}.ts`)));
+  const bundle = await rollup({
+    input: Object.fromEntries(ENTRIES.map((entry) => [entry, resolve(`src/${entry}.js`)])),
+    external: (path, importer, isResolved) => !isResolved && importer !== undefined && !path.startsWith('.'),
+    plugins: [fromMemory(compiled), command],
+    onwarn: (warning) => {
+      throw new Error(warning.message);
+    },
+  });
+  rmSync('dist', { recursive: true, force: true });
+  for (const [format, type] of Object.entries(FORMATS)) {
+    await bundle.write({
+      dir: `dist/${format}`,
+      format: format as keyof typeof FORMATS,
+      manualChunks: chunkOf,
+      chunkFileNames: ({ name }) => (name === 'base' || name === 'core' ? '[name].js' : 'simulator/[name]-[hash].js'),
+      minifyInternalExports: false,
+      hoistTransitiveImports: false,
+      generatedCode: { preset: 'es2015', symbols: false },
+      esModule: true,
+      sourcemap: true,
+    });
+    write(`dist/${format}/package.json`, `${JSON.stringify({ type, sideEffects: false })}\n`);
+  }
+  await bundleSimulator();
+  for (const [file, text] of compiled.declarations)
+    for (const format of Object.keys(FORMATS)) write(`dist/${format}/${file}`, text);
+  chmodSync('dist/esm/simulator/cli.js', 0o755);
+}
+
+build().catch((error: Error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});
