@@ -1,21 +1,39 @@
 import type { Config } from 'jest';
 
-/** `npm run packaging` names an installed package's folder of CommonJS files here. */
-const code = process.env.WARMLIST_BUILD ?? '<rootDir>/src';
+/** These also run on the bundled build, whose private names differ from the source's. */
+const ON_THE_BUILD = [
+  'cache/{contract,loading,refresh,snapshot,writes-and-loads}',
+  'memoize/*',
+  'undici/store',
+];
 
-const config: Config = {
-  roots: ['<rootDir>/test'],
-  testMatch: ['**/*.test.ts'],
+/** @param code - The folder that `warmlist` is found in. */
+function project(displayName: string, code: string, suites: string[]): Config {
+  return {
+    displayName,
+    roots: ['<rootDir>/test'],
+    testMatch: suites.map((suite) => `<rootDir>/test/${suite}.test.ts`),
+    transform: {
+      '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }],
+    },
+    moduleNameMapper: {
+      '^warmlist$': `${code}/index`,
+      '^warmlist/(.*)$': `${code}/$1/index`,
+      '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'],
+    },
+  };
+}
+
+/** `npm run packaging` names an installed package's folder of CommonJS files here. */
+const installed = process.env.WARMLIST_BUILD;
+
+const config = {
   testTimeout: 60_000,
   maxWorkers: '100%',
-  transform: {
-    '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/tsconfig.json' }],
-  },
-  moduleNameMapper: {
-    '^warmlist$': `${code}/index`,
-    '^warmlist/(.*)$': `${code}/$1/index`,
-    '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1'],
-  },
+  projects:
+    installed === undefined
+      ? [project('source', '<rootDir>/src', ['**/*']), project('build', '<rootDir>/dist/cjs', ON_THE_BUILD)]
+      : [project('installed', installed, ['**/*'])],
 };
 
 export default config;

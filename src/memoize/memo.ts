@@ -16,6 +16,28 @@ export interface ResultOptions {
 
 export const MISSING = Symbol('missing');
 
+/** A call whose function is about to run. Its key stays pinned until it ends. */
+class Run {
+  readonly #call: Call<unknown, unknown>;
+
+  constructor(
+    readonly key: unknown,
+    readonly options: EntryConfig | undefined,
+    call: Call<unknown, unknown>,
+  ) {
+    this.#call = call;
+  }
+
+  /** Unlike `instanceof`, this runs no trap of a user's Proxy. */
+  static is(value: unknown): value is Run {
+    return typeof value === 'object' && value !== null && #call in value;
+  }
+
+  get call(): Call<unknown, unknown> {
+    return this.#call;
+  }
+}
+
 /** One function's results in a cache, which other functions may share. */
 export class Memo {
   private readonly cache: Door<unknown, unknown>;
@@ -45,36 +67,21 @@ export class Memo {
     return isAsync ? Promise.resolve(value) : value;
   }
 
-  /** @param hasMissed - Whether `lookUp` has just been tried. */
+  /**
+   * This frame stays on the stack under `fn`. So it is kept small, which leaves the stack to a recursive function.
+   * @param hasMissed - Whether `lookUp` has just been tried.
+   */
   call(receiver: unknown, args: unknown[], steps: unknown[], hasMissed?: boolean): unknown {
-    const { keys, cache } = this;
-    const path = receiver === undefined ? steps : pathWith(receiver, steps);
-    const found = this.keyOf(path);
-    const stored = found === MISSING || hasMissed ? MISSING : this.lookUp(found, receiver, args, steps);
-    if (stored !== MISSING) return stored;
-    if (receiver !== undefined) this.noteHome(receiver);
-    const key = keys.pin(path);
-    let call: Call<unknown, unknown> | undefined;
+    const run = this.answerOrBegin(receiver, args, steps, hasMissed);
+    if (!Run.is(run)) return run;
+    let result: unknown;
     try {
-      // A call that had no key was not looked up, and still has to count as a miss.
-      if (found === MISSING) cache.get(key, MISSING, Errors.Throw);
-      const shared = this.join(key, receiver, args, steps);
-      if (shared !== undefined) return shared;
-      const options = this.optionsFor(args);
-      let result: unknown;
-      call = cache.begin(key, this.mayBeLoad);
-      try {
-        // No helper calls `fn`, since each frame shortens the recursion that fits on the stack.
-        result = this.fn.apply(receiver, args);
-      } catch (error) {
-        if (call.fail(error, options)) keys.setAsync(key, false);
-        throw error;
-      }
-      return this.keep(call, key, result, options);
-    } finally {
-      call?.end();
-      keys.unpin(key);
+      result = this.fn.apply(receiver, args);
+    } catch (error) {
+      this.fail(run, error);
+      throw error;
     }
+    return this.keep(run, result, false);
   }
 
   /**
@@ -82,15 +89,8 @@ export class Memo {
    * @param wasPromised - Whether `result` is what the call's promise has resolved to.
    */
   adopt(path: unknown[], result: unknown, wasPromised: boolean, options: EntryConfig | undefined): unknown {
-    const { keys, cache } = this;
-    const key = keys.pin(path);
-    const call = cache.begin(key, true);
-    try {
-      return this.keep(call, key, result, options, wasPromised);
-    } finally {
-      call.end();
-      keys.unpin(key);
-    }
+    const key = this.keys.pin(path);
+    return this.keep(new Run(key, options, this.cache.begin(key, true)), result, wasPromised);
   }
 
   /** Whether a call has a result, whatever its `this` was. */
@@ -126,6 +126,27 @@ export class Memo {
   clear(): void {
     if (this.hasPlainKeys) this.cache.clear(Errors.Throw);
     else this.cache.delete(this.keys.inTrie(), Errors.Throw);
+  }
+
+  private answerOrBegin(receiver: unknown, args: unknown[], steps: unknown[], hasMissed?: boolean): unknown {
+    const { keys, cache } = this;
+    const path = receiver === undefined ? steps : pathWith(receiver, steps);
+    const found = this.keyOf(path);
+    const stored = found === MISSING || hasMissed ? MISSING : this.lookUp(found, receiver, args, steps);
+    if (stored !== MISSING) return stored;
+    if (receiver !== undefined) this.noteHome(receiver);
+    const key = keys.pin(path);
+    let run: Run | undefined;
+    try {
+      // A call that had no key was not looked up, and still has to count as a miss.
+      if (found === MISSING) cache.get(key, MISSING, Errors.Throw);
+      return (
+        this.join(key, receiver, args, steps) ??
+        (run = new Run(key, this.optionsFor(args), cache.begin(key, this.mayBeLoad)))
+      );
+    } finally {
+      if (run === undefined) keys.unpin(key);
+    }
   }
 
   private keyOf(path: unknown[]): unknown {
@@ -190,23 +211,32 @@ export class Memo {
     };
   }
 
-  private keep(
-    call: Call<unknown, unknown>,
-    key: unknown,
-    result: unknown,
-    options: EntryConfig | undefined,
-    wasPromised = false,
-  ): unknown {
+  private keep(run: Run, result: unknown, wasPromised: boolean): unknown {
     const { keys, cache } = this;
-    if ((this.mayBeLoad = isThenable(result))) {
-      const promise = call.load(result, options);
-      if (cache.holds(key)) keys.setAsync(key, true);
-      return promise;
+    const { key, options, call } = run;
+    try {
+      if ((this.mayBeLoad = isThenable(result))) {
+        const promise = call.load(result, options);
+        if (cache.holds(key)) keys.setAsync(key, true);
+        return promise;
+      }
+      // Whatever the function's own calls left under this key gives way to its result.
+      if (keys.isAsync(key) && cache.holds(key)) cache.delete([key], Errors.Throw);
+      keys.setAsync(key, wasPromised);
+      call.store(result, options);
+      return result;
+    } finally {
+      call.end();
+      keys.unpin(key);
     }
-    // Whatever the function's own calls left under this key gives way to its result.
-    if (keys.isAsync(key) && cache.holds(key)) cache.delete([key], Errors.Throw);
-    keys.setAsync(key, wasPromised);
-    call.store(result, options);
-    return result;
+  }
+
+  private fail({ key, options, call }: Run, error: unknown): void {
+    try {
+      if (call.fail(error, options)) this.keys.setAsync(key, false);
+    } finally {
+      call.end();
+      this.keys.unpin(key);
+    }
   }
 }

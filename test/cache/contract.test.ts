@@ -1,6 +1,5 @@
 import { inspect } from 'node:util';
 import { forEachPolicy, KEYS_OF_EVERY_TYPE } from '../support/caches.js';
-import { engineOf } from '../support/structure.js';
 
 const range = (length) => Array.from({ length }, (_, at) => at);
 const filled = (cache, count) => range(count).reduce((same, key) => same.set(key, key), cache);
@@ -90,16 +89,6 @@ forEachPolicy((make) => {
         }
         expect(cache.size).toBe(max);
       }
-    });
-
-    test('takes memory as it fills, and gives it back on resize and clear', () => {
-      const cache = filled(make({ max: 10_000_000 }), 10);
-      expect(engineOf(cache).store.room).toBe(16);
-      filled(cache, 5000).resize({ max: 10 });
-      expect([cache.size, cache.max, engineOf(cache).store.room]).toEqual([10, 10, 10]);
-      for (const [key, value] of cache) expect(value).toBe(key);
-      cache.clear();
-      expect(engineOf(cache).store.room).toBe(0);
     });
 
     test('sizes add up, and evict as many entries as it takes', () => {
@@ -251,14 +240,6 @@ forEachPolicy((make) => {
         .set(3, 3);
       expect(['b', 'a', '__proto__'].map((tag) => cache.invalidateTag(tag))).toEqual([2, 0, 0]);
       expect([...cache.keys()]).toEqual([3]);
-    });
-
-    test('no tag outlives its entries', () => {
-      const cache = make({ max: 3, ttl: 10 });
-      for (const key of range(50)) cache.set(key, key, { tags: [`own ${key}`, 'all'] });
-      expect(engineOf(cache).details.tags.index.size).toBe(4);
-      jest.advanceTimersByTime(10);
-      expect(engineOf(cache).details.tags.index.size).toBe(0);
     });
   });
 });

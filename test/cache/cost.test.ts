@@ -48,6 +48,24 @@ forEachPolicy((make) => {
     expect(copies.count).toBeLessThan(10);
   });
 
+  test('takes memory as it fills, and gives it back on resize and clear', () => {
+    const cache = fill(make({ max: 10_000_000 }), 10);
+    expect(engineOf(cache).store.room).toBe(16);
+    fill(cache, 5000).resize({ max: 10 });
+    expect([cache.size, cache.max, engineOf(cache).store.room]).toEqual([10, 10, 10]);
+    for (const [key, value] of cache) expect(value).toBe(key);
+    cache.clear();
+    expect(engineOf(cache).store.room).toBe(0);
+  });
+
+  test('no tag outlives its entries', () => {
+    const cache = make({ max: 3, ttl: 10 });
+    for (let key = 0; key < 50; key++) cache.set(key, key, { tags: [`own ${key}`, 'all'] });
+    expect(engineOf(cache).details.tags.index.size).toBe(4);
+    jest.advanceTimersByTime(10);
+    expect(engineOf(cache).details.tags.index.size).toBe(0);
+  });
+
   test('writes remove due entries, so the size follows the live ones while no timer runs', () => {
     let now = 0;
     const cache = make({ ttl: 20, clock: { now: () => now } });

@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { memoize } from 'warmlist';
 import { settle } from '../support/async.js';
 import { forEachPolicy, SEEDED } from '../support/caches.js';
 import { calls, play } from '../support/orderings.js';
@@ -29,6 +30,86 @@ forEachPolicy((make) => {
       ),
       settings,
     ));
+
+  test('a refresh never undoes an update, and the last one to succeed is not lost to a lock', () =>
+    fc.assert(
+      fc.asyncProperty(
+        fc.scheduler(),
+        calls('update', 'refresh', 'refresh', 'refresh', 'exclusive'),
+        async (scheduler, script) => {
+          // Each value is the time at which it was read from the source, or written to it.
+          let time = 0;
+          const [newest, wentBack] = [[0, 0], []];
+          const onRemove = (value, key) => cache.peek(key) < value && wentBack.push(key);
+          const cache = make({ max: 2, onRemove }).set(0, 0).set(1, 0);
+          const note = (key) => (value) => (newest[key] = Math.max(newest[key], value));
+          await play(scheduler, script, {
+            update: (key, work, signal) =>
+              cache.update(key, () => work().then(() => ++time), { signal }).then(note(key)),
+            refresh: (key, work, signal) =>
+              cache
+                .refresh(key, () => ((read) => work().then(() => read))(++time), { signal })
+                .then(note(key)),
+            exclusive: (_, work, signal) => cache.runExclusive(work, { signal }),
+          });
+          expect([cache.get(0), cache.get(1), wentBack]).toEqual([...newest, []]);
+          checkAtRest(cache);
+        },
+      ),
+      SEEDED,
+    ));
+
+  test('no memoized call gets or leaves a result from before an invalidation, wherever that was made', () => {
+    const changes = ['delete', 'tag', 'clear', 'where', 'tag of the cache'];
+    const script = calls(
+      'call',
+      'call',
+      'call',
+      'call and change',
+      'refresh',
+      'pass',
+      'exclusive',
+      ...changes,
+    );
+    return fc.assert(
+      fc.asyncProperty(fc.scheduler(), fc.constantFrom(...changes), script, async (scheduler, own, steps) => {
+        const [source, stale] = [[0, 0], []];
+        const cache = make({ max: 2, ttl: 20, refreshAfter: 10, refreshWait: 5, errorTtl: 5 });
+        const read = (key, work, isChanging) => {
+          const version = source[key];
+          if (isChanging) change[own](key);
+          return work().then(() => ({ key, version }));
+        };
+        const fn = memoize(read, { cache, key: (key) => key, tags: (key) => [`key ${key}`] });
+        const change = {
+          delete: (key) => [source[key]++, fn.delete(key, undefined, false)],
+          tag: (key) => [source[key]++, fn.invalidateTag(`key ${key}`)],
+          clear: () => [source[0]++, source[1]++, fn.clear()],
+          where: (key) => [source[key]++, cache.deleteWhere((value) => value.key === key)],
+          'tag of the cache': (key) => [source[key]++, cache.invalidateTag(`key ${key}`)],
+        };
+        const checked = (call, isChanging) => async (key, work) => {
+          const newest = source[key];
+          if ((await call(key, work, isChanging)).version < newest) stale.push(key);
+        };
+        await play(scheduler, steps, {
+          ...change,
+          call: checked(fn, false),
+          'call and change': checked(fn, true),
+          refresh: checked(fn.refresh, false),
+          pass: () => jest.advanceTimersByTime(6),
+          exclusive: (_, work, signal) => cache.runExclusive(work, { signal }),
+        });
+        expect([stale, [...cache.values()].filter(({ key, version }) => version < source[key])]).toEqual([
+          [],
+          [],
+        ]);
+        jest.advanceTimersByTime(100);
+        checkAtRest(cache);
+      }),
+      SEEDED,
+    );
+  });
 
   test('no value read before a write or an invalidation is stored after it', () => {
     const names = [

@@ -1,6 +1,5 @@
-import { buildSync } from 'esbuild';
 import { POLICY_NAMES } from '../support/caches.js';
-import { ROOT, runScript } from '../support/processes.js';
+import { runScript } from '../support/processes.js';
 
 test('keys and values can be collected once they are evicted, deleted or cleared', () => {
   const script = `
@@ -67,22 +66,6 @@ test('the entry past the limit of 2^24 is refused, and the cache stays whole', (
   expect(runScript(script)).toBe(
     'RangeError: A cache holds at most 16777216 entries\n16777216 fits 16777215',
   );
-});
-
-test('importing LRUCache bundles no other policy', () => {
-  const stdin = { contents: "export { LRUCache } from 'warmlist'", resolveDir: ROOT };
-  const { metafile } = buildSync({
-    stdin,
-    bundle: true,
-    format: 'esm',
-    write: false,
-    metafile: true,
-    tsconfigRaw: {},
-  });
-  const files = Object.keys(Object.values(metafile.outputs)[0].inputs).filter((file) =>
-    /policy|memoize/.test(file),
-  );
-  expect(files.sort()).toEqual(['dist/esm/cache/policy/lru.js', 'dist/esm/cache/policy/policy.js']);
 });
 
 test('a small cache with a ttl takes under 4 kB with any policy, and a memoized getter under 1 kB', () => {

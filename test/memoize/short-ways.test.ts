@@ -91,12 +91,17 @@ test('a ttl does not keep instances alive until the end of the job', () => {
   expect(Number(runScript(script))).toBeLessThan(25e6);
 });
 
-test('a memoized call takes few frames, which leaves the stack to a recursive function', () => {
-  const depth: any = () =>
-    new Error().stack.split('\n').filter((line) => line.includes('src/memoize')).length;
-  const method = onInstance(depth);
-  [1, 2].forEach((first) => method(first));
-  expect([memoize(depth)(1), memoize(depth)(1, 2), method(1, 2)]).toEqual([2, 2, 2]);
+test('a memoized function can recurse almost a third as deep as a plain one', () => {
+  const script = `
+    const depthOf = (wrap) => {
+      let deepest = 0;
+      const fn = wrap((...args) => fn(++deepest, ...args.slice(1)));
+      return (...args) => { try { fn(...args); } catch { return deepest; } };
+    };
+    const onInstance = (fn) => warmlist.memoized()(fn, { kind: 'method' }).bind({});
+    const depths = [depthOf(warmlist.memoize)(0), depthOf(warmlist.memoize)(0, 0), depthOf(onInstance)(0)];
+    console.log(Math.min(...depths) / depthOf((fn) => fn)(0));`;
+  expect(Number(runScript(script, ['--no-opt', '--no-sparkplug']))).toBeGreaterThan(0.3);
 });
 
 test('an argument may be a revoked Proxy, or the key of another memoized function', async () => {

@@ -1,4 +1,5 @@
-import { never, useFleet } from './support/fleet.js';
+import { manualLoader } from '../support/async.js';
+import { called, never, useFleet } from './support/fleet.js';
 import { startProxy } from './support/proxy.js';
 import { describeOverClients, eventually, RedisServer } from './support/servers.js';
 
@@ -30,6 +31,23 @@ describeOverClients('TieredCache when Redis fails', ['ioredis', 'redis'], (clien
     ]);
 
   describe.each(['kill', 'freeze'])('after a %s', (fault) => {
+    test('a fetch that waits for a refresh does not fail with it', async () => {
+      const cache = await fleet.cache({ ...QUICK, refreshAfter: 3_600_000, refreshWait: 2000 });
+      const { calls, load } = manualLoader();
+      await cache.set('k', 'old', { refreshAfter: 0 });
+      const refreshed = expect(cache.refresh('k', load)).rejects.toMatchObject({
+        name: 'RedisUnavailableError',
+      });
+      await called(calls);
+      const fetched = cache.fetch('k', () => 'loaded');
+      await server[fault]();
+      calls[0].resolve('new');
+      expect([await fetched, await cache.fetch('k', () => 'loaded')]).toEqual(
+        Array(2).fill(expect.stringMatching(/old|loaded/)),
+      );
+      await refreshed;
+    });
+
     test.each(['at start-up', 'later'])(
       '%s, fetches reach the loader and Redis is used when it is back',
       async (when) => {

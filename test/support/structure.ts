@@ -14,7 +14,7 @@ import type { ReadWriteLock } from '../../src/locks/read-write-lock.js';
 import type { SlotList } from '../../src/slots/slot-list.js';
 
 /** The build has other private names, so a run of the tests on it checks only what users see. */
-const IS_BUILD = process.env.WARMLIST_BUILD !== undefined;
+const IS_BUILD = !require.resolve('warmlist').endsWith('.ts');
 
 function insidesOf(cache: unknown): Insides<unknown, unknown> {
   const insides = doorOf(cache);

@@ -1,3 +1,4 @@
+import { clock } from '../../../examples/clock-policy.js';
 import { manualLoader } from '../../support/async.js';
 import { allOf, called, holds, never, range, type useFleet } from './fleet.js';
 import { eventually, type RedisServer } from './servers.js';
@@ -418,6 +419,74 @@ export function testLoading(fleet: ReturnType<typeof useFleet>, servers: () => R
       await b.set('k', 'same');
       calls[0].resolve('in between');
       expect([await value, await (await fleet.cache()).get('k')]).toEqual(['in between', 'same']);
+    });
+  });
+
+  describe('as in a memory cache', () => {
+    test('a fetch that joins a batch is not failed by another key of it', async () => {
+      const [a, b] = await pair();
+      await b.set('k', 'stored');
+      const batch = expect(a.fetchMany(['k', 'other'], fail('down'))).rejects.toThrow('down');
+      expect(await a.fetch('k', never)).toBe('stored');
+      await batch;
+    });
+
+    test.each(['first', 'second', 'value:2', 'other:2'])(
+      'refreshes that share a load each keep their tags: %s',
+      async (tag) => {
+        const cache = await fleet.cache();
+        const { calls, load } = manualLoader();
+        const running = cache.refresh('k', load);
+        await called(calls);
+        const given = [['first'], ['second'], (value) => [`value:${value}`], (value) => [`other:${value}`]];
+        const queued = given.map((tags) => cache.refresh('k', load, { tags }));
+        calls[0].resolve(1);
+        await called(calls, 2);
+        calls[1].resolve(2);
+        await Promise.all([running, ...queued]);
+        expect([await cache.invalidateTag('unrelated'), await cache.invalidateTag(tag)]).toEqual([0, 1]);
+      },
+    );
+
+    test.each(['k0', 'v1', 'v3'])(
+      'a key whose refreshes gather too many tags still reloads, and %s removes it',
+      async (tag) => {
+        const [a, b] = await pair();
+        await a.set('k', 0, { tags: range(999) });
+        for (const at of [1, 2, 3]) await a.refresh('k', () => at, { tags: [`v${at}`] });
+        await holds(b, 3);
+        expect(await a.invalidateTag(tag)).toBe(1);
+        await Promise.all([holds(a, undefined), holds(b, undefined)]);
+        expect(fleet.errors).toEqual([]);
+      },
+    );
+
+    test.each(['memory', 'Redis'])(
+      'fetchMany returns nothing from %s that has expired while it waited',
+      async (tier) => {
+        const [a, b] = await pair();
+        await (tier === 'memory' ? a : b).set('k', 'old', { ttl: 300 });
+        const loadMany = async (keys) => (await holds(b, undefined), allOf('new')(keys));
+        expect([...(await a.fetchMany(['k', 'slow'], loadMany)).values()]).toEqual(['new', 'new']);
+      },
+    );
+
+    test('a batch that returns its keys as numbers is reported', async () => {
+      const values = await (await fleet.cache()).fetchMany(['1'], () => new Map([[1, 'row']]) as any);
+      expect([values.size, String(fleet.errors.splice(0))]).toEqual([
+        0,
+        expect.stringContaining('asked for "1" and returned 1'),
+      ]);
+    });
+
+    test.each<[string, any]>([
+      ['cost', { cost: (value) => value }],
+      ['load times', { policy: 'gdsf', cost: 'loadTime' }],
+      ['a policy of its own', { policy: clock }],
+    ])('memory takes %s', async (_, memory) => {
+      const cache = await fleet.cache({ memory: { max: 2, ...memory } });
+      for (const [at, key] of ['a', 'b', 'c', 'c'].entries()) await cache.fetch(key, () => at);
+      expect([cache.stats(), fleet.errors]).toMatchObject([{ memoryHits: 1, evictions: 1 }, []]);
     });
   });
 
