@@ -12,6 +12,7 @@ const FLOORS = [
   'cache/keys',
   'cache/store',
   'cache/policy',
+  'cache/policy/textbook',
   'cache/policy/adaptive',
   'cache/expiry',
   'cache/engine',
@@ -19,7 +20,7 @@ const FLOORS = [
   'cache/snapshot',
   'cache',
 ];
-/** These stand side by side on top, and reach a cache's engine only through its operations. */
+/** These stand side by side on top, and reach a cache's engine only through its door. */
 const CLIENTS = ['memoize', 'compat', 'redis', 'simulator', 'undici'];
 const NODE_ONLY = ['redis', 'simulator', 'undici'];
 
@@ -39,9 +40,9 @@ const layers = [...FLOORS, ...CLIENTS].flatMap((folder) => {
   if (up !== '') patterns.push({ regex: `^${up}[^/]+$`, message: 'Imports point one way.' });
   if (isClient)
     patterns.push({
-      regex: '/(engine/engine|store/store)\\.js$',
+      regex: '/(insides|engine/engine|store/store)\\.js$',
       allowImportNames: ['SlotPart'],
-      message: 'Use the operations.',
+      message: 'Use the door.',
     });
   if (!NODE_ONLY.includes(folder)) {
     patterns.push({ regex: '^(?!\\.|async-mutex$)', message: 'This folder must also run in a browser.' });

@@ -41,7 +41,7 @@ function manifest(): object {
 
 const files = Object.values(BUILDS).flatMap((build) => [
   `${build}/package.json`,
-  ...filesReachedFrom(`${build}/${ENTRY}`, '.js'),
+  ...[...filesReachedFrom(`${build}/${ENTRY}`, '.js')].flatMap((file) => [file, `${file}.map`]),
   ...filesReachedFrom(`${build}/${ENTRY}`, '.d.ts'),
 ]);
 rmSync(FOLDER, { recursive: true, force: true });

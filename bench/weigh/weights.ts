@@ -9,7 +9,7 @@ const LOADS = 11;
 export type Package = [folder: string, name: string];
 
 async function bytesOf([folder, specifier]: Package, name: string): Promise<number> {
-  return (await bundle(folder, specifier, name)).contents.length;
+  return (await bundle(folder, specifier, name)).length;
 }
 
 /** Rows of a title and each package's minified bytes. */

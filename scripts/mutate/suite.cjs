@@ -7,7 +7,7 @@ const { ModuleMocker } = require('jest-mock');
 
 /** The quickest come first, since a run ends at its first failure. */
 const FILES = `cache/time cache/sweeping cache/load-endings
-  cache/loading cache/invalidation cache/own-lifetimes cache/hosts cache/context
+  cache/loading cache/writes-and-loads cache/invalidation cache/own-lifetimes cache/hosts cache/context
   cache/contract cache/snapshot cache/own-policy memoize/memoize memoize/short-ways
   cache/compaction cache/miss-costs cache/model cache/loading-model cache/orderings
   simulator/record-trace`.split(/\s+/);

@@ -1,40 +1,31 @@
 import assert from 'node:assert/strict';
-import { basename } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { bundle } from '../../bench/weigh/bundle.js';
 import { check } from './check.js';
 import { versionOf, type Packed } from './projects.js';
 import { ROOT } from './run.js';
 
-async function bundleLruCache(
-  project: string,
-  specifier: string,
-): Promise<{ size: string; files: string[] }> {
-  const { contents, files } = await bundle(project, specifier, 'LRUCache');
+/** Text that only the other policies, memoize and the list have. */
+const UNUSED = ['"s3fifo"', '"lfu"', 'cannot be set beside cache', 'More entries than the capacity'];
+
+function sizeOf(contents: Uint8Array): string {
   const kilobytes = ({ length }: Uint8Array): string => `${(length / 1000).toFixed(1)} kB`;
-  return {
-    size: `${kilobytes(contents)} minified, ${kilobytes(gzipSync(contents, { level: 9 }))} gzipped`,
-    files,
-  };
+  return `${kilobytes(contents)} minified, ${kilobytes(gzipSync(contents, { level: 9 }))} gzipped`;
 }
 
 /** What an import of `LRUCache` costs in a bundle. */
 export async function checkBundles({ consumer }: Packed): Promise<void> {
   for (const specifier of ['warmlist', 'warmlist/compat']) {
     await check(`LRUCache from ${specifier} bundles no other policy`, async () => {
-      const { size, files } = await bundleLruCache(consumer, specifier);
-      const policies = files.filter((file) => file.includes('/cache/policy/')).map((file) => basename(file));
+      const contents = await bundle(consumer, specifier, 'LRUCache');
+      const code = new TextDecoder().decode(contents);
       assert.deepEqual(
-        policies.filter((file) => file !== 'policy.js'),
-        specifier === 'warmlist' ? ['lru.js'] : [],
-      );
-      assert.deepEqual(
-        files.filter((file) => /\/(memoize|redis|simulator)\//.test(file)),
+        UNUSED.filter((text) => code.includes(text)),
         [],
       );
-      return size;
+      return sizeOf(contents);
     });
   }
-  const { size } = await bundleLruCache(ROOT, 'lru-cache');
+  const size = sizeOf(await bundle(ROOT, 'lru-cache', 'LRUCache'));
   console.log(`      LRUCache from lru-cache ${versionOf(ROOT, 'lru-cache')}: ${size}`);
 }

@@ -130,7 +130,12 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     const accepts = (value: V, key: K): unknown => checkVerdict(predicate(value, key), value);
     const doomed: K[] = [];
     for (const [key, value] of this) if (accepts(value, key)) doomed.push(key);
-    return this.#engine.deleteWhere(doomed, accepts);
+    const engine = this.#engine;
+    return engine.operate(Errors.Throw, () => {
+      const deleted = engine.delete(doomed, Errors.Throw);
+      engine.watchers?.log.notePredicate((value, key) => engine.callbacks.ask(accepts, value as V, key));
+      return deleted;
+    });
   }
 
   /** Removes the entries with this tag, and returns how many. Loads under way with it will not be stored. */

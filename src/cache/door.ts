@@ -8,17 +8,6 @@ export const DOOR: unique symbol = Symbol.for('warmlist.door');
 /** Runs a memoized function again. `isCurrent` says whether its result could still be stored. */
 export type Rerun = (isCurrent: () => boolean) => unknown;
 
-/** A memoized call while its function runs. Call `end` when that has returned or thrown, after any of the others. */
-export interface Call<K, V> {
-  /** Stores a result. */
-  store(value: V, options: EntryConfig<K, V> | undefined): void;
-  /** Makes a load of a promise, which an invalidation since the call began has overtaken. */
-  load(promise: unknown, options: EntryConfig<K, V> | undefined): Promise<V>;
-  /** Remembers an error under `errorTtl`, and returns whether it did. */
-  fail(error: unknown, options: EntryConfig<K, V> | undefined): boolean;
-  end(): void;
-}
-
 /**
  * All that memoize, Redis, the undici store and the simulator can do to a cache beyond its public methods. They see no
  * slot, and each method is a whole operation. Arguments are not checked. `errors` says where those of `onRemove` go.
@@ -54,8 +43,22 @@ export interface Door<K, V> {
    * Without `again` the caller cannot wait.
    */
   join(key: K, again?: () => V | Promise<V>): { promise?: Promise<V>; error?: unknown } | undefined;
-  /** @param mayBeLoad - Every load is timed, and other work only for its cost. */
-  begin(key: K, mayBeLoad: boolean): Call<K, V>;
+  /** The time at which a function starts. Every load is timed, and other work only for its cost. */
+  startTiming(mayBeLoad: boolean): number | undefined;
+  timeSince(startedAt: number | undefined): number | undefined;
+  /** Call before a function runs that may return a promise, and `exit` once that has gone to `load`. */
+  enter(): number;
+  exit(): void;
+  /** Makes a load of a promise. An invalidation since `enter` gave its number has overtaken it. */
+  load(
+    key: K,
+    promise: unknown,
+    options: EntryConfig<K, V> | undefined,
+    since: number,
+    startedAt?: number,
+  ): Promise<V>;
+  /** Remembers a function's error under `errorTtl`, and returns whether it did. */
+  remember(key: K, error: unknown, options: EntryConfig<K, V> | undefined): boolean;
   /**
    * Reloads an entry that `isStale`, as `fetch` does, and returns a promise if the caller is to wait. One who cannot
    * wait is not held up either: the function runs in a microtask.

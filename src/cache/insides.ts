@@ -1,5 +1,5 @@
 import { Slot } from '../slots/slot-list.js';
-import type { Call, Door, Rerun } from './door.js';
+import type { Door, Rerun } from './door.js';
 import { Errors } from './engine/callbacks.js';
 import type { Engine } from './engine/engine.js';
 import { Claim } from './engine/invalidations.js';
@@ -41,7 +41,7 @@ export class Insides<K, V> implements Door<K, V> {
 
   isStale(key: K): boolean {
     const { engine } = this;
-    return engine.details.refreshTimes !== undefined && engine.isStale(engine.index.find(key));
+    return engine.details.refreshTimes !== undefined && engine.details.isStale(engine.index.find(key));
   }
 
   peek(key: K, errors: Errors): ReturnType<Door<K, V>['peek']> {
@@ -92,11 +92,39 @@ export class Insides<K, V> implements Door<K, V> {
     return load ? { promise: loads!.shared.join(load, undefined, again) } : loads?.table.failures?.of(key);
   }
 
-  begin(key: K, mayBeLoad: boolean): Call<K, V> {
-    const { rules } = this.engine;
-    const call = new MemoizedCall(key, this, mayBeLoad ? rules.fineNow() : rules.startTiming());
-    this.engine.needWatchers().log.enter(call);
-    return call;
+  startTiming(mayBeLoad: boolean): number | undefined {
+    return mayBeLoad ? this.engine.rules.fineNow() : this.engine.rules.startTiming();
+  }
+
+  timeSince(startedAt: number | undefined): number | undefined {
+    return this.engine.rules.timeSince(startedAt);
+  }
+
+  enter(): number {
+    return this.engine.needWatchers().log.enter();
+  }
+
+  exit(): void {
+    this.engine.needWatchers().log.exit();
+  }
+
+  load(
+    key: K,
+    promise: unknown,
+    options: EntryConfig<K, V> | undefined,
+    since: number,
+    startedAt?: number,
+  ): Promise<V> {
+    // Whatever the function's own calls left under this key gives way, as it does to any write.
+    if (this.holds(key)) this.engine.put(key, undefined as V, new Plan<K, V>().set(0, 0, 0), Errors.Report);
+    return this.needLoads().table.adopt(key, promise, options, since, startedAt);
+  }
+
+  remember(key: K, error: unknown, options: EntryConfig<K, V> | undefined): boolean {
+    if (this.engine.rules.errorTtl === 0 || this.holds(key)) return false;
+    const { names, derive } = splitTags(options?.tags);
+    this.needLoads().table.failures!.remember(key, error, names, derive !== undefined);
+    return this.holds(key);
   }
 
   reload(
@@ -122,38 +150,4 @@ export class Insides<K, V> implements Door<K, V> {
 
 function invokeOf<K, V>(rerun: Rerun): Invoke<K, V> {
   return ({ loads }) => rerun(() => loads[0].isOpen);
-}
-
-class MemoizedCall<K, V> extends Claim<K> implements Call<K, V> {
-  constructor(
-    key: K,
-    private readonly cache: Insides<K, V>,
-    private readonly startedAt: number | undefined,
-  ) {
-    super(key);
-  }
-
-  store(value: V, options: EntryConfig<K, V> | undefined): void {
-    const { engine } = this.cache;
-    engine.write(this.key, value, options, Errors.Throw, engine.rules.timeSince(this.startedAt));
-  }
-
-  load(promise: unknown, options: EntryConfig<K, V> | undefined): Promise<V> {
-    const { cache, key } = this;
-    // Whatever the function's own calls left under this key gives way, as it does to any write.
-    if (cache.holds(key)) cache.engine.put(key, undefined as V, new Plan(0), Errors.Report);
-    return cache.needLoads().shared.adopt(this, promise, options, this.startedAt);
-  }
-
-  fail(error: unknown, options: EntryConfig<K, V> | undefined): boolean {
-    const { cache, key } = this;
-    if (cache.engine.rules.errorTtl === 0 || cache.holds(key)) return false;
-    const { names, derive } = splitTags(options?.tags);
-    cache.needLoads().table.failures!.remember(key, error, names, derive !== undefined);
-    return cache.holds(key);
-  }
-
-  end(): void {
-    this.cache.engine.needWatchers().log.exit(this);
-  }
 }

@@ -3,7 +3,7 @@ import { isOverFleetCache } from './fleet-memo.js';
 import { handlesOf } from './handles.js';
 import { canStartSmall, InstanceMemo } from './instance-memo.js';
 import { likeOriginal } from './like-original.js';
-import type { AnyFunction } from './memo.js';
+import { MISSING, type AnyFunction } from './memo.js';
 import { HANDLES, registerMember, type HandlesFor } from './memo-of.js';
 import {
   pathOf,
@@ -114,8 +114,10 @@ function perInstance(method: AnyFunction, options: CheckedOptions): AnyFunction 
     if (!isObject(this)) throw wrongType(`this in the memoized method ${method.name}`, 'an instance', this);
     const own = resultsOf(this);
     const path = pathOf(args, options.key);
-    // Straight to the memo, since each frame in between shortens the recursion that fits on the stack.
-    return own.memo === undefined ? own.call(args, path) : own.memo.call(undefined, args, path);
+    const { memo } = own;
+    if (memo === undefined) return own.call(args, path);
+    const answer = memo.answer(undefined, args, path);
+    return answer === MISSING ? memo.run(undefined, args) : answer;
   }
   const handlesFor: HandlesFor = (instance) => {
     const own = resultsOf(instance);

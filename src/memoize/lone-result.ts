@@ -1,14 +1,17 @@
 import { Callbacks } from '../cache/engine/callbacks.js';
-import { Claim, Invalidations } from '../cache/engine/invalidations.js';
+import { Invalidations } from '../cache/engine/invalidations.js';
 import { Rules } from '../cache/engine/rules.js';
 import type { Keeper } from '../cache/loading/keeper.js';
 import { LoadCounts, LoadTable } from '../cache/loading/load-table.js';
 import type { Load } from '../cache/loading/load.js';
-import { SharedLoads } from '../cache/loading/shared-loads.js';
+import { sameKey } from '../cache/store/key-map.js';
 import { exactClock } from '../util/exact-clock.js';
 import { isThenable } from '../util/promises.js';
 import { startBackgroundTimer, wakeWeakly, type CancelTimer } from '../util/timers.js';
 import type { Memo } from './memo.js';
+
+const NO_RULES = new Rules<0, unknown>({});
+const NO_CALLBACKS = new Callbacks<0, unknown>({});
 
 /** What `stats()` would have counted, had there been a cache. */
 export class LoneCounts extends LoadCounts {
@@ -56,30 +59,26 @@ export class LoneResult implements Keeper<0, unknown> {
 
   /** Steps are compared as Map compares keys. */
   isFor(path: unknown[]): boolean {
-    return (
-      path.length === this.path.length &&
-      this.path.every((step, at) => step === path[at] || Object.is(step, path[at]))
-    );
+    return path.length === this.path.length && this.path.every((step, at) => sameKey(step, path[at]));
   }
 
   /** Makes the call, and returns what its caller is to get. */
   run(method: () => unknown): unknown {
     const log = this.log!;
-    const call = new Claim(0 as const);
     const startedAt = exactClock.now();
-    log.enter(call);
+    const since = log.enter();
     this.isRunning = true;
     try {
       const result = method();
       if (!isThenable(result)) return this.hold(result);
-      const table = new LoadTable(new Rules<0, unknown>({}), new Callbacks({}), log, this);
+      const table = new LoadTable(NO_RULES, NO_CALLBACKS, log, this);
       table.counts = this.counts;
       this.wasPromised = true;
       this.loading = { table, promise: Promise.resolve(result) };
-      return new SharedLoads(table).adopt(call, this.loading.promise, undefined, startedAt);
+      return table.adopt(0, this.loading.promise, undefined, since, startedAt);
     } finally {
       this.isRunning = false;
-      log.exit(call);
+      log.exit();
     }
   }
 

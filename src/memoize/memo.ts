@@ -1,4 +1,4 @@
-import { doorOf, type Call, type Door, type Rerun } from '../cache/door.js';
+import { doorOf, type Door, type Rerun } from '../cache/door.js';
 import { Errors } from '../cache/engine/callbacks.js';
 import type { EntryConfig } from '../cache/options/types.js';
 import { isObject } from '../util/check.js';
@@ -16,34 +16,14 @@ export interface ResultOptions {
 
 export const MISSING = Symbol('missing');
 
-/** A call whose function is about to run. Its key stays pinned until it ends. */
-class Run {
-  readonly #call: Call<unknown, unknown>;
-
-  constructor(
-    readonly key: unknown,
-    readonly options: EntryConfig | undefined,
-    call: Call<unknown, unknown>,
-  ) {
-    this.#call = call;
-  }
-
-  /** Unlike `instanceof`, this runs no trap of a user's Proxy. */
-  static is(value: unknown): value is Run {
-    return typeof value === 'object' && value !== null && #call in value;
-  }
-
-  get call(): Call<unknown, unknown> {
-    return this.#call;
-  }
-}
-
 /** One function's results in a cache, which other functions may share. */
 export class Memo {
   private readonly cache: Door<unknown, unknown>;
   private readonly keys: CallKeys;
   /** Whether the last run returned a promise. Only those count as loads, and are worth a reading of the clock. */
   private mayBeLoad = true;
+  /** The key that `answer` has left for `run`, pinned. */
+  private missed: unknown = undefined;
   /** The first object that the function ran on. A function that is kept in a field has no other. */
   private home: WeakRef<object> | undefined = undefined;
 
@@ -58,30 +38,58 @@ export class Memo {
     this.keys = new CallKeys(this.cache, hasPlainKeys);
   }
 
-  /** The stored result for a key, or `MISSING`. A synchronous call throws what `onRemove` throws, and an async one reports it. */
-  lookUp(key: unknown, receiver: unknown, args: unknown[], steps: unknown[]): unknown {
+  /**
+   * What a call is to get without running the function, or `MISSING`, which `run` has to follow at once. They are two
+   * methods since only `run` stays on the stack under the function, which leaves the rest to a recursive one.
+   */
+  answer(receiver: unknown, args: unknown[], steps: unknown[]): unknown {
+    const { keys } = this;
+    const path = receiver === undefined ? steps : pathWith(receiver, steps);
+    const found = this.keyOf(path);
+    const answer = found === MISSING ? found : this.answerKey(found, receiver, args, steps);
+    if (answer !== MISSING) return answer;
+    if (receiver !== undefined) this.noteHome(receiver);
+    const key = keys.pin(path);
+    // A call that had no key was not looked up, and still has to count as a miss.
+    if (found === MISSING) this.cache.get(key, MISSING, Errors.Throw);
+    this.missed = key;
+    return MISSING;
+  }
+
+  /** The same for a key that needs no pin. A synchronous call throws what `onRemove` throws, and an async one reports it. */
+  answerKey(key: unknown, receiver: unknown, args: unknown[], steps: unknown[]): unknown {
     const isAsync = this.keys.isAsync(key);
     const value = this.cache.get(key, MISSING, isAsync ? Errors.Report : Errors.Throw);
-    if (value === MISSING) return value;
+    if (value === MISSING) return this.join(key, receiver, args, steps);
     if (this.cache.isStale(key)) return this.answerStale(key, value, receiver, args, steps);
     return isAsync ? Promise.resolve(value) : value;
   }
 
-  /**
-   * This frame stays on the stack under `fn`. So it is kept small, which leaves the stack to a recursive function.
-   * @param hasMissed - Whether `lookUp` has just been tried.
-   */
-  call(receiver: unknown, args: unknown[], steps: unknown[], hasMissed?: boolean): unknown {
-    const run = this.answerOrBegin(receiver, args, steps, hasMissed);
-    if (!Run.is(run)) return run;
-    let result: unknown;
+  run(receiver: unknown, args: unknown[]): unknown {
+    const key = this.missed;
+    const since = this.cache.enter();
+    this.missed = undefined;
     try {
-      result = this.fn.apply(receiver, args);
-    } catch (error) {
-      this.fail(run, error);
-      throw error;
+      const options = this.optionsFor(args);
+      const startedAt = this.cache.startTiming(this.mayBeLoad);
+      let result: unknown;
+      try {
+        result = this.fn.apply(receiver, args);
+      } catch (error) {
+        if (this.cache.remember(key, error, options)) this.keys.setAsync(key, false);
+        throw error;
+      }
+      return this.keep(key, result, options, since, startedAt);
+    } finally {
+      this.cache.exit();
+      this.keys.unpin(key);
     }
-    return this.keep(run, result, false);
+  }
+
+  /** Both in one. */
+  call(receiver: unknown, args: unknown[], steps: unknown[]): unknown {
+    const answer = this.answer(receiver, args, steps);
+    return answer === MISSING ? this.run(receiver, args) : answer;
   }
 
   /**
@@ -89,8 +97,14 @@ export class Memo {
    * @param wasPromised - Whether `result` is what the call's promise has resolved to.
    */
   adopt(path: unknown[], result: unknown, wasPromised: boolean, options: EntryConfig | undefined): unknown {
-    const key = this.keys.pin(path);
-    return this.keep(new Run(key, options, this.cache.begin(key, true)), result, wasPromised);
+    const { keys, cache } = this;
+    const key = keys.pin(path);
+    try {
+      return this.keep(key, result, options, cache.enter(), undefined, wasPromised);
+    } finally {
+      cache.exit();
+      keys.unpin(key);
+    }
   }
 
   /** Whether a call has a result, whatever its `this` was. */
@@ -128,27 +142,6 @@ export class Memo {
     else this.cache.delete(this.keys.inTrie(), Errors.Throw);
   }
 
-  private answerOrBegin(receiver: unknown, args: unknown[], steps: unknown[], hasMissed?: boolean): unknown {
-    const { keys, cache } = this;
-    const path = receiver === undefined ? steps : pathWith(receiver, steps);
-    const found = this.keyOf(path);
-    const stored = found === MISSING || hasMissed ? MISSING : this.lookUp(found, receiver, args, steps);
-    if (stored !== MISSING) return stored;
-    if (receiver !== undefined) this.noteHome(receiver);
-    const key = keys.pin(path);
-    let run: Run | undefined;
-    try {
-      // A call that had no key was not looked up, and still has to count as a miss.
-      if (found === MISSING) cache.get(key, MISSING, Errors.Throw);
-      return (
-        this.join(key, receiver, args, steps) ??
-        (run = new Run(key, this.optionsFor(args), cache.begin(key, this.mayBeLoad)))
-      );
-    } finally {
-      if (run === undefined) keys.unpin(key);
-    }
-  }
-
   private keyOf(path: unknown[]): unknown {
     return this.keys.isPlain(path) ? path[0] : (this.keys.find(path) ?? MISSING);
   }
@@ -170,20 +163,16 @@ export class Memo {
   }
 
   /** How an async call is made once more, if the load that it waited for has no answer for it. Others do not wait. */
-  private again(
-    key: unknown,
-    receiver: unknown,
-    args: unknown[],
-    steps: unknown[],
-  ): (() => unknown) | undefined {
-    return this.keys.isAsync(key) ? () => this.call(receiver, args, steps) : undefined;
+  private again(receiver: unknown, args: unknown[], steps: unknown[]): () => unknown {
+    return () => this.call(receiver, args, steps);
   }
 
-  /** The promise of the key's load, if it has one. A remembered error comes the way that it first came. */
+  /** The promise of the key's load, or `MISSING`. A remembered error comes the way that it first came. */
   private join(key: unknown, receiver: unknown, args: unknown[], steps: unknown[]): unknown {
-    const again = this.again(key, receiver, args, steps);
+    const again = this.keys.isAsync(key) ? this.again(receiver, args, steps) : undefined;
     const joined = this.cache.join(key, again);
-    if (joined === undefined || joined.promise !== undefined) return joined?.promise;
+    if (joined === undefined) return ((this.missed = key), MISSING);
+    if (joined.promise !== undefined) return joined.promise;
     if (again === undefined) throw joined.error;
     return Promise.reject(joined.error);
   }
@@ -196,7 +185,7 @@ export class Memo {
     args: unknown[],
     steps: unknown[],
   ): unknown {
-    const again = this.again(key, receiver, args, steps);
+    const again = this.keys.isAsync(key) ? this.again(receiver, args, steps) : undefined;
     const reloaded = this.cache.reload(key, this.rerun(key, receiver, args), this.options.ofAll, again);
     return again === undefined ? old : (reloaded ?? Promise.resolve(old));
   }
@@ -211,32 +200,24 @@ export class Memo {
     };
   }
 
-  private keep(run: Run, result: unknown, wasPromised: boolean): unknown {
+  private keep(
+    key: unknown,
+    result: unknown,
+    options: EntryConfig | undefined,
+    since: number,
+    startedAt: number | undefined,
+    wasPromised = false,
+  ): unknown {
     const { keys, cache } = this;
-    const { key, options, call } = run;
-    try {
-      if ((this.mayBeLoad = isThenable(result))) {
-        const promise = call.load(result, options);
-        if (cache.holds(key)) keys.setAsync(key, true);
-        return promise;
-      }
-      // Whatever the function's own calls left under this key gives way to its result.
-      if (keys.isAsync(key) && cache.holds(key)) cache.delete([key], Errors.Throw);
-      keys.setAsync(key, wasPromised);
-      call.store(result, options);
-      return result;
-    } finally {
-      call.end();
-      keys.unpin(key);
+    if ((this.mayBeLoad = isThenable(result))) {
+      const promise = cache.load(key, result, options, since, startedAt);
+      if (!keys.isAsync(key) && cache.holds(key)) keys.setAsync(key, true);
+      return promise;
     }
-  }
-
-  private fail({ key, options, call }: Run, error: unknown): void {
-    try {
-      if (call.fail(error, options)) this.keys.setAsync(key, false);
-    } finally {
-      call.end();
-      this.keys.unpin(key);
-    }
+    // Whatever the function's own calls left under this key gives way to its result.
+    if (keys.isAsync(key) && cache.holds(key)) cache.delete([key], Errors.Throw);
+    keys.setAsync(key, wasPromised);
+    cache.set(key, result, options, Errors.Throw, cache.timeSince(startedAt));
+    return result;
   }
 }

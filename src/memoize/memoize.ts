@@ -59,10 +59,11 @@ export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}
   const isKeyedByArgument = memo.hasPlainKeys && key === undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
-    if (!isKeyedByArgument || args.length !== 1 || this !== undefined || CallKey.is(args[0]))
-      return memo.call(this, args, pathOf(args, key));
-    const stored = memo.lookUp(args[0], undefined, args, args);
-    return stored === MISSING ? memo.call(undefined, args, args, true) : stored;
+    const answer =
+      isKeyedByArgument && args.length === 1 && this === undefined && !CallKey.is(args[0])
+        ? memo.answerKey(args[0], undefined, args, args)
+        : memo.answer(this, args, pathOf(args, key));
+    return answer === MISSING ? memo.run(this, args) : answer;
   }
   const handles = handlesOf(memo, checked, () => cache.stats());
   return likeOriginal(Object.assign(wrapper, handles), fn as AnyFunction);

@@ -149,7 +149,7 @@ export function checkAtRest(cache: unknown) {
   const locks = insides.needLocks();
   assert.equal(callbacks['depth'] + callbacks['queued'], 0, 'an operation has not ended');
   assert.equal(
-    log['byKey'].size + log['byTag'].size + log['calls'].length + log['readers'],
+    log['byKey'].size + log['byTag'].size + log['calls'] + log['readers'],
     0,
     'a claim is left',
   );

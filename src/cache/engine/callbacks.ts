@@ -91,6 +91,16 @@ export class Callbacks<K, V> {
     if (this.wantsRemovals) this.queue[this.queued - 1] = EXPIRED_UNATTENDED;
   }
 
+  /** Asks a predicate whose caller has gone. A throw is reported, and counts as a yes. */
+  ask(predicate: (value: V, key: K) => unknown, value: V, key: K): boolean {
+    try {
+      return Boolean(predicate(value, key));
+    } catch (error) {
+      this.report(error, key);
+      return true;
+    }
+  }
+
   discard(value: V, key: K): void {
     const onDiscard = this.onDiscard!;
     try {

@@ -2,13 +2,13 @@ import { Slot } from '../../slots/slot-list.js';
 import type { DeadlineOwner } from '../expiry/deadlines.js';
 import { Lifetimes } from '../expiry/lifetimes.js';
 import { RefreshTimes } from '../expiry/refresh-times.js';
-import type { CacheConfig } from '../options/types.js';
+import type { CacheConfig, RemovalReason, Ttl } from '../options/types.js';
 import { Costs } from '../store/costs.js';
 import type { Measures } from '../store/measures.js';
 import { Sizes } from '../store/sizes.js';
 import { SlotValues } from '../store/slot-values.js';
 import type { Store } from '../store/store.js';
-import { spelledOut, type OwnOptions, type Plan } from './plan.js';
+import { spelledOut, type Extras, type OwnOptions, type Plan } from './plan.js';
 import type { Rules } from './rules.js';
 import { Tags } from './tags.js';
 
@@ -20,7 +20,8 @@ export class Details<K, V> implements Measures {
   tags: Tags | undefined = undefined;
   lifetimes: Lifetimes | undefined = undefined;
   refreshTimes: RefreshTimes | undefined = undefined;
-  own: SlotValues<Plan<K, V>['own']> | undefined = undefined;
+  /** Most entries with options of their own have only a `ttl`, which then stands alone. */
+  own: SlotValues<OwnOptions<K, V> | Ttl<K, V>> | undefined = undefined;
   /** Whether an entry has nothing else, or only the one `ttl` that the cache gives to all, and leaves unannounced. */
   isPlain: boolean;
 
@@ -39,22 +40,22 @@ export class Details<K, V> implements Measures {
       this.needRefreshTimes(typeof refreshAfter === 'number' ? refreshAfter : Infinity);
   }
 
+  get needsTime(): boolean {
+    return (this.lifetimes ?? this.refreshTimes) !== undefined;
+  }
+
   /** Notes the size and cost of an entry that is being written, before the policy is told of it. */
   measure(slot: number, { size, cost }: Plan<K, V>): void {
-    (size === 0 ? this.sizes : this.needSizes())?.set(slot, size);
+    (this.sizes ?? (size === 0 ? undefined : this.needSizes()))?.set(slot, size);
     this.costs?.set(slot, cost);
   }
 
   /** Notes the rest. */
   record(slot: number, plan: Plan<K, V>): void {
-    const { ttl, now, tags, reloadAge } = plan;
+    const { ttl, now, extras } = plan;
     (ttl === Infinity ? this.lifetimes : this.needLifetimes())?.start(slot, ttl, now);
-    (tags === undefined ? this.tags : this.needTags())?.set(slot, tags);
-    this.setOwn(slot, plan.own);
-    const refreshTimes = reloadAge === undefined ? this.refreshTimes : this.needRefreshTimes(Infinity);
-    if (refreshTimes === undefined) return;
-    const age = reloadAge ?? refreshTimes.usualAge;
-    refreshTimes.start(slot, age, now + this.rules.jittered(age));
+    this.setOwn(slot, extras?.own ?? plan.ownTtl);
+    if ((extras ?? this.tags ?? this.refreshTimes) !== undefined) this.recordExtras(slot, extras, now);
   }
 
   release(slot: number): void {
@@ -68,7 +69,26 @@ export class Details<K, V> implements Measures {
   restartTtl(slot: number, ttl: number, now: number): void {
     const own = this.own?.of(slot);
     this.needLifetimes().restartTtl(slot, ttl, now);
-    this.setOwn(slot, typeof own === 'object' ? { ...own, ttl, wasExtended: false } : ttl);
+    this.setOwn(slot, typeof own === 'object' ? { ...own, ttl, wasExtended: undefined } : ttl);
+  }
+
+  timeIfNeeded(): number {
+    return this.lifetimes === undefined ? 0 : this.rules.now();
+  }
+
+  /** The time of the engine's `use` that has just found an entry. */
+  timeOfUse(): number {
+    return this.lifetimes === undefined ? this.rules.now() : this.lifetimes.usedAt;
+  }
+
+  /** Whether that entry is past its `refreshAfter`. */
+  isStale(slot: number): boolean {
+    return this.refreshTimes !== undefined && this.refreshTimes.isStale(slot, this.timeOfUse());
+  }
+
+  /** Why an entry leaves that is about to. */
+  reasonFor(slot: number, now: number, ifLive: RemovalReason): RemovalReason {
+    return this.lifetimes?.isOver(slot, now) ? 'expired' : ifLive;
   }
 
   /** When the entry's `ttl` ends. */
@@ -91,7 +111,9 @@ export class Details<K, V> implements Measures {
     const own = spelledOut(this.own?.of(slot));
     const endsAt = this.endOf(slot);
     return {
-      ...own,
+      refreshAfter: own.refreshAfter,
+      derive: own.derive,
+      wasExtended: own.wasExtended,
       // Without a `ttl` of the cache's, any deadline is the entry's own, though a snapshot may not say how long it was.
       ttl: own.ttl ?? (rules.ttl === undefined && endsAt !== Infinity ? endsAt - rules.now() : undefined),
       size: rules.sizeCalculation === undefined ? this.sizes?.of(slot) : undefined,
@@ -102,6 +124,15 @@ export class Details<K, V> implements Measures {
   needSizes(): Sizes {
     this.isPlain = false;
     return (this.sizes ??= this.store.attach(new Sizes()));
+  }
+
+  private recordExtras(slot: number, extras: Extras<K, V> | undefined, now: number): void {
+    (extras?.tags === undefined ? this.tags : this.needTags())?.set(slot, extras?.tags);
+    const refreshTimes =
+      extras?.reloadAge === undefined ? this.refreshTimes : this.needRefreshTimes(Infinity);
+    if (refreshTimes === undefined) return;
+    const age = extras?.reloadAge ?? refreshTimes.usualAge;
+    refreshTimes.start(slot, age, now + this.rules.jittered(age));
   }
 
   private needLifetimes(): Lifetimes {
@@ -123,7 +154,7 @@ export class Details<K, V> implements Measures {
     return (this.refreshTimes ??= this.store.attach(new RefreshTimes(usualAge)));
   }
 
-  private setOwn(slot: number, own: Plan<K, V>['own']): void {
+  private setOwn(slot: number, own: OwnOptions<K, V> | Ttl<K, V> | undefined): void {
     if (own !== undefined) this.own ??= this.store.attach(new SlotValues());
     this.own?.set(slot, own);
   }

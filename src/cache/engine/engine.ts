@@ -18,8 +18,6 @@ import { Watchers } from './watchers.js';
 /** Each write to a cache with room removes up to this many expired entries, so that they cannot pile up. */
 const EXPIRIES_PER_WRITE = 2;
 
-const PLAIN = new Plan<never, never>(Infinity);
-
 /**
  * The one cache under every policy. An entry comes in through `put`, and leaves through `remove`.
  *
@@ -38,7 +36,9 @@ export class Engine<K, V> implements DeadlineOwner {
   readonly rules: Rules<K, V>;
   readonly details: Details<K, V>;
   readonly callbacks: Callbacks<K, V>;
-  private watchers: Watchers<K> | undefined = undefined;
+  /** Every write fills this one in, and so allocates nothing. */
+  private readonly plan = new Plan<K, V>();
+  watchers: Watchers<K> | undefined = undefined;
   private walks: Walks<K> | undefined = undefined;
   /**
    * The policy again, if it is LRU. V8 stops inlining at a call that has seen several classes, so the most
@@ -81,18 +81,6 @@ export class Engine<K, V> implements DeadlineOwner {
     return slot;
   }
 
-  /** Whether the entry that `use` has just found is past its `refreshAfter`. */
-  isStale(slot: number): boolean {
-    const { refreshTimes } = this.details;
-    return refreshTimes !== undefined && refreshTimes.isStale(slot, this.timeOfUse());
-  }
-
-  /** The time of the `use` that has just found an entry. */
-  timeOfUse(): number {
-    const { lifetimes } = this.details;
-    return lifetimes === undefined ? this.now() : lifetimes.usedAt;
-  }
-
   /** Looks a key up without using it. An expired entry is not found. If `errors` is given, it is also removed. */
   findLive(key: K, errors?: Errors): number {
     this.callbacks.checkIdle();
@@ -122,32 +110,26 @@ export class Engine<K, V> implements DeadlineOwner {
   ): boolean {
     const { details } = this;
     if (options !== undefined || !details.isPlain)
-      return this.put(key, value, this.plan(key, value, options, loadTime), errors) !== Slot.None;
+      return this.planAndPut(key, value, options, errors, loadTime);
     if (details.lifetimes === undefined) this.putPlain(key, value);
     else this.putPlainWithTtl(key, value, errors);
     return true;
   }
 
-  /** The part of a write that runs the user's functions. */
-  plan(key: K, value: V, options: WriteOptions<K, V> | undefined, loadTime: number | undefined): Plan<K, V> {
-    const { details, rules } = this;
-    const plan = rules.plan(key, value, details.maxSize, options, loadTime);
-    if (plan.ttl !== Infinity || (details.lifetimes ?? details.refreshTimes ?? plan.reloadAge) !== undefined)
-      plan.now = rules.now();
-    return plan;
-  }
-
-  /** The part that changes state. Returns the entry's slot, or `Slot.None` if the value is not to be kept. */
+  /** The part of a write that changes state. Returns the entry's slot, or `Slot.None` if the value is not to be kept. */
   put(key: K, value: V, plan: Plan<K, V>, errors: Errors): number {
     const { details, index, store } = this;
     const { now } = plan;
+    const notes = plan.extras?.notes;
     const isKept = plan.ttl > 0 && plan.size <= details.maxSize;
     let slot: number = Slot.None;
     this.callbacks.begin();
     try {
       let located = index.locate(key);
+      if (notes?.isRenewal && located > Slot.None && Object.is(this.values.get(located), value))
+        details.lifetimes?.deadlines.release(located);
       if (located > Slot.None && (!isKept || details.lifetimes?.isOver(located, now))) {
-        this.remove(located, this.reasonFor(located, now, 'replaced'));
+        this.remove(located, this.details.reasonFor(located, now, 'replaced'));
         located = index.locate(key);
       }
       if (isKept) {
@@ -157,7 +139,7 @@ export class Engine<K, V> implements DeadlineOwner {
         if (!isNew) this.makeRoom(0, 0, now, slot);
         if (details.lifetimes !== undefined && store.size < store.max) this.removeSomeExpired(now, slot);
       }
-      this.watchers?.log.noteWrite(key, plan.spared);
+      this.watchers?.log.noteWrite(key, notes?.spared);
     } finally {
       this.end(errors);
     }
@@ -170,10 +152,11 @@ export class Engine<K, V> implements DeadlineOwner {
     let deleted = 0;
     this.callbacks.begin();
     try {
-      for (const key of keys) {
+      for (let at = 0; at < keys.length; at++) {
+        const key = keys[at];
         const slot = this.index.find(key);
         if (slot !== Slot.None) {
-          const reason = this.reasonFor(slot, (now ??= this.timeIfNeeded()), 'deleted');
+          const reason = this.details.reasonFor(slot, (now ??= this.details.timeIfNeeded()), 'deleted');
           this.remove(slot, reason);
           if (reason === 'deleted') deleted++;
         }
@@ -183,22 +166,6 @@ export class Engine<K, V> implements DeadlineOwner {
       this.end(errors);
     }
     return deleted;
-  }
-
-  /** Deletes the keys that `predicate` has accepted, and leaves it to be asked about the work under way. A throw is a yes. */
-  deleteWhere(keys: readonly K[], predicate: (value: V, key: K) => unknown): number {
-    return this.operate(Errors.Throw, () => {
-      const deleted = this.delete(keys, Errors.Throw);
-      this.watchers?.log.notePredicate((value, key) => {
-        try {
-          return Boolean(predicate(value as V, key));
-        } catch (error) {
-          this.callbacks.report(error, key);
-          return true;
-        }
-      });
-      return deleted;
-    });
   }
 
   /** Deletes a tag's entries, or those in `scope`, and returns how many were live. */
@@ -215,12 +182,12 @@ export class Engine<K, V> implements DeadlineOwner {
   /** @param comesBack - Whether an entry is about to be stored again as it is, so that its value does not leave. */
   clear(errors: Errors, comesBack?: (key: K, value: V) => boolean): void {
     const { details, watchers } = this;
-    const now = this.timeIfNeeded();
+    const now = this.details.timeIfNeeded();
     this.operate(errors, () => {
       if (this.callbacks.wantsRemovals || details.lifetimes !== undefined || watchers?.wantsGone) {
-        for (const slot of this.slotsInOrder()) {
+        for (const slot of this.policy.slotsInOrder()) {
           if (!comesBack?.(this.index.keyAt(slot), this.values.get(slot)))
-            this.announce(slot, this.reasonFor(slot, now, 'cleared'));
+            this.announce(slot, this.details.reasonFor(slot, now, 'cleared'));
           watchers?.entryLeaves(slot);
         }
       }
@@ -231,7 +198,7 @@ export class Engine<K, V> implements DeadlineOwner {
 
   setLimits(max: number, maxSize: number): void {
     const { details, store } = this;
-    const now = this.timeIfNeeded();
+    const now = this.details.timeIfNeeded();
     this.operate(Errors.Throw, () => {
       store.max = max;
       details.maxSize = maxSize;
@@ -258,13 +225,6 @@ export class Engine<K, V> implements DeadlineOwner {
     return this.walks.map('next', pick, (slot) => !this.details.lifetimes?.isOver(slot, this.now()));
   }
 
-  /** Every entry's slot, in the policy's order. */
-  slotsInOrder(): Int32Array {
-    this.callbacks.checkIdle();
-    let slot: number = Slot.None;
-    return new Int32Array(this.store.size).map(() => (slot = this.policy.after(slot)));
-  }
-
   expire(slot: number, errors: Errors = Errors.Report): void {
     this.operate(errors, () => this.remove(slot, 'expired'));
   }
@@ -277,14 +237,6 @@ export class Engine<K, V> implements DeadlineOwner {
   private end(errors: Errors): void {
     if (this.callbacks.isOutermost) this.store.tidy();
     this.callbacks.end(errors);
-  }
-
-  private timeIfNeeded(): number {
-    return this.details.lifetimes === undefined ? 0 : this.now();
-  }
-
-  private reasonFor(slot: number, now: number, ifLive: RemovalReason): RemovalReason {
-    return this.details.lifetimes?.isOver(slot, now) ? 'expired' : ifLive;
   }
 
   private useIfLive(slot: number, errors: Errors): boolean {
@@ -304,6 +256,18 @@ export class Engine<K, V> implements DeadlineOwner {
     return Slot.None;
   }
 
+  private planAndPut(
+    key: K,
+    value: V,
+    options: WriteOptions<K, V> | undefined,
+    errors: Errors,
+    loadTime?: number,
+  ): boolean {
+    this.callbacks.checkIdle();
+    const plan = this.rules.fill(this.plan, key, value, this.details, options, loadTime);
+    return this.put(key, value, plan, errors) !== Slot.None;
+  }
+
   /** The fast path: `put` for a plain cache, where a new entry can take its victim's slot. Returns the slot. */
   private putPlain(key: K, value: V): number {
     const { index, lru, store } = this;
@@ -312,7 +276,7 @@ export class Engine<K, V> implements DeadlineOwner {
     if (located > Slot.None) {
       this.touchWritten(slot, 0);
     } else if (store.size < store.max) {
-      slot = this.insert(key, located, value, PLAIN as unknown as Plan<K, V>);
+      slot = this.insert(key, located, value, this.plan.set(0, Infinity, 0));
     } else {
       slot = lru !== undefined ? lru.recycle() : this.evictFor(key);
       this.evictions++;
@@ -331,7 +295,7 @@ export class Engine<K, V> implements DeadlineOwner {
     const { deadlines } = lifetimes!;
     const ttl = this.rules.ttl as number;
     const now = this.rules.now();
-    if (!deadlines.isNoneDue(now)) return void this.put(key, value, new Plan(ttl, 0, undefined, now), errors);
+    if (!deadlines.isNoneDue(now)) return void this.put(key, value, this.plan.set(now, ttl, 0), errors);
     const slot = this.putPlain(key, value);
     own?.set(slot, undefined);
     deadlines.set(slot, now + ttl, now);
@@ -352,7 +316,7 @@ export class Engine<K, V> implements DeadlineOwner {
     this.makeRoom(1, plan.size, plan.now, Slot.None);
     const slot = this.store.occupy(key, located, value);
     this.details.measure(slot, plan);
-    this.enlist(slot, plan.state);
+    this.enlist(slot, plan.extras?.notes?.state);
     return slot;
   }
 

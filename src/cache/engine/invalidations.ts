@@ -1,15 +1,21 @@
-import { KeyMap } from '../store/key-map.js';
+import { KeyMap, sameKey } from '../store/key-map.js';
 import { TagLog, type Scope } from './tag-log.js';
 import { EVERY_TAG } from './tags.js';
 
-/** One more revokes the claim, so that a load that hangs cannot gather them without end. */
-const MOST_VETOES = 1000;
+/** One more revokes a claim or a call, so that none can gather predicates or notes without end. */
+const MOST_NOTES = 1000;
 
 /** A `deleteWhere` that is still to be asked about a result. */
 interface Veto<K> {
   readonly at: number;
   /** It never throws. */
   readonly applies: (value: unknown, key: K) => boolean;
+}
+
+/** An invalidation during a synchronous call, and what it does to a claim that goes on from that call. */
+interface Note<K> {
+  readonly at: number;
+  readonly applyTo: (claim: Claim<K>) => void;
 }
 
 /** The right to store something under a key later on, unless a write or an invalidation overtakes it first. */
@@ -22,8 +28,9 @@ export class Claim<K> {
   since = 0;
   tags: Set<string> | undefined = undefined;
   vetoes: Veto<K>[] | undefined = undefined;
-  /** The claim on the same key that was opened before it. */
+  /** Its neighbours among the open claims on its key. */
   older: Claim<K> | undefined = undefined;
+  newer: Claim<K> | undefined = undefined;
 
   /**
    * @param owner - Tells it from other kinds of claim on the key.
@@ -48,14 +55,15 @@ export class Claim<K> {
  * the result is noted under a number, and waits for `judge`: a predicate, or a tag that a function may yet give.
  */
 export class Invalidations<K> {
-  /** The number of the latest invalidation. Writes and deletes of one key need none. */
+  /** The number of the latest invalidation. Most that concern one key need none. */
   count = 0;
-  /** The claims of synchronous calls, innermost last. A stack costs them far less than a place in `byKey`. */
-  private readonly calls: Claim<K>[] = [];
   private readonly byKey = new KeyMap<K, Claim<K>>();
   private readonly byTag = new KeyMap<string, Set<Claim<K>>>();
   private tagLog: TagLog<K> | undefined = undefined;
   private readers = 0;
+  /** How many synchronous calls are running, and what they have missed. */
+  private calls = 0;
+  private notes: Note<K>[] | undefined = undefined;
 
   /** @param onFree - Told when a key has lost its last claim. */
   constructor(private readonly onFree?: (key: K) => void) {}
@@ -67,34 +75,38 @@ export class Invalidations<K> {
     return claim;
   }
 
-  /** @param call - A claim from `enter` that this one goes on from. */
-  open(claim: Claim<K>, call?: Claim<K>): void {
-    this.admit(claim);
-    claim.older = this.byKey.get(claim.key);
-    this.byKey.set(claim.key, claim);
-    claim.tags?.forEach((tag) => this.index(claim, tag));
-    if (call === undefined) return;
-    claim.since = call.since;
-    claim.vetoes = call.vetoes;
-    if (!call.isOpen || this.hasTag(call, claim.tags)) this.revoke(claim);
+  /** @param since - From `enter`, if the work began as a synchronous call that has yet to `exit`. */
+  open(claim: Claim<K>, since = this.count): void {
+    const { tags } = claim;
+    claim.isOpen = claim.isReader = true;
+    claim.since = since;
+    claim.older = this.byKey.set(claim.key, claim);
+    if (claim.older !== undefined) claim.older.newer = claim;
+    this.readers++;
+    if (tags !== undefined) for (const tag of tags) this.index(claim, tag);
+    if (since === this.count) return;
+    for (const { at, applyTo } of this.notes ?? []) if (at > since) applyTo(claim);
+    for (const tag of tags ?? []) if (this.tagLog?.has(tag, claim.key, since)) this.revoke(claim);
   }
 
-  /** Opens a claim for a synchronous call, which its own writes leave open. `exit` closes it. */
-  enter(claim: Claim<K>): void {
-    this.admit(claim);
-    this.calls.push(claim);
+  /** Keeps the log for a synchronous call, which may turn out to need a claim. That costs far less than opening one. */
+  enter(): number {
+    this.calls++;
+    this.readers++;
+    return this.count;
   }
 
-  /** Also closes the claims of inner calls, which a stack overflow can keep from doing so. */
-  exit(claim: Claim<K>): void {
-    while (claim.isReader) this.dismiss(this.calls.pop()!);
+  exit(): void {
+    if (--this.calls === 0) this.notes = undefined;
+    this.dropReader();
   }
 
   /** Returns whether it was still open. */
   close(claim: Claim<K>): boolean {
     const { isOpen } = claim;
-    this.unlist(claim);
-    this.dismiss(claim);
+    if (isOpen) this.unlist(claim);
+    if (claim.isReader) this.dropReader();
+    claim.isReader = false;
     return isOpen;
   }
 
@@ -141,7 +153,7 @@ export class Invalidations<K> {
 
   noteDelete(key: K): void {
     this.noteWrite(key);
-    for (const call of this.calls) if (call.key === key || Object.is(call.key, key)) this.revoke(call);
+    if (this.calls > 0) this.noteKeyForCalls(key);
   }
 
   noteTtl(key: K, ttl: number, now: number): void {
@@ -157,31 +169,37 @@ export class Invalidations<K> {
   }
 
   notePredicate(applies: Veto<K>['applies']): void {
-    const veto = { at: ++this.count, applies };
-    for (const claim of this.openClaims())
-      if (!claim.hasResult || (claim.vetoes ??= []).push(veto) > MOST_VETOES) this.revoke(claim);
+    const veto = { at: this.count + 1, applies };
+    this.noteForAll((claim) => {
+      if (!claim.hasResult || (claim.vetoes ??= []).push(veto) > MOST_NOTES) this.revoke(claim);
+    });
   }
 
   noteClear(): void {
-    if (this.readers > 0) this.tagLog = new TagLog(++this.count);
-    for (const claim of this.openClaims()) this.revoke(claim);
+    this.noteForAll((claim) => this.revoke(claim));
+    if (this.readers > 0) this.tagLog = new TagLog(this.count);
   }
 
-  private openClaims(): Claim<K>[] {
+  private noteForAll(applyTo: Note<K>['applyTo']): void {
     const claims = this.byKey.values();
     for (const { older } of claims) if (older !== undefined) claims.push(older);
-    return claims.concat(this.calls);
+    claims.forEach(applyTo);
+    this.noteForCalls(applyTo);
   }
 
-  private admit(claim: Claim<K>): void {
-    claim.isOpen = claim.isReader = true;
-    claim.since = this.count;
-    this.readers++;
+  /** A method of its own, so that a delete makes no closure. */
+  private noteKeyForCalls(key: K): void {
+    this.noteForCalls((claim) => sameKey(claim.key, key) && this.revoke(claim));
   }
 
-  private dismiss(claim: Claim<K>): void {
-    if (claim.isReader && --this.readers === 0) this.tagLog = undefined;
-    claim.isReader = false;
+  private noteForCalls(applyTo: Note<K>['applyTo']): void {
+    const at = ++this.count;
+    if (this.calls > 0 && (this.notes ??= []).push({ at, applyTo }) > MOST_NOTES)
+      this.notes = [{ at, applyTo: (claim) => this.revoke(claim) }];
+  }
+
+  private dropReader(): void {
+    if (--this.readers === 0) this.tagLog = undefined;
   }
 
   private index(claim: Claim<K>, tag: string): void {
@@ -192,17 +210,14 @@ export class Invalidations<K> {
 
   private unlist(claim: Claim<K>): void {
     const { byKey, byTag } = this;
-    const { key, older } = claim;
-    if (!claim.isOpen) return;
+    const { key, older, newer, tags } = claim;
     claim.isOpen = false;
-    claim.tags?.forEach((tag) => {
-      const claims = byTag.get(tag)!;
-      if (claims.delete(claim) && claims.size === 0) byTag.delete(tag);
-    });
-    let newer = byKey.get(key);
-    if (newer !== claim) {
-      while (newer !== undefined && newer.older !== claim) newer = newer.older;
-      if (newer !== undefined) newer.older = older;
+    if (tags !== undefined)
+      for (const tag of tags)
+        if (byTag.get(tag)!.delete(claim) && byTag.get(tag)!.size === 0) byTag.delete(tag);
+    if (older !== undefined) older.newer = newer;
+    if (newer !== undefined) {
+      newer.older = older;
     } else if (older !== undefined) {
       byKey.set(key, older);
     } else {

@@ -23,38 +23,66 @@ export interface WriteOptions<K, V> extends EntryConfig<K, V> {
   /** A `tags` function beside a list, and what the functions have given. */
   readonly derive?: DeriveTags<K, V> | undefined;
   readonly derivedTags?: readonly string[] | undefined;
-  /** What is left of a lifetime that has begun. `ttl` is then only kept for the next value. */
+  /** What is left at `now` of a lifetime that has begun. `ttl` is then only kept for the next value. */
+  readonly now?: number | undefined;
   readonly timeLeft?: number | undefined;
   readonly cost?: number | undefined;
+  readonly wasExtended?: boolean | undefined;
+  readonly notes?: WriteNotes<K> | undefined;
+}
+
+/** What sets a write apart that restores an entry, or stores a load's result. */
+export interface WriteNotes<K> {
+  /** What the policy knew of the entry. */
+  readonly state?: number;
+  /** Whether a loader has confirmed the entry's own value, which then stays even if it has just expired. */
+  readonly isRenewal?: boolean;
+  /** A load that began after this value was made, and that the write does not overtake. */
+  readonly spared?: Claim<K> | undefined;
 }
 
 /** All that an entry is to have. It is worked out before anything changes, since the user's functions may throw. */
 export class Plan<K, V> {
-  tags: readonly string[] | undefined = undefined;
-  reloadAge: number | undefined = undefined;
-  /** Most entries with options of their own have only a `ttl`, which then stands alone. */
-  own: OwnOptions<K, V> | Ttl<K, V> | undefined = undefined;
-  /** What the policy knew of an entry that is being restored. */
-  state: number | undefined = undefined;
-  /** A load that began after this value was made, and that the write does not overtake. */
-  spared: Claim<K> | undefined = undefined;
+  /** The time of the write. It is 0 in a cache that has no use for the time. */
+  now = 0;
+  ttl = Infinity;
+  size = 0;
+  /** `undefined` stands for a typical cost. */
+  cost: number | undefined = undefined;
+  extras: Extras<K, V> | undefined = undefined;
+  ownTtl: Ttl<K, V> | undefined = undefined;
 
-  /**
-   * @param cost - `undefined` stands for a typical one.
-   * @param now - The time of the write. It is 0 in a cache that has no use for the time.
-   */
-  constructor(
-    public ttl: number,
-    readonly size: number = 0,
-    readonly cost?: number,
-    public now: number = 0,
-  ) {}
+  set(
+    now: number,
+    ttl: number,
+    size: number,
+    cost?: number,
+    ownTtl?: Ttl<K, V>,
+    extras?: Extras<K, V>,
+  ): this {
+    this.now = now;
+    this.ttl = ttl;
+    this.size = size;
+    this.cost = cost;
+    this.ownTtl = ownTtl;
+    this.extras = extras;
+    return this;
+  }
+}
+
+/** The part of a plan that most writes do without. */
+export interface Extras<K, V> {
+  readonly tags: readonly string[] | undefined;
+  readonly reloadAge: number | undefined;
+  /** Set if the entry has to keep more of its options than a `ttl`. */
+  readonly own: OwnOptions<K, V> | undefined;
+  readonly notes: WriteNotes<K> | undefined;
 }
 
 export function splitTags<K, V>(tags: EntryConfig<K, V>['tags']): GivenTags<K, V> {
   return typeof tags === 'function' ? { derive: tags } : { names: tags };
 }
 
-export function spelledOut<K, V>(own: Plan<K, V>['own']): OwnOptions<K, V> {
+export function spelledOut<K, V>(own: OwnOptions<K, V> | Ttl<K, V> | undefined): OwnOptions<K, V> {
   return typeof own === 'object' ? own : { ttl: own };
 }

@@ -4,9 +4,13 @@ import { refusePromise } from '../../util/promises.js';
 import { finest } from '../expiry/clock.js';
 import { checkCost, checkLifetime, readTags } from '../options/checks.js';
 import type { CacheConfig, Clock, Cost, RefreshAfter, Reloader, Ttl } from '../options/types.js';
-import { Plan, splitTags, type DeriveTags, type WriteOptions } from './plan.js';
+import { splitTags, type DeriveTags, type Extras, type Plan, type WriteOptions } from './plan.js';
 
-const NO_OPTIONS = {};
+/** What a write has to know of its cache. Entries may have times that the cache's options do not show. */
+interface Needs {
+  readonly maxSize: number;
+  readonly needsTime: boolean;
+}
 
 /** A cache's options, and what they make of an entry. This runs the user's functions, and changes nothing. */
 export class Rules<K, V> {
@@ -21,6 +25,8 @@ export class Rules<K, V> {
   readonly refreshWait: number;
   readonly errorTtl: number;
   private readonly refreshAfterOf: Exclude<RefreshAfter<K, V>, number> | undefined;
+  /** Whether every entry gets a tag, or a reload age that has to be worked out. */
+  private readonly hasExtras: boolean;
   private readonly cost: Cost<K, V> | undefined;
   private readonly jitter: number;
   private readonly clock: Clock;
@@ -38,6 +44,7 @@ export class Rules<K, V> {
     this.refreshWait = options.refreshWait ?? 0;
     this.errorTtl = options.errorTtl ?? 0;
     this.refreshAfterOf = typeof refreshAfter === 'function' ? refreshAfter : undefined;
+    this.hasExtras = (options.tags ?? this.refreshAfterOf) !== undefined;
     this.cost = options.cost;
     this.jitter = options.jitter ?? 0;
     this.clock = options.clock ?? exactClock;
@@ -75,23 +82,24 @@ export class Rules<K, V> {
     return startedAt === undefined ? undefined : Math.max(this.fineNow() - startedAt, 0);
   }
 
-  /** @param loadTime - How long the value took to make, if that is known. */
-  plan(
+  /**
+   * Fills `plan` in, once the last of the user's functions has returned.
+   * @param loadTime - How long the value took to make, if that is known.
+   */
+  fill(
+    plan: Plan<K, V>,
     key: K,
     value: V,
-    maxSize: number,
-    options: WriteOptions<K, V> = NO_OPTIONS,
+    cache: Needs,
+    options: WriteOptions<K, V> | undefined,
     loadTime?: number,
   ): Plan<K, V> {
-    const size = this.sizeOf(key, value, options.size, maxSize);
-    const given = options.ttl ?? undefined;
-    const ttl = options.timeLeft ?? this.ttlOf(key, value, given);
-    const plan = new Plan<K, V>(ttl, size, options.cost ?? this.costOf(key, value, loadTime));
-    if (given !== Infinity || this.hasLifetimes) plan.own = given;
-    const ofCache = this.names ?? this.derive ?? this.refreshAfterOf;
-    if ((options.tags ?? options.derive ?? options.refreshAfter ?? ofCache) !== undefined)
-      this.addExtras(plan, key, value, options);
-    return plan;
+    if (options !== undefined || this.hasExtras)
+      return this.fillFrom(options ?? {}, plan, key, value, cache, loadTime);
+    const size = this.sizeOf(key, value, undefined, cache.maxSize);
+    const ttl = this.ttlOf(key, value);
+    const cost = this.cost === undefined ? undefined : this.costOf(key, value, loadTime);
+    return plan.set(cache.needsTime ? this.now() : 0, ttl, size, cost, undefined, undefined);
   }
 
   ttlOf(key: K, value: V, given?: Ttl<K, V> | null): number {
@@ -115,6 +123,28 @@ export class Rules<K, V> {
     return this.jitter === 0 ? duration : duration * (1 - this.jitter * Math.random());
   }
 
+  /** Apart from `fill`, so that V8 can inline that. */
+  private fillFrom(
+    options: WriteOptions<K, V>,
+    plan: Plan<K, V>,
+    key: K,
+    value: V,
+    cache: Needs,
+    loadTime: number | undefined,
+  ): Plan<K, V> {
+    const size = this.sizeOf(key, value, options.size, cache.maxSize);
+    const given = options.ttl ?? undefined;
+    const ownTtl = given !== Infinity || this.hasLifetimes ? given : undefined;
+    const ttl = options.timeLeft ?? this.ttlOf(key, value, given);
+    const cost = options.cost ?? this.costOf(key, value, loadTime);
+    const own =
+      options.tags ?? options.derive ?? options.refreshAfter ?? options.wasExtended ?? options.notes;
+    const extras =
+      own === undefined && !this.hasExtras ? undefined : this.extrasOf(key, value, options, ownTtl);
+    const needsTime = ttl !== Infinity || cache.needsTime || extras?.reloadAge !== undefined;
+    return plan.set(options.now ?? (needsTime ? this.now() : 0), ttl, size, cost, ownTtl, extras);
+  }
+
   private costOf(key: K, value: V, loadTime: number | undefined): number | undefined {
     const { cost } = this;
     if (typeof cost === 'function') return checked('cost', cost(value, key), checkCost);
@@ -134,17 +164,20 @@ export class Rules<K, V> {
     return size;
   }
 
-  private addExtras(plan: Plan<K, V>, key: K, value: V, options: WriteOptions<K, V>): void {
-    const { refreshAfter } = options;
+  private extrasOf(key: K, value: V, options: WriteOptions<K, V>, ttl: Ttl<K, V> | undefined): Extras<K, V> {
+    const { refreshAfter, wasExtended, notes } = options;
     const { names, derive = options.derive } = splitTags(options.tags);
     const derived = options.derivedTags ?? this.deriveTags(key, value, derive);
     const others = this.names === undefined ? derived : this.names.concat(derived ?? []);
-    plan.tags = others === undefined ? names : (names?.concat(others) ?? others);
-    plan.reloadAge = this.reloadAgeOf(key, value, refreshAfter ?? this.refreshAfterOf);
     // Where no function has a part in the tags, the entry's own say what it was given.
     const listed = derived && names?.slice();
-    if ((refreshAfter ?? derive ?? listed) !== undefined)
-      plan.own = { ttl: plan.own as Ttl<K, V> | undefined, refreshAfter, names: listed, derive };
+    const keepsMore = (refreshAfter ?? derive ?? listed ?? wasExtended) !== undefined;
+    return {
+      tags: others === undefined ? names : (names?.concat(others) ?? others),
+      reloadAge: this.reloadAgeOf(key, value, refreshAfter ?? this.refreshAfterOf),
+      own: keepsMore ? { ttl, refreshAfter, names: listed, derive, wasExtended } : undefined,
+      notes,
+    };
   }
 }
 

@@ -1,6 +1,6 @@
 // Reads what the loader of a batch has returned.
 import { describe, hasMethod, isObject, wrongType } from '../../util/check.js';
-import { ABSENT, type Outcome } from './load.js';
+import { ABSENT, type Load, type Outcome } from './load.js';
 
 /** The outcome of each key. Throws if it is no map, and reports keys that seem to have come back as another type. */
 export function readBatch<K, V>(
@@ -27,8 +27,8 @@ export function readBatch<K, V>(
 }
 
 /** What a batch holds besides the values that were asked for, each value once. */
-export function* unaskedIn<K, V>(batch: unknown, asked: Outcome<V>[]): Generator<[K, V]> {
+export function* unaskedIn<K, V>(batch: unknown, loads: Load<K, V>[]): Generator<[K, V]> {
   if (!hasMethod(batch, Symbol.iterator)) return;
-  const seen = new Set(asked);
+  const seen = new Set(loads.map((load) => load.outcome));
   for (const entry of batch as Iterable<[K, V]>) if (seen.size < seen.add(entry[1]).size) yield entry;
 }

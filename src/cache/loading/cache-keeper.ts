@@ -19,10 +19,6 @@ export class CacheKeeper<K, V> implements Keeper<K, V> {
     return this.engine.store.max;
   }
 
-  operate(change: () => void): void {
-    this.engine.operate(Errors.Report, change);
-  }
-
   store(load: Load<K, V>, spared: Claim<K> | undefined): boolean {
     const { engine } = this;
     const { details } = engine;
@@ -35,13 +31,9 @@ export class CacheKeeper<K, V> implements Keeper<K, V> {
     // To confirm a value is quicker than a miss on it would be, so it keeps its cost.
     const slot = load.isRenewal ? engine.index.find(key) : Slot.None;
     const loadTime = slot === Slot.None ? load.run.loadTime : details.costs?.of(slot);
-    const plan = engine.plan(key, outcome, writeOptionsOf(load), loadTime);
-    plan.spared = spared;
-    // It also stays, and is not given to `onRemove`, if it has just expired.
-    if (load.isRenewal && this.holds(key, outcome))
-      details.lifetimes?.deadlines.release(engine.index.find(key));
-    const isKept = engine.put(key, outcome, plan, Errors.Report) !== Slot.None;
-    if (isKept && plan.ttl !== Infinity) load.endsAt = plan.now + plan.ttl;
+    const isKept = engine.write(key, outcome, writeOptionsOf(load, spared), Errors.Report, loadTime);
+    if (isKept && load.waiters !== undefined && details.lifetimes !== undefined)
+      load.endsAt = details.endOf(engine.index.find(key));
     return isKept;
   }
 
@@ -77,10 +69,14 @@ export class CacheKeeper<K, V> implements Keeper<K, V> {
   }
 }
 
-function writeOptionsOf<K, V>(load: Load<K, V>): WriteOptions<K, V> | undefined {
-  const { options, tags, derivedTags } = load;
-  if ((tags ?? derivedTags) === undefined) return options;
+function writeOptionsOf<K, V>(
+  load: Load<K, V>,
+  spared: Claim<K> | undefined,
+): WriteOptions<K, V> | undefined {
+  const { options, tags, derivedTags, isRenewal } = load;
+  const notes = isRenewal || spared !== undefined ? { isRenewal, spared } : undefined;
+  if ((tags ?? derivedTags ?? notes) === undefined) return options;
   const names = tags && boundedTags(tags, load.previousTags);
   const { ttl, size, refreshAfter } = options ?? {};
-  return { ttl, size, refreshAfter, tags: names, derive: load.derives?.[0], derivedTags };
+  return { ttl, size, refreshAfter, tags: names, derive: load.derives?.[0], derivedTags, notes };
 }

@@ -27,7 +27,7 @@ export class CacheLoads<K, V> {
   fetch(key: K, loader: Reloader<K, V>, options: FetchConfig<K, V> | undefined): Promise<V> {
     const { engine } = this;
     const slot = engine.use(key, Errors.Report);
-    if (slot !== Slot.None && !engine.isStale(slot)) return Promise.resolve(engine.values.get(slot));
+    if (slot !== Slot.None && !engine.details.isStale(slot)) return Promise.resolve(engine.values.get(slot));
     return this.fetchSlowly(key, slot, loader, options);
   }
 
@@ -36,7 +36,7 @@ export class CacheLoads<K, V> {
     const lookUp: LookUp<K, V> = (key, batch, due) => {
       const slot = engine.use(key, Errors.Report);
       if (slot === Slot.None) return false;
-      const isStale = engine.isStale(slot);
+      const isStale = engine.details.isStale(slot);
       const reload = isStale ? this.reloadIfDue(key, slot, due, batch.caller.options) : undefined;
       if (isStale && engine.rules.refreshWait > 0) batch.waitFor(key, reload);
       else batch.answer(key, engine.values.get(slot), engine.details.endOf(slot));
@@ -89,7 +89,7 @@ export class CacheLoads<K, V> {
     options: EntryConfig<K, V> | undefined,
   ): Load<K, V> | undefined {
     const { engine, table } = this;
-    if (engine.details.refreshTimes!.of(slot) > engine.timeOfUse()) return undefined;
+    if (engine.details.refreshTimes!.of(slot) > engine.details.timeOfUse()) return undefined;
     const running = table.joinable(key, options);
     if (running !== undefined) return running;
     const load = table.create(key, run, options);

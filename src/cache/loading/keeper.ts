@@ -8,8 +8,6 @@ export interface Keeper<K, V> {
   readonly locks?: KeyLocks<K>;
   /** The most entries. No more errors than this are remembered. */
   readonly max?: number;
-  /** Runs `change` so that no callback comes in the middle of it. */
-  operate?(change: () => void): void;
   /** Stores a result that nothing has overtaken, and returns whether it is kept. The write must not revoke `spared`. */
   store?(load: Load<K, V>, spared: Claim<K> | undefined): boolean;
   /** The key's live value. */

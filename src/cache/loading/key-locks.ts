@@ -9,7 +9,8 @@ export class KeyLocks<K> {
 
   /** Whether a write to this key has to wait. It first ends the holders that are overdue, which can run the user's code. */
   holdsUp(key: K): boolean {
-    if (this.isLocked(key)) this.gate.timedCalls.endOverdue();
+    if (!this.isLocked(key)) return false;
+    this.gate.timedCalls.endOverdue();
     return this.isLocked(key);
   }
 

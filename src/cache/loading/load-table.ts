@@ -2,17 +2,17 @@ import { LazyAbort } from '../../util/abort.js';
 import { isObject } from '../../util/check.js';
 import { afterThisRun, isThenable } from '../../util/promises.js';
 import { timeoutError } from '../../util/timers.js';
-import type { Callbacks } from '../engine/callbacks.js';
+import { Errors, type Callbacks } from '../engine/callbacks.js';
 import type { Claim, Invalidations } from '../engine/invalidations.js';
-import { splitTags, type DeriveTags } from '../engine/plan.js';
+import { splitTags } from '../engine/plan.js';
 import type { Rules } from '../engine/rules.js';
-import { readTags } from '../options/checks.js';
 import type { EntryConfig } from '../options/types.js';
 import { readBatch, unaskedIn } from './batches.js';
 import { Failures } from './failures.js';
 import type { Keeper } from './keeper.js';
 import { LoadTimeout } from './load-timeout.js';
-import { ABSENT, Load, State, type LoaderRun, type Outcome, type Waiter } from './load.js';
+import { ABSENT, Load, LoaderRun, Shared, State, type Outcome, type Waiter } from './load.js';
+import { judge, judgeNew } from './outcomes.js';
 
 /** Calls the loader for a run. */
 export type Invoke<K, V> = (run: LoaderRun<K, V>) => unknown;
@@ -79,8 +79,8 @@ export class LoadTable<K, V> {
     return load;
   }
 
-  /** Claims the key, and makes the load Running. `call` is the claim of the memoized call that it goes on from. */
-  open(load: Load<K, V>, call?: Claim<K>): Load<K, V> {
+  /** Claims the key, and makes the load Running. `since` is from the log's `enter`, for a memoized call. */
+  open(load: Load<K, V>, since?: number): Load<K, V> {
     const { run } = load;
     // `push` would make room for seventeen.
     if (run.loads.length === 0) run.loads = [load];
@@ -88,7 +88,7 @@ export class LoadTable<K, V> {
     run.unfinished++;
     load.state = State.Running;
     this.log.addTags(load, this.rules.names);
-    this.log.open(load, call);
+    this.log.open(load, since);
     return load;
   }
 
@@ -96,21 +96,40 @@ export class LoadTable<K, V> {
   start(run: LoaderRun<K, V>, invoke: Invoke<K, V>): void {
     if (run.unfinished === 0) return;
     if (run.unfinished < run.loads.length) run.loads = run.loads.filter((load) => load.state !== State.Done);
-    const { loadTimeout } = this.rules;
-    let returned: unknown;
-    run.hasBegun = true;
-    this.counts.loads++;
-    if (loadTimeout !== Infinity) run.timeout = new LoadTimeout(() => this.timeOut(run), loadTimeout);
-    try {
-      returned = this.time(run, invoke);
-    } catch (error) {
-      this.stopTiming(run);
-      returned = Promise.reject(error);
-    }
-    Promise.resolve(returned).then(
+    this.call(run, invoke).then(
       (result) => this.succeed(run, result),
       (error) => this.fail(run, error),
     );
+  }
+
+  /** Opens and starts a single load for a caller who will not stop waiting, and returns its promise. */
+  startShared(load: Load<K, V>, invoke: Invoke<K, V>, since?: number): Promise<V> {
+    const { run } = load;
+    const shared = (load.shared = new Shared());
+    this.open(load, since);
+    if (this.rules.loadTimeout !== Infinity) {
+      const promise = shared.needPromise();
+      this.start(run, invoke);
+      return promise;
+    }
+    // Only the loader can end this load, so the promise that `then` makes anyway will do. That saves a tenth of a miss.
+    return (shared.promise = this.call(run, invoke).then(
+      (result) => (this.succeed(run, result), shared.read()),
+      (error) => (this.fail(run, error), shared.read()),
+    ));
+  }
+
+  /** Makes a load of the promise that a memoized call has returned. `since` is from the log's `enter`. */
+  adopt(
+    key: K,
+    promise: unknown,
+    options: EntryConfig<K, V> | undefined,
+    since: number,
+    startedAt?: number,
+  ): Promise<V> {
+    const load = this.create(key, new LoaderRun(false), options);
+    load.run.startedAt = startedAt;
+    return this.startShared(load, () => promise, since);
   }
 
   /** A loader that answers at once is not charged for the wait until its answer is taken up. */
@@ -129,7 +148,7 @@ export class LoadTable<K, V> {
     this.log.addTags(load, names);
     if (waiter === undefined) return;
     if (load.state === State.Parked)
-      return waiter.onResult(this.judge(load, derive && [derive]) === Infinity);
+      return waiter.onResult(judge(this, load, derive && [derive]) === Infinity);
     if (derive !== undefined) load.derives ??= [derive];
     (load.waiters ??= new Set()).add(waiter);
   }
@@ -160,7 +179,7 @@ export class LoadTable<K, V> {
     load.outcome = outcome;
     try {
       const isLocked = this.keeper.locks?.holdsUp(load.key);
-      if (outcome !== ABSENT) goodUntil = this.judgeFirst(load, outcome);
+      if (outcome !== ABSENT) goodUntil = judgeNew(this, load);
       if (load.isOpen && !isLocked) this.store(load);
       else if (load.isOpen && outcome !== ABSENT) this.park(load, outcome);
     } catch (error) {
@@ -169,9 +188,9 @@ export class LoadTable<K, V> {
     if (load.state !== State.Parked) this.end(load);
     const { shared, waiters } = load;
     load.isTaken ||= shared !== undefined;
-    shared?.resolve(outcome as V);
+    shared?.end(outcome as V);
     load.shared = load.waiters = undefined;
-    waiters?.forEach((waiter) => waiter.onResult(waiter.joinedAt <= goodUntil));
+    if (waiters !== undefined) for (const waiter of waiters) waiter.onResult(waiter.joinedAt <= goodUntil);
   }
 
   /** Ends a load with an error. One that reaches no caller is reported, unless the load was overtaken. */
@@ -179,7 +198,7 @@ export class LoadTable<K, V> {
     const { key, shared, waiters, isOpen } = load;
     const heard = [...(waiters ?? [])].filter((waiter) => waiter.onFailure(error));
     const clockErrors: unknown[] = [];
-    shared?.reject(error);
+    shared?.end(undefined, { error });
     load.waiters = undefined;
     try {
       // While the claim is open, so that the key is not taken to be gone in between.
@@ -199,28 +218,48 @@ export class LoadTable<K, V> {
     if (--load.holders === 0 && !load.isTaken) this.discard(load.key, load.outcome);
   }
 
+  private call(run: LoaderRun<K, V>, invoke: Invoke<K, V>): Promise<unknown> {
+    run.hasBegun = true;
+    this.counts.loads++;
+    if (this.rules.loadTimeout !== Infinity) this.setTimeout(run);
+    try {
+      return Promise.resolve(this.time(run, invoke));
+    } catch (error) {
+      this.stopTiming(run);
+      return Promise.reject(error);
+    }
+  }
+
+  /** A method of its own, so that `call` makes no closure. */
+  private setTimeout(run: LoaderRun<K, V>): void {
+    run.timeout = new LoadTimeout(() => this.timeOut(run), this.rules.loadTimeout);
+  }
+
   private succeed(run: LoaderRun<K, V>, returned: unknown): void {
-    const { keeper, callbacks } = this;
+    const { callbacks } = this;
     const { loads } = run;
-    let outcomes = [returned as Outcome<V>];
     this.stopTiming(run);
     try {
-      if (run.isBatch) outcomes = readBatch<K, V>(run.keys, returned, callbacks);
+      const outcomes = run.isBatch ? readBatch<K, V>(run.keys, returned, callbacks) : undefined;
+      for (let at = 0; at < loads.length; at++)
+        this.receive(loads[at], outcomes ? outcomes[at] : (returned as V));
     } catch (error) {
       return this.fail(run, error);
     }
-    loads.forEach((load, at) => this.receive(load, outcomes[at]));
     if (run.end()) {
-      const answerAll = (): void => loads.forEach((load) => this.answer(load, load.outcome));
       if (run.timeout?.wasMissed) for (const load of loads) this.log.revoke(load);
-      if (keeper.operate === undefined) answerAll();
-      else keeper.operate(answerAll);
+      // One operation, so that no callback meets a batch that is half stored.
+      callbacks.begin();
+      try {
+        for (let at = 0; at < loads.length; at++) this.answer(loads[at], loads[at].outcome);
+      } finally {
+        callbacks.end(Errors.Report);
+      }
     }
     if (!callbacks.wantsDiscards) return;
     for (const load of loads) this.release(load, false);
     try {
-      if (run.isBatch)
-        for (const [key, value] of unaskedIn<K, V>(returned, outcomes)) this.discard(key, value);
+      if (run.isBatch) for (const [key, value] of unaskedIn(returned, loads)) this.discard(key, value);
     } catch (error) {
       callbacks.report(error, loads[0].key);
     }
@@ -247,7 +286,7 @@ export class LoadTable<K, V> {
     if (run.hasEnded) return undefined;
     const error = timeoutError('The load', this.rules.loadTimeout);
     this.fail(run, error);
-    LazyAbort.abort(run.context, error);
+    LazyAbort.abort(run.abort, error);
     return error;
   }
 
@@ -273,44 +312,6 @@ export class LoadTable<K, V> {
     }
   }
 
-  /** A result that cannot be stored needs its tags only if a caller has joined after an invalidation. */
-  private judgeFirst(load: Load<K, V>, value: V): number {
-    const { rules } = this;
-    if ((load.derives ?? rules.derive) === undefined) return this.judge(load);
-    const waiters = [...(load.waiters ?? [])];
-    if (!load.isOpen && waiters.every(({ joinedAt }) => joinedAt <= load.since)) return this.judge(load);
-    load.derivedTags = rules.deriveTags(load.key, value, load.derives?.[0]);
-    return this.judge(load, [...(load.derives ?? []), ...waiters.map((waiter) => waiter.derive)]);
-  }
-
-  /**
-   * Revokes the claim if the outcome is overtaken, and returns the last invalidation at which it was good.
-   * @param derives - More `tags` functions. The entry keeps what they give as it keeps a list.
-   */
-  private judge(load: Load<K, V>, derives?: (DeriveTags<K, V> | undefined)[]): number {
-    const { log } = this;
-    const { key, outcome, derivedTags } = load;
-    // A confirmed value is no answer for anybody once it has been invalidated, or given to `onRemove`.
-    if (
-      load.isRenewal &&
-      (!load.isOpen || this.callbacks.wantsRemovals) &&
-      !this.keeper.holds!(key, outcome)
-    ) {
-      log.revoke(load);
-      return -1;
-    }
-    if (derives === undefined) return log.judge(load, outcome, derivedTags);
-    const known = new Set(derivedTags);
-    const more = [...new Set(derives)]
-      .flatMap((derive) =>
-        derive && derive !== load.derives?.[0] ? readTags(derive(outcome as V, key)) : [],
-      )
-      .filter((tag) => !known.has(tag));
-    const goodUntil = log.judge(load, outcome, [...known, ...more]);
-    log.addTags(load, more);
-    return goodUntil;
-  }
-
   private store(load: Load<K, V>): void {
     const newest = load.state === State.Parked ? this.find(load.key) : load;
     if (this.keeper.store?.(load, newest === load ? undefined : newest)) load.isTaken = true;
@@ -328,7 +329,7 @@ export class LoadTable<K, V> {
     load.startNext?.();
     const unlock = this.keeper.locks!.acquire(load.key, () => {
       try {
-        if (load.isOpen && !this.hasExpired(load)) this.judge(load);
+        if (load.isOpen && !this.hasExpired(load)) judge(this, load);
         else log.revoke(load);
         if (load.isOpen) this.store(load);
       } catch (error) {
@@ -355,7 +356,7 @@ export class LoadTable<K, V> {
     this.end(load);
     // The signal's listeners are the user's code, and the cache may be in the middle of a change.
     if (run.hasBegun && run.unfinished === 0 && run.end())
-      afterThisRun(() => LazyAbort.abort(run.context, reason));
+      afterThisRun(() => LazyAbort.abort(run.abort, reason));
   }
 
   private end(load: Load<K, V>): void {

@@ -98,9 +98,8 @@ export class Load<K, V> extends Claim<K> {
       };
   }
 
-  /** The promise for callers who take the result whatever it is, and however long it takes. */
   share(): Promise<V> {
-    return (this.shared ??= new Shared()).promise;
+    return (this.shared ??= new Shared()).needPromise();
   }
 
   override onRevoked(): void {
@@ -112,22 +111,42 @@ export class Load<K, V> extends Claim<K> {
   }
 }
 
-class Shared<V> {
-  resolve!: (value: V) => void;
-  reject!: (error: unknown) => void;
-  readonly promise = new Promise<V>((resolve, reject) => {
-    this.resolve = resolve;
-    this.reject = reject;
-  });
+/** How a load ends for those who take its result whatever it is, and however long it takes. They share one promise. */
+export class Shared<V> {
+  promise: Promise<V> | undefined = undefined;
+  private value: V | undefined = undefined;
+  private failure: { error: unknown } | undefined = undefined;
+  private settle: (() => void) | undefined = undefined;
+
+  needPromise(): Promise<V> {
+    return (this.promise ??= new Promise((resolve, reject) => {
+      this.settle = () =>
+        this.failure === undefined ? resolve(this.value as V) : reject(this.failure.error);
+    }));
+  }
+
+  end(value: V | undefined, failure?: { error: unknown }): void {
+    this.value = value;
+    this.failure = failure;
+    this.settle?.();
+  }
+
+  read(): V {
+    if (this.failure !== undefined) throw this.failure.error;
+    return this.value as V;
+  }
 }
 
 /** What a loader is given. */
-class Context<K, V> extends LazyAbort implements LoadContext<never> {
+class Context<K, V> implements LoadContext<never> {
   readonly #run: LoaderRun<K, V>;
 
   constructor(run: LoaderRun<K, V>) {
-    super();
     this.#run = run;
+  }
+
+  get signal(): AbortSignal {
+    return this.#run.abort.signal;
   }
 
   /** A value or a map, whichever its kind of loader expects. */
@@ -152,7 +171,13 @@ export class LoaderRun<K, V> {
   /** Set once the loader has looked at `previous`. */
   shown: { previous: unknown } | undefined = undefined;
 
+  private lazyAbort: LazyAbort | undefined = undefined;
+
   constructor(readonly isBatch: boolean) {}
+
+  get abort(): LazyAbort {
+    return (this.lazyAbort ??= new LazyAbort());
+  }
 
   get keys(): K[] {
     return this.loads.map((load) => load.key);

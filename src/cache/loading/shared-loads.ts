@@ -1,4 +1,3 @@
-import type { Claim } from '../engine/invalidations.js';
 import type { FetchConfig } from '../options/types.js';
 import { KeyMap } from '../store/key-map.js';
 import { Caller, WaitState } from './caller.js';
@@ -23,19 +22,10 @@ export class SharedLoads<K, V> {
     if (running !== undefined) return this.join(running, options, again);
     const failure = table.failures?.of(key);
     if (failure !== undefined) return Promise.reject(failure.error);
-    const load = table.open(table.create(key, new LoaderRun(false), options));
-    const answer = mayLeave(options) ? this.wait(load, false, options, again) : load.share();
+    const load = table.create(key, new LoaderRun(false), options);
+    if (!mayLeave(options)) return table.startShared(load, invoke);
+    const answer = this.wait(table.open(load), false, options, again);
     table.start(load.run, invoke);
-    return answer;
-  }
-
-  /** Makes a load of the promise that a memoized call has returned. `call` is that call's claim. */
-  adopt(call: Claim<K>, promise: unknown, options?: FetchConfig<K, V>, startedAt?: number): Promise<V> {
-    const { table } = this;
-    const load = table.create(call.key, new LoaderRun(false), options);
-    const answer = load.share();
-    load.run.startedAt = startedAt;
-    table.start(table.open(load, call).run, () => promise);
     return answer;
   }
 

@@ -4,7 +4,7 @@ import type { TaskContext } from '../../util/abort.js';
 import { Errors } from '../engine/callbacks.js';
 import type { Engine } from '../engine/engine.js';
 import { Claim } from '../engine/invalidations.js';
-import { spelledOut, splitTags, type OwnOptions } from '../engine/plan.js';
+import { splitTags, type OwnOptions } from '../engine/plan.js';
 import { copyFetchOptions } from '../options/checks.js';
 import type { EntryConfig, Updater } from '../options/types.js';
 import type { KeyLocks } from './key-locks.js';
@@ -39,7 +39,7 @@ export class Update<K, V> extends Claim<K> {
   }
 
   override onTtlSet(ttl: number, now: number): void {
-    this.own = { ...this.own, ttl, wasExtended: false };
+    this.own = { ...this.own, ttl, wasExtended: undefined };
     this.deadline = { endsAt: now + ttl, left: ttl };
   }
 
@@ -56,8 +56,9 @@ export class Update<K, V> extends Claim<K> {
       const endsAt = details.endOf(slot);
       this.deadline = { endsAt, left: endsAt - engine.now() };
     }
-    for (const names of [details.tags?.of(slot), splitTags(given.tags).names, engine.rules.names])
-      log.addTags(this, names);
+    log.addTags(this, details.tags?.of(slot));
+    log.addTags(this, splitTags(given.tags).names);
+    log.addTags(this, engine.rules.names);
     return engine.values.get(slot);
   }
 
@@ -69,16 +70,20 @@ export class Update<K, V> extends Claim<K> {
     engine.needWatchers().log.judge(this, value, derivedTags);
     if (!this.isOpen) return;
     const { size = own.size, refreshAfter = own.refreshAfter } = given;
-    const [ttl, timeLeft] = deadline === undefined ? [given.ttl] : [own.ttl, Infinity];
-    const options = { ttl, timeLeft, size, refreshAfter, tags: names, derive, derivedTags };
-    const plan = engine.plan(key, value, options, this.cost);
-    if (deadline !== undefined) {
+    let { ttl } = given;
+    let { wasExtended } = own;
+    const now = deadline && engine.now();
+    let timeLeft: number | undefined;
+    if (deadline === undefined) {
+      wasExtended = undefined;
+    } else {
+      ttl = own.ttl;
+      timeLeft = deadline.endsAt - now!;
       // A deadline that has passed is put off by the time that was left, but only once, or constant updates would never
       // let the entry expire.
-      const extendsNow = deadline.endsAt <= plan.now && !own.wasExtended;
-      plan.ttl = extendsNow ? deadline.left : deadline.endsAt - plan.now;
-      if (extendsNow || own.wasExtended) plan.own = { ...spelledOut(plan.own), wasExtended: true };
+      if (timeLeft <= 0 && !wasExtended) [timeLeft, wasExtended] = [deadline.left, true];
     }
-    engine.put(key, value, plan, Errors.Report);
+    const options = { ttl, now, timeLeft, wasExtended, size, refreshAfter, tags: names, derive, derivedTags };
+    engine.write(key, value, options, Errors.Report, this.cost);
   }
 }

@@ -1,4 +1,4 @@
-import { Slot, SlotList } from '../../slots/slot-list.js';
+import { SlotList } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
 import type { Measures } from '../store/measures.js';
 import type { SlotPart } from '../store/store.js';
@@ -73,11 +73,12 @@ export abstract class Policy implements SlotPart {
   /** How many uses a `state` stands for. A policy that takes the `cost` option needs this. */
   usesIn?(state: number): number;
 
-  /** The slot after `slot` in iteration order. `Slot.None` comes before the first and after the last. */
-  after(slot: number): number {
-    let next = this.list.next(slot);
-    while (next < Layout.FirstSlot - 1) next = this.list.head(next + 1);
-    return next < Layout.FirstSlot ? Slot.None : next;
+  /** Every entry's slot, in iteration order. */
+  slotsInOrder(): Int32Array {
+    const slots = new Int32Array(this.measures.store.size);
+    for (let ring = 0, at = 0; ring < Layout.FirstSlot; ring++)
+      for (let slot = this.list.head(ring); slot !== ring; slot = this.list.next(slot)) slots[at++] = slot;
+    return slots;
   }
 
   /** The entry in `from` now lives in `to`. */

@@ -1,7 +1,7 @@
 import { isDateUnknown } from '../../util/exact-clock.js';
 import { Errors } from '../engine/callbacks.js';
 import type { Engine } from '../engine/engine.js';
-import { spelledOut, type Plan } from '../engine/plan.js';
+import { Plan, spelledOut } from '../engine/plan.js';
 import { KeyMap } from '../store/key-map.js';
 import { density } from '../store/density.js';
 import type { Measures } from '../store/measures.js';
@@ -16,13 +16,14 @@ import {
 export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
   const { policy, rules, details } = engine;
   const { lifetimes, refreshTimes, sizes } = details;
+  engine.callbacks.checkIdle();
   const now = engine.now();
   const wallNow = Date.now();
   const toWall = (time: number): number => wallNow + (time - now);
   // Without either option, the deadline says all that is needed.
   const savesOwnTtls = rules.ttl !== undefined || refreshTimes !== undefined;
   const entries: SnapshotEntry<K, V>[] = [];
-  for (const slot of engine.slotsInOrder()) {
+  for (const slot of policy.slotsInOrder()) {
     if (lifetimes?.isOver(slot, now)) continue;
     const entry: SnapshotEntry<K, V> = { key: engine.index.keyAt(slot), value: engine.values.get(slot) };
     const tags = details.tags?.of(slot);
@@ -52,6 +53,7 @@ export function takeSnapshot<K, V>(engine: Engine<K, V>): Snapshot<K, V> {
 interface Restored<K, V> {
   entry: SnapshotEntry<K, V>;
   plan: Plan<K, V>;
+  state: number;
   idleTtl: number;
 }
 
@@ -66,7 +68,7 @@ export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void
 
   admitted.reverse();
   // LFU's order is that of its counts. In any other order, each entry would have to search for its place.
-  if (engine.policy.name === 'lfu') admitted.sort((first, second) => first.plan.state! - second.plan.state!);
+  if (engine.policy.name === 'lfu') admitted.sort((first, second) => first.state - second.state);
   engine.operate(Errors.Throw, () => {
     engine.clear(Errors.Throw, engine.callbacks.wantsRemovals ? isAmong(admitted) : undefined);
     for (const { entry, plan, idleTtl } of admitted) {
@@ -92,7 +94,7 @@ function isAmong<K, V>(admitted: Restored<K, V>[]): (key: K, value: V) => boolea
 /** The entries that have not expired and are not too large. Changes nothing. */
 function* aliveIn<K, V>(
   snapshot: Snapshot<K, V>,
-  { rules, details: { maxSize }, policy }: Engine<K, V>,
+  { rules, details, policy }: Engine<K, V>,
   wallNow: number,
 ): Generator<Restored<K, V>> {
   for (const entry of snapshot.entries) {
@@ -110,17 +112,19 @@ function* aliveIn<K, V>(
     const derivedTags = rules.deriveTags(key, value);
     const isDerived = derivedTags && new Set(derivedTags);
     const tags = isDerived === undefined ? entry.tags : entry.tags?.filter((tag) => !isDerived.has(tag));
-    const plan = rules.plan(key, value, maxSize, {
+    const state = snapshot.policy === policy.name ? (entry.state ?? 0) : 0;
+    const plan = rules.fill(new Plan(), key, value, details, {
       ttl: expiresAt === 'never' && typeof rules.ttl === 'number' ? Infinity : entry.ttl,
+      now: 0,
       timeLeft: ttl,
       size: entry.size,
       cost: entry.cost,
       refreshAfter: entry.refreshAfter === 'never' ? Infinity : entry.refreshAfter,
       tags: tags?.length ? tags : undefined,
       derivedTags,
+      notes: { state },
     });
-    plan.state = snapshot.policy === policy.name ? (entry.state ?? 0) : 0;
-    if (plan.size <= maxSize) yield { entry, plan, idleTtl };
+    if (plan.size <= details.maxSize) yield { entry, plan, state, idleTtl };
   }
 }
 
@@ -140,9 +144,9 @@ function bestThatFit<K, V>(items: Restored<K, V>[], engine: Engine<K, V>): Resto
   const known = Float64Array.from(items.flatMap(({ plan }) => plan.cost ?? [])).sort();
   const typical = known[(known.length - 1) >> 1] ?? 1;
   const ranked = items
-    .map(({ plan }) => ({
+    .map(({ plan, state }) => ({
       plan,
-      worth: policy.usesIn!(plan.state!) * density(plan.cost ?? typical, plan.size, details),
+      worth: policy.usesIn!(state) * density(plan.cost ?? typical, plan.size, details),
     }))
     .sort((first, second) => second.worth - first.worth);
   const best = new Set<Plan<K, V>>();

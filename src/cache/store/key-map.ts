@@ -6,43 +6,62 @@ import { Store } from './store.js';
  * added again and again. No value is `undefined`.
  */
 export class KeyMap<K, V> {
-  /** Made for the first entry. */
+  /** An entry that comes to an empty map is kept here. Many maps never hold two at once, and then need no store. */
+  private firstKey: K | undefined = undefined;
+  private first: V | undefined = undefined;
   private store: Store<K, V> | undefined = undefined;
-
-  get size(): number {
-    return this.store?.size ?? 0;
-  }
+  size = 0;
 
   get(key: K): V | undefined {
-    const { store } = this;
-    return store === undefined || store.size === 0 ? undefined : store.values.get(store.index.find(key));
-  }
-
-  set(key: K, value: V): void {
-    const store = (this.store ??= new Store(1, Infinity));
-    const located = store.index.locate(key);
-    if (located > Slot.None) store.values.set(located, value);
-    else store.occupy(key, located, value);
+    if (this.size === 0) return undefined;
+    return this.isFirst(key) ? this.first : this.store?.values.get(this.store.index.find(key));
   }
 
   /** Returns the value that the key had. */
-  delete(key: K): V | undefined {
-    const { store } = this;
-    if (store === undefined || store.size === 0) return undefined;
-    const slot = store.index.find(key);
-    if (slot === Slot.None) return undefined;
-    const value = store.values.get(slot);
-    store.vacate(slot);
-    store.tidy();
-    return value;
+  set(key: K, value: V): V | undefined {
+    let old: V | undefined;
+    if (this.size === 0 || this.isFirst(key)) {
+      old = this.first;
+      this.firstKey = key;
+      this.first = value;
+    } else {
+      const store = (this.store ??= new Store(1, Infinity));
+      const located = store.index.locate(key);
+      if (located > Slot.None) old = store.values.get(located);
+      if (located > Slot.None) store.values.set(located, value);
+      else store.occupy(key, located, value);
+    }
+    if (old === undefined) this.size++;
+    return old;
+  }
+
+  delete(key: K): void {
+    if (this.isFirst(key)) {
+      this.firstKey = this.first = undefined;
+    } else {
+      const slot = this.store?.index.find(key) ?? Slot.None;
+      if (slot === Slot.None) return;
+      this.store!.vacate(slot);
+      this.store!.tidy();
+    }
+    this.size--;
   }
 
   values(): V[] {
-    const { store, size } = this;
-    const values: V[] = [];
+    const { store, size, first } = this;
+    const values = first === undefined ? [] : [first];
     for (let slot = 1; values.length < size; slot++) {
-      if (store!.index.hasKeyAt(slot)) values.push(store!.values.get(slot));
+      if (store!.index.hasKeyAt(slot)) values.push(store!.values.get(slot)!);
     }
     return values;
   }
+
+  private isFirst(key: K): boolean {
+    return this.first !== undefined && sameKey(this.firstKey, key);
+  }
+}
+
+/** Compares as a Map does. */
+export function sameKey(first: unknown, second: unknown): boolean {
+  return first === second || (first !== first && second !== second);
 }

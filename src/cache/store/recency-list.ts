@@ -73,7 +73,8 @@ export class RecencyList<K, V> {
       const located = slot;
       slot = list.tail(NEWEST_FIRST);
       this.walks?.forget(slot);
-      store.reoccupy(slot, key, located, value);
+      store.index.replace(key, located, slot);
+      store.values.set(slot, value);
     } else {
       list.linkAfter((slot = store.occupy(key, slot, value)), NEWEST_FIRST);
       return slot;

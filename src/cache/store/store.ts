@@ -90,12 +90,6 @@ export class Store<K, V> {
     return slot;
   }
 
-  /** Gives an entry's slot to a new entry. */
-  reoccupy(slot: number, key: K, located: number, value: V): void {
-    this.index.replace(key, located, slot);
-    this.values.set(slot, value);
-  }
-
   /** Frees the slot of an entry that the parts have already let go of. */
   vacate(slot: number): void {
     this.index.remove(slot);
