@@ -8,6 +8,7 @@ import { Errors } from './engine/callbacks.js';
 import { Engine } from './engine/engine.js';
 import { hitRatioOf } from './hit-ratio.js';
 import { Insides } from './insides.js';
+import type { CacheLoads } from './loading/cache-loads.js';
 import { LoadCounts } from './loading/load-table.js';
 import { Update } from './loading/update.js';
 import {
@@ -45,13 +46,13 @@ import type {
 /** What every cache can do, whatever its policy. Keys are compared as `Map` compares them. */
 export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   readonly #engine: Engine<K, V>;
-  readonly #insides: Insides<K, V>;
+  #insides: Insides<K, V> | undefined;
+  #loads: CacheLoads<K, V> | undefined;
 
   /** @internal Takes options that have been checked. */
   constructor(policy: Policy, options: CacheConfig<K, V>) {
     checkCostFits(policy.name, options.cost);
     this.#engine = new Engine(policy, options);
-    this.#insides = new Insides(this.#engine);
   }
 
   /** The number of entries, with any that have just expired and are still to be removed. */
@@ -193,7 +194,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     try {
       checkFunction('loader', loader);
       if (options !== undefined) checkFetchOptions(options);
-      return this.#insides.needLoads().fetch(key, loader!, options);
+      return this.#needLoads().fetch(key, loader!, options);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -218,7 +219,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     checkKeys(keys);
     checkFunction('loadMany', loadMany);
     checkFetchOptions(options);
-    return this.#insides.needLoads().fetchMany(new Set(keys), loadMany, options);
+    return this.#needLoads().fetchMany(new Set(keys), loadMany, options);
   }
 
   /**
@@ -231,7 +232,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
       if (loader === undefined) loader = this.#engine.rules.loader;
       checkFunction('loader', loader);
       if (options !== undefined) checkFetchOptions(options);
-      return this.#insides.needLoads().shared.refresh(key, (run) => loader!(key, run.context), options);
+      return this.#needLoads().shared.refresh(key, (run) => loader!(key, run.context), options);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -248,7 +249,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   async update(key: K, updater: Updater<V>, options: EntryConfig<K, V> & LockOptions = {}): Promise<V> {
     checkFunction('updater', updater);
     checkOptions(options, UPDATE_CHECKS);
-    return new Update(this.#engine, key, options).run(this.#insides.needLocks(), updater);
+    return new Update(this.#engine, key, options).run(this.#needInsides().needLocks(), updater);
   }
 
   /**
@@ -256,7 +257,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
    * Synchronous calls are not held off. `task` must not wait for an update.
    */
   runExclusive<T>(task: LockedTask<T>, options?: LockOptions): Promise<T> {
-    return this.#insides.needLocks().gate.run('exclusive', task, options);
+    return this.#needInsides().needLocks().gate.run('exclusive', task, options);
   }
 
   /** The keys, those most worth keeping first. The loop may change the cache. Does not count as use. */
@@ -302,7 +303,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
       hitRatio,
       evictions,
       expirations,
-      ...(this.#insides.loads?.table.counts ?? new LoadCounts()),
+      ...(this.#insides?.loads?.table.counts ?? new LoadCounts()),
     };
   }
 
@@ -310,7 +311,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   resetStats(): void {
     const engine = this.#engine;
     engine.hits = engine.misses = engine.evictions = engine.expirations = 0;
-    const { loads } = this.#insides;
+    const loads = this.#insides?.loads;
     if (loads !== undefined) loads.table.counts = new LoadCounts();
   }
 
@@ -345,7 +346,15 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 
   /** @internal */
   [DOOR](): Door<K, V> {
-    return this.#insides;
+    return this.#needInsides();
+  }
+
+  #needLoads(): CacheLoads<K, V> {
+    return (this.#loads ??= this.#needInsides().needLoads());
+  }
+
+  #needInsides(): Insides<K, V> {
+    return (this.#insides ??= new Insides(this.#engine));
   }
 }
 

@@ -14,6 +14,14 @@ export interface ResultOptions {
   readonly ofCall: ((args: unknown[]) => EntryConfig) | undefined;
 }
 
+/** A call whose function is running. It has entered the cache's log and pinned its key, until `keep` or `fail`. */
+interface Run {
+  readonly key: unknown;
+  readonly options: EntryConfig | undefined;
+  readonly startedAt: number | undefined;
+  readonly since: number;
+}
+
 export const MISSING = Symbol('missing');
 
 /** One function's results in a cache, which other functions may share. */
@@ -66,24 +74,15 @@ export class Memo {
   }
 
   run(receiver: unknown, args: unknown[]): unknown {
-    const key = this.missed;
-    const since = this.cache.enter();
-    this.missed = undefined;
+    const run = this.begin(args);
+    let result: unknown;
     try {
-      const options = this.optionsFor(args);
-      const startedAt = this.cache.startTiming(this.mayBeLoad);
-      let result: unknown;
-      try {
-        result = this.fn.apply(receiver, args);
-      } catch (error) {
-        if (this.cache.remember(key, error, options)) this.keys.setAsync(key, false);
-        throw error;
-      }
-      return this.keep(key, result, options, since, startedAt);
-    } finally {
-      this.cache.exit();
-      this.keys.unpin(key);
+      result = this.fn.apply(receiver, args);
+    } catch (error) {
+      this.fail(run, error);
+      throw error;
     }
+    return this.keep(run, result);
   }
 
   /** Both in one. */
@@ -97,14 +96,11 @@ export class Memo {
    * @param wasPromised - Whether `result` is what the call's promise has resolved to.
    */
   adopt(path: unknown[], result: unknown, wasPromised: boolean, options: EntryConfig | undefined): unknown {
-    const { keys, cache } = this;
-    const key = keys.pin(path);
-    try {
-      return this.keep(key, result, options, cache.enter(), undefined, wasPromised);
-    } finally {
-      cache.exit();
-      keys.unpin(key);
-    }
+    return this.keep(
+      { key: this.keys.pin(path), options, startedAt: undefined, since: this.cache.enter() },
+      result,
+      wasPromised,
+    );
   }
 
   /** Whether a call has a result, whatever its `this` was. */
@@ -200,24 +196,48 @@ export class Memo {
     };
   }
 
-  private keep(
-    key: unknown,
-    result: unknown,
-    options: EntryConfig | undefined,
-    since: number,
-    startedAt: number | undefined,
-    wasPromised = false,
-  ): unknown {
-    const { keys, cache } = this;
-    if ((this.mayBeLoad = isThenable(result))) {
-      const promise = cache.load(key, result, options, since, startedAt);
-      if (!keys.isAsync(key) && cache.holds(key)) keys.setAsync(key, true);
-      return promise;
+  private begin(args: unknown[]): Run {
+    const { cache, missed: key } = this;
+    this.missed = undefined;
+    try {
+      return {
+        key,
+        options: this.optionsFor(args),
+        startedAt: cache.startTiming(this.mayBeLoad),
+        since: cache.enter(),
+      };
+    } catch (error) {
+      this.keys.unpin(key);
+      throw error;
     }
-    // Whatever the function's own calls left under this key gives way to its result.
-    if (keys.isAsync(key) && cache.holds(key)) cache.delete([key], Errors.Throw);
-    keys.setAsync(key, wasPromised);
-    cache.set(key, result, options, Errors.Throw, cache.timeSince(startedAt));
-    return result;
+  }
+
+  private keep({ key, options, startedAt, since }: Run, result: unknown, wasPromised = false): unknown {
+    const { keys, cache } = this;
+    try {
+      if ((this.mayBeLoad = isThenable(result))) {
+        const promise = cache.load(key, result, options, since, startedAt);
+        if (!keys.isAsync(key) && cache.holds(key)) keys.setAsync(key, true);
+        return promise;
+      }
+      // Whatever the function's own calls left under this key gives way to its result.
+      if (keys.isAsync(key) && cache.holds(key)) cache.delete([key], Errors.Throw);
+      keys.setAsync(key, wasPromised);
+      cache.set(key, result, options, Errors.Throw, cache.timeSince(startedAt));
+      return result;
+    } finally {
+      cache.exit();
+      keys.unpin(key);
+    }
+  }
+
+  private fail({ key, options }: Run, error: unknown): void {
+    const { keys, cache } = this;
+    try {
+      if (cache.remember(key, error, options)) keys.setAsync(key, false);
+    } finally {
+      cache.exit();
+      keys.unpin(key);
+    }
   }
 }

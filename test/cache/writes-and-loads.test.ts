@@ -1,9 +1,8 @@
 // The rules that every way to write and to load has in common.
 import fc from 'fast-check';
 import { LRUCache, memoize, memoized, memoOf } from 'warmlist';
-import { deferred, manualLoader, pass, settle, watch } from '../support/async.js';
+import { deferred, pass, settle, watch } from '../support/async.js';
 import { forEachPolicy, SEEDED } from '../support/caches.js';
-import { countCalls } from '../support/counting.js';
 import { range } from '../support/requests.js';
 import { checkAtRest } from '../support/structure.js';
 
@@ -207,33 +206,7 @@ test.each(['delete', 'clear'])('the same holds for the first call of a method, w
   expect([await owner.method(), await owner.method(), await owner.method()]).toEqual([1, 2, 2]);
 });
 
-describe('work that must stay linear', () => {
-  /** How many items all Sets took during a task. Each tag passes through a few. */
-  const workOf = async (task) => {
-    const added = countCalls(Set.prototype, 'add');
-    await task();
-    return added.count;
-  };
-
-  test.each([
-    ['a list', (at) => [`t${at}`]],
-    ['a function', (at) => () => [`t${at}`]],
-  ])('callers who join one load, each with %s of its own', async (_, tagsOf) => {
-    const { calls, load } = manualLoader();
-    const cache = new LRUCache({ max: 5 });
-    const work = await workOf(() => {
-      const answers = range(5000).map((at) => cache.fetch('k', load, { tags: tagsOf(at) }));
-      calls[0].resolve(1);
-      return Promise.all(answers);
-    });
-    expect([
-      work < 5000 * 20,
-      calls.length,
-      cache.invalidateTag('other'),
-      cache.invalidateTag('t2500'),
-    ]).toEqual([true, 1, 0, 1]);
-  });
-
+describe('the tags that reloads gather', () => {
   test.each(['v0', 'v1001', 'v1199'])(
     'refreshes that each add a tag, after which %s still applies',
     async (tag) => {

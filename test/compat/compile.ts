@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import ts from 'typescript';
-import { ROOT } from '../support/processes.js';
+import { ROOT, TYPES } from '../support/processes.js';
 
 /** The errors in a file under `strict`, with `warmlist` as it was built and any other module as `paths` says. */
 export function typeErrorsIn(file: string, paths: Record<string, string[]> = {}) {
@@ -14,7 +14,7 @@ export function typeErrorsIn(file: string, paths: Record<string, string[]> = {})
     lib: ['lib.es2023.d.ts'],
     types: ['node'],
     typeRoots: [join(ROOT, 'node_modules/@types')],
-    paths: { warmlist: [join(ROOT, 'dist/esm/index.d.ts')], ...paths },
+    paths: { ...TYPES, ...paths },
   });
   const source = program.getSourceFile(file);
   const errors = [...program.getSyntacticDiagnostics(source), ...program.getSemanticDiagnostics(source)].map(

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT } from '../support/processes.js';
+import { ROOT, TYPES } from '../support/processes.js';
 import { typeErrorsIn } from './compile.js';
 
 const USAGE = join(__dirname, 'written-for-lru-cache.ts');
-const OURS = join(ROOT, 'dist/esm/compat/index.d.ts');
+const [OURS] = TYPES['warmlist/compat'];
 
 test.each([
   ['lru-cache', {}],

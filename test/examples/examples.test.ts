@@ -2,7 +2,7 @@ import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describeWithRedis, HOST, RedisServer } from '../redis/support/servers.js';
-import { runProgram } from '../support/processes.js';
+import { CLI, runProgram } from '../support/processes.js';
 
 test('the HTTP service calls its backend once for many requests, and lives through an outage', async () => {
   const { stdout, stderr } = await runProgram('examples/http-service.ts', [], { env: { PORT: undefined } });
@@ -34,7 +34,7 @@ test('with load times as costs, a memoized function takes under half the time', 
 test('the simulator runs CLOCK beside the built-in policies', async () => {
   const flags =
     'simulate --workload zipf --requests 20000 --sizes 100 --json --contender examples/clock-policy.ts';
-  const { stdout } = await runProgram('dist/esm/simulator/cli.js', flags.split(' '));
+  const { stdout } = await runProgram(CLI, flags.split(' '));
   const hits = Object.fromEntries(JSON.parse(stdout).results.map((result) => [result.policy, result.hits]));
   expect(hits.clock).toBeGreaterThan(hits.fifo);
   expect(hits.clock).toBeLessThan(hits.optimal);

@@ -3,9 +3,9 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { readTrace, TraceError, type ReadTraceConfig, type Trace } from 'warmlist/simulator';
-import { ROOT } from '../support/processes';
+import { CLI, ROOT } from '../support/processes';
 
-export const CLI = join(ROOT, 'dist/esm/simulator/cli.js');
+export { CLI };
 
 export const fixture = (name: string) => readFileSync(join(ROOT, 'test/fixtures', name));
 

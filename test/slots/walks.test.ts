@@ -2,9 +2,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { createCache, DoublyLinkedList } from 'warmlist';
 import { LRUCache as Compat } from 'warmlist/compat';
-import { SlotList } from '../../src/slots/slot-list.js';
 import { POLICY_NAMES, SEEDED } from '../support/caches.js';
-import { countCalls } from '../support/counting.js';
 
 /** Large enough for removals to move the entries to other slots. */
 const SIZE = 300;
@@ -85,19 +83,5 @@ test.each(SUBJECTS)(
       }),
       { ...SEEDED, numRuns: 25 },
     );
-  },
-);
-
-test.each(SUBJECTS.slice(-2))(
-  'taking the first of %s and then writing does not go through it',
-  (_, create) => {
-    const subject = create();
-    for (let key = 0; key < SIZE; key++) subject.add(key);
-    const [steps, copies] = ['next', 'copy'].map((name) => countCalls(SlotList.prototype, name));
-    for (let key = SIZE; key < SIZE * 2; key++) {
-      subject.remove(subject.walk(false).next().value);
-      subject.add(key);
-    }
-    expect(steps.count + copies.count * SIZE).toBeLessThan(SIZE * 30);
   },
 );

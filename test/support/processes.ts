@@ -1,9 +1,22 @@
 import { execFile, spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 
 export const ROOT = join(__dirname, '../..');
+
+const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+
+/** The `warmlist` command. */
+export const CLI = join(ROOT, manifest.bin.warmlist);
+
+/** The declarations that an `import` of each entry finds. */
+export const TYPES: Record<string, string[]> = Object.fromEntries(
+  Object.entries<any>(manifest.exports)
+    .filter(([, files]) => files.import !== undefined)
+    .map(([path, files]) => [`warmlist${path.slice(1)}`, [join(ROOT, files.import.replace(/js$/, 'd.ts'))]]),
+);
 
 /** Runs a script against the built package in a new process, and returns what it printed. */
 export function runScript(source: string, flags: string[] = []) {

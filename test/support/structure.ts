@@ -148,11 +148,7 @@ export function checkAtRest(cache: unknown) {
   const { log } = insides.engine.needWatchers();
   const locks = insides.needLocks();
   assert.equal(callbacks['depth'] + callbacks['queued'], 0, 'an operation has not ended');
-  assert.equal(
-    log['byKey'].size + log['byTag'].size + log['calls'] + log['readers'],
-    0,
-    'a claim is left',
-  );
+  assert.equal(log['byKey'].size + log['byTag'].size + log['calls'] + log['readers'], 0, 'a claim is left');
   assert.equal(insides.needLoads().shared['queued'].size, 0, 'a refresh is still queued');
   assert.equal(locks['byKey'].size, 0, 'a key lock is left');
   assert.ok(isIdle(locks.gate), 'the gate is held');

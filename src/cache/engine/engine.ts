@@ -18,6 +18,8 @@ import { Watchers } from './watchers.js';
 /** Each write to a cache with room removes up to this many expired entries, so that they cannot pile up. */
 const EXPIRIES_PER_WRITE = 2;
 
+const PLAIN: object = new Plan();
+
 /**
  * The one cache under every policy. An entry comes in through `put`, and leaves through `remove`.
  *
@@ -36,8 +38,8 @@ export class Engine<K, V> implements DeadlineOwner {
   readonly rules: Rules<K, V>;
   readonly details: Details<K, V>;
   readonly callbacks: Callbacks<K, V>;
-  /** Every write fills this one in, and so allocates nothing. */
-  private readonly plan = new Plan<K, V>();
+  /** Every write fills the same one in, and so allocates nothing. */
+  private plan: Plan<K, V> | undefined = undefined;
   watchers: Watchers<K> | undefined = undefined;
   private walks: Walks<K> | undefined = undefined;
   /**
@@ -264,7 +266,7 @@ export class Engine<K, V> implements DeadlineOwner {
     loadTime?: number,
   ): boolean {
     this.callbacks.checkIdle();
-    const plan = this.rules.fill(this.plan, key, value, this.details, options, loadTime);
+    const plan = this.rules.fill((this.plan ??= new Plan()), key, value, this.details, options, loadTime);
     return this.put(key, value, plan, errors) !== Slot.None;
   }
 
@@ -276,7 +278,7 @@ export class Engine<K, V> implements DeadlineOwner {
     if (located > Slot.None) {
       this.touchWritten(slot, 0);
     } else if (store.size < store.max) {
-      slot = this.insert(key, located, value, this.plan.set(0, Infinity, 0));
+      slot = this.insert(key, located, value, PLAIN as Plan<K, V>);
     } else {
       slot = lru !== undefined ? lru.recycle() : this.evictFor(key);
       this.evictions++;
@@ -295,7 +297,8 @@ export class Engine<K, V> implements DeadlineOwner {
     const { deadlines } = lifetimes!;
     const ttl = this.rules.ttl as number;
     const now = this.rules.now();
-    if (!deadlines.isNoneDue(now)) return void this.put(key, value, this.plan.set(now, ttl, 0), errors);
+    if (!deadlines.isNoneDue(now))
+      return void this.put(key, value, (this.plan ??= new Plan()).set(now, ttl, 0), errors);
     const slot = this.putPlain(key, value);
     own?.set(slot, undefined);
     deadlines.set(slot, now + ttl, now);

@@ -6,12 +6,9 @@ const NOTES_KEPT = 10_000;
 /** Narrows an invalidation to some keys. It must not use the cache. */
 export type Scope<K> = (key: K) => boolean;
 
-interface Note<K> {
-  readonly at: number;
-  readonly scope: Scope<K> | undefined;
-  /** The tag's note before this one, unless this one covers every key. */
-  readonly earlier: Note<K> | undefined;
-}
+/** When a tag was invalidated. One for some keys only also leads to the tag's note before it. */
+type Note<K> =
+  number | { readonly at: number; readonly scope: Scope<K>; readonly earlier: Note<K> | undefined };
 
 /** When each tag was last invalidated, in bounded memory. Times are the numbers that `Invalidations` gives. */
 export class TagLog<K> {
@@ -35,14 +32,16 @@ export class TagLog<K> {
     }
     const last = this.newer.get(tag);
     if (last === undefined || scope !== undefined) this.notes++;
-    this.newer.set(tag, { at, scope, earlier: scope && last });
+    this.newer.set(tag, scope === undefined ? at : { at, scope, earlier: last });
   }
 
   /** Whether the tag was invalidated for this key after `since`. Where the log has forgotten, the answer is yes. */
   has(tag: string, key: K, since: number): boolean {
-    for (const notes of [this.newer, this.older])
-      for (let note = notes?.get(tag); note !== undefined && note.at > since; note = note.earlier)
-        if (note.scope?.(key) ?? true) return true;
+    for (const notes of [this.newer, this.older]) {
+      let note = notes?.get(tag);
+      while (typeof note === 'object' && note.at > since && !note.scope(key)) note = note.earlier;
+      if (note !== undefined && (typeof note === 'object' ? note.at : note) > since) return true;
+    }
     return this.forgottenUpTo > since;
   }
 }
