@@ -12,7 +12,8 @@ const FORMATS = { esm: 'module', cjs: 'commonjs' } as const;
 /** `base` has all that compat needs, so that it loads neither the engine nor async-mutex. */
 function chunkOf(file: string): string | undefined {
   const path = file.replaceAll('\\', '/');
-  if (/\/src\/(util|slots|cache\/(keys|store))\/|\/expiry\/(deadlines|timer-wheel)\./.test(path)) return 'base';
+  if (/\/src\/(util|slots|cache\/(keys|store))\/|\/expiry\/(deadlines|timer-wheel)\./.test(path))
+    return 'base';
   return /\/src\/(cache|list|locks|memoize)\//.test(path) ? 'core' : undefined;
 }
 
@@ -23,7 +24,10 @@ function fromMemory({ modules }: Compiled): Plugin {
     resolveId: (path, importer) => (importer === undefined ? path : resolve(importer, '..', path)),
     load: (file) => {
       const sourcesContent = [readFileSync(file.replace(/\.js$/, '.ts'), 'utf8')];
-      return { code: modules.get(file)!, map: { ...JSON.parse(modules.get(`${file}.map`)!), sourcesContent } };
+      return {
+        code: modules.get(file)!,
+        map: { ...JSON.parse(modules.get(`${file}.map`)!), sourcesContent },
+      };
     },
     transform: (code) => transformSync(code, { sourcemap: true, charset: 'utf8', target: 'es2022' }),
   };
@@ -59,7 +63,8 @@ async function build(): Promise<void> {
       dir: `dist/${format}`,
       format: format as keyof typeof FORMATS,
       manualChunks: chunkOf,
-      chunkFileNames: ({ name }) => (name === 'base' || name === 'core' ? '[name].js' : 'simulator/[name]-[hash].js'),
+      chunkFileNames: ({ name }) =>
+        name === 'base' || name === 'core' ? '[name].js' : 'simulator/[name]-[hash].js',
       minifyInternalExports: false,
       hoistTransitiveImports: false,
       generatedCode: { preset: 'es2015', symbols: false },

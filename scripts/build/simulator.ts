@@ -53,7 +53,9 @@ function noticeOf(folder: string): string {
 /** A source map that has the text of our own files alone. */
 function withoutLibraries(text: string): string {
   const map: { sources: string[]; sourcesContent: unknown[] } = JSON.parse(text);
-  const sourcesContent = map.sourcesContent.map((each, at) => (map.sources[at].includes('node_modules/') ? null : each));
+  const sourcesContent = map.sourcesContent.map((each, at) =>
+    map.sources[at].includes('node_modules/') ? null : each,
+  );
   return JSON.stringify({ ...map, sourcesContent });
 }
 
@@ -80,7 +82,8 @@ export async function bundleSimulator(): Promise<void> {
     const isPage = basename(path).startsWith('html-');
     const isMap = path.endsWith('.map');
     if (!isPage) writeFileSync(path, isMap ? withoutLibraries(text) : text);
-    else if (!isMap) writeFileSync(path, transformSync(text, { ...COMPACT, minify: true, target: 'node20' }).code);
+    else if (!isMap)
+      writeFileSync(path, transformSync(text, { ...COMPACT, minify: true, target: 'node20' }).code);
   }
 
   const inputs = results.flatMap(({ metafile }) =>

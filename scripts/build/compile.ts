@@ -1,0 +1,49 @@
+// Compiles the source in memory: types from the source as it is, and JavaScript from a copy with short private names.
+import { relative, resolve } from 'node:path';
+import ts from 'typescript';
+import { shortenNames } from './short-names.js';
+import { markPure, useNativeFields } from './transforms.js';
+
+export interface Compiled {
+  /** JavaScript files and their source maps, by the paths that they would have beside the TypeScript. */
+  modules: Map<string, string>;
+  /** By their paths under `src`. */
+  declarations: Map<string, string>;
+}
+
+function check(diagnostics: readonly ts.Diagnostic[], problem: string): void {
+  if (diagnostics.length === 0) return;
+  const host = { getCanonicalFileName: String, getCurrentDirectory: process.cwd, getNewLine: () => '\n' };
+  throw new Error(`${problem}\n${ts.formatDiagnostics(diagnostics, host)}`);
+}
+
+/** @param texts - What some files are to hold in place of what is on disk. */
+function createProgram(more: ts.CompilerOptions, texts = new Map<string, string>()): ts.Program {
+  const { config } = ts.readConfigFile('tsconfig.build.json', ts.sys.readFile);
+  const { fileNames, options, errors } = ts.parseJsonConfigFileContent(config, ts.sys, resolve('.'), more);
+  check(errors, 'tsconfig.build.json is wrong.');
+  const host = ts.createCompilerHost(options, true);
+  host.readFile = (file) => texts.get(file) ?? ts.sys.readFile(file);
+  return ts.createProgram(fileNames, options, host);
+}
+
+function emit(program: ts.Program, transformers?: ts.CustomTransformers): Map<string, string> {
+  const files = new Map<string, string>();
+  const write = (file: string, text: string): void => void files.set(resolve(file), text);
+  check(program.emit(undefined, write, undefined, false, transformers).diagnostics, 'Compiling failed.');
+  return files;
+}
+
+export function compile(entries: string[]): Compiled {
+  const source = createProgram({ declaration: true, emitDeclarationOnly: true });
+  check(ts.getPreEmitDiagnostics(source), 'The source has type errors.');
+  const declarations = [...emit(source)].map(([file, text]) => [relative('src', file), text] as const);
+
+  const renamed = createProgram({ sourceMap: true }, shortenNames(source, entries));
+  check(
+    ts.getPreEmitDiagnostics(renamed),
+    'Shortening the private names has parted two that belong together.',
+  );
+  const modules = emit(renamed, { after: [useNativeFields, markPure] });
+  return { modules, declarations: new Map(declarations) };
+}

@@ -1,0 +1,152 @@
+// Finds each place in the source that spells the name of a private member of the core.
+import { resolve } from 'node:path';
+import ts from 'typescript';
+import { KEPT, Namesakes } from './namesakes.js';
+import { findPublicNodes } from './public-members.js';
+
+const CORE = /\/src\/(util|slots|locks|list|cache|memoize|compat)\//;
+
+/** What one build uses of another's objects. */
+const SHARED_FILES = ['src/cache/door.ts', 'src/cache/fleet-cache.ts'];
+
+/** The language looks for these without any type saying so. */
+const PROTOCOLS = ['then', 'toJSON', 'toString', 'valueOf'];
+
+export type Spelling = ts.Identifier | ts.StringLiteral;
+
+export function isField(node: ts.Node): node is ts.ParameterPropertyDeclaration {
+  return ts.isParameter(node) && ts.isParameterPropertyDeclaration(node, node.parent);
+}
+
+function isMember(node: ts.Node): boolean {
+  return (
+    ts.isClassElement(node) || ts.isTypeElement(node) || ts.isObjectLiteralElement(node) || isField(node)
+  );
+}
+
+/** For the `'name'` in `T['name']`, `Pick<T, 'name'>` or `Omit<T, 'name'>`, the `T`. */
+function ownerOf(literal: ts.Node): ts.TypeNode | undefined {
+  const parent = ts.isUnionTypeNode(literal.parent) ? literal.parent.parent : literal.parent;
+  if (ts.isIndexedAccessTypeNode(parent)) return parent.objectType;
+  const picks = ts.isTypeReferenceNode(parent) && /^(Pick|Omit)$/.test(parent.typeName.getText());
+  return picks ? parent.typeArguments![0] : undefined;
+}
+
+class Survey {
+  readonly spellings: Spelling[] = [];
+  readonly coreMembers: ts.Node[] = [];
+  readonly namesakes: Namesakes;
+
+  constructor(
+    private readonly checker: ts.TypeChecker,
+    private readonly publicNodes: Set<ts.Node>,
+  ) {
+    this.namesakes = new Namesakes(checker);
+  }
+
+  visit(node: ts.Node): void {
+    if (ts.isIdentifier(node)) this.noteName(node);
+    else if (ts.isLiteralTypeNode(node) && ts.isStringLiteral(node.literal))
+      this.noteUse(node.literal, ownerOf(node));
+    if (ts.isExpressionWithTypeArguments(node) && ts.isHeritageClause(node.parent))
+      this.namesakes.match(this.typeOf(node.parent.parent), this.typeOf(node));
+    else if (ts.isExpression(node) && !ts.isPartOfTypeNode(node)) this.noteFlow(node);
+    this.noteReflection(node);
+    ts.forEachChild(node, (child) => this.visit(child));
+  }
+
+  private typeOf(node: ts.Node): ts.Type {
+    return this.checker.getTypeAtLocation(node);
+  }
+
+  private noteName(name: ts.Identifier): void {
+    const { parent } = name;
+    if (ts.isPropertyAccessExpression(parent) && parent.name === name) this.noteUse(name, parent.expression);
+    else if (ts.isBindingElement(parent) && ts.isObjectBindingPattern(parent.parent)) {
+      if (name === (parent.propertyName ?? parent.name) && !parent.dotDotDotToken)
+        this.noteUse(name, parent.parent);
+    } else if (isMember(parent) && (parent as ts.NamedDeclaration).name === name)
+      this.noteMember(name, parent);
+    if (ts.findAncestor(name, ts.isConstructorDeclaration)) this.noteParameter(name);
+  }
+
+  private noteUse(name: Spelling, owner: ts.Node | undefined): void {
+    if (owner === undefined) return;
+    this.spellings.push(name);
+    this.namesakes.joinNamed(name, this.typeOf(owner), name.text);
+  }
+
+  private noteMember(name: ts.Identifier, member: ts.Node): void {
+    const isInCore = CORE.test(member.getSourceFile().fileName);
+    this.spellings.push(name);
+    this.namesakes.join(name, member);
+    if (isInCore) this.coreMembers.push(member);
+    if (
+      this.publicNodes.has(member) ||
+      PROTOCOLS.includes(name.text) ||
+      (!isInCore && ts.isTypeElement(member))
+    )
+      this.namesakes.join(member, KEPT);
+    // A getter and its setter, or the overloads of a method.
+    if (!isField(member) && !ts.isShorthandPropertyAssignment(member))
+      this.namesakes.joinProperty(member, this.checker.getSymbolAtLocation(name));
+  }
+
+  /** A parameter that declares a field has the field's name, wherever the constructor uses it. */
+  private noteParameter(name: ts.Identifier): void {
+    const { parent } = name;
+    const isShorthand = ts.isShorthandPropertyAssignment(parent);
+    if (!isShorthand && (parent as ts.NamedDeclaration).name === name) return;
+    const symbol = isShorthand
+      ? this.checker.getShorthandAssignmentValueSymbol(parent)
+      : this.checker.getSymbolAtLocation(name);
+    const declaration = symbol?.valueDeclaration;
+    if (declaration === undefined || !isField(declaration) || !(symbol!.flags & ts.SymbolFlags.Variable))
+      return;
+    this.namesakes.join(name, declaration);
+    if (isShorthand) this.namesakes.join(name, KEPT);
+    else this.spellings.push(name);
+  }
+
+  /** A literal that is given to anything at all may be on its way to a user. */
+  private noteFlow(expression: ts.Expression): void {
+    const wanted = this.checker.getContextualType(expression);
+    if (wanted === undefined) return;
+    const type = this.typeOf(expression);
+    const isOpen =
+      wanted.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown | ts.TypeFlags.NonPrimitive) ||
+      wanted.getStringIndexType();
+    if (isOpen && ts.isObjectLiteralExpression(expression)) this.namesakes.keepAllOf(type);
+    else this.namesakes.match(type, wanted);
+  }
+
+  /** Names that the running program handles as strings. */
+  private noteReflection(node: ts.Node): void {
+    if (ts.isElementAccessExpression(node)) this.keepKeys(node.expression, node.argumentExpression);
+    else if (ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.InKeyword)
+      this.keepKeys(node.right, node.left);
+    else if (ts.isForInStatement(node)) this.namesakes.keepAllOf(this.typeOf(node.expression));
+    else if (
+      ts.isCallExpression(node) &&
+      /^(Object\.(keys|entries)|JSON\.stringify)$/.test(node.expression.getText())
+    )
+      this.namesakes.keepAllOf(this.typeOf(node.arguments[0]));
+  }
+
+  private keepKeys(object: ts.Expression, key: ts.Expression): void {
+    const type = this.checker.getBaseConstraintOfType(this.typeOf(key)) ?? this.typeOf(key);
+    for (const each of type.isUnion() ? type.types : [type])
+      if (each.isStringLiteral()) this.namesakes.joinNamed(KEPT, this.typeOf(object), each.value);
+  }
+}
+
+export function findPrivateNames(program: ts.Program, entries: string[]): Spelling[] {
+  const publicNodes = findPublicNodes(program, [...entries, ...SHARED_FILES.map((file) => resolve(file))]);
+  const survey = new Survey(program.getTypeChecker(), publicNodes);
+  for (const file of program.getSourceFiles()) if (!file.isDeclarationFile) survey.visit(file);
+
+  const { namesakes } = survey;
+  const groups = new Set(survey.coreMembers.map((member) => namesakes.groupOf(member)));
+  groups.delete(KEPT);
+  return survey.spellings.filter((name) => groups.has(namesakes.groupOf(name)));
+}
