@@ -2,7 +2,7 @@
 import { relative, resolve } from 'node:path';
 import ts from 'typescript';
 import { shortenNames } from './short-names.js';
-import { markPure, useNativeFields } from './transforms.js';
+import { markPure, dropBareFields } from './transforms.js';
 
 export interface Compiled {
   /** JavaScript files and their source maps, by the paths that they would have beside the TypeScript. */
@@ -39,11 +39,15 @@ export function compile(entries: string[]): Compiled {
   check(ts.getPreEmitDiagnostics(source), 'The source has type errors.');
   const declarations = [...emit(source)].map(([file, text]) => [relative('src', file), text] as const);
 
-  const renamed = createProgram({ sourceMap: true }, shortenNames(source, entries));
+  // For an older target, TypeScript follows some classes with a statement that no bundler can drop.
+  const renamed = createProgram(
+    { sourceMap: true, useDefineForClassFields: true, target: ts.ScriptTarget.ESNext },
+    shortenNames(source, entries),
+  );
   check(
     ts.getPreEmitDiagnostics(renamed),
-    'Shortening the private names has parted two that belong together.',
+    'The source does not compile with short private names and native fields.',
   );
-  const modules = emit(renamed, { after: [useNativeFields, markPure] });
+  const modules = emit(renamed, { after: [dropBareFields, markPure] });
   return { modules, declarations: new Map(declarations) };
 }

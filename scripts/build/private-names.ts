@@ -6,8 +6,8 @@ import { findPublicNodes } from './public-members.js';
 
 const CORE = /\/src\/(util|slots|locks|list|cache|memoize|compat)\//;
 
-/** What one build uses of another's objects. */
-const SHARED_FILES = ['src/cache/door.ts', 'src/cache/fleet-cache.ts'];
+/** What one build uses of another's objects, and what Node passes to ours. */
+const SHARED_FILES = ['src/cache/door.ts', 'src/cache/fleet-cache.ts', 'src/util/inspect.ts'];
 
 /** The language looks for these without any type saying so. */
 const PROTOCOLS = ['then', 'toJSON', 'toString', 'valueOf'];
@@ -34,6 +34,7 @@ function ownerOf(literal: ts.Node): ts.TypeNode | undefined {
 
 class Survey {
   readonly spellings: Spelling[] = [];
+  /** A member that the core only describes, and never makes, is somebody else's. */
   readonly coreMembers: ts.Node[] = [];
   readonly namesakes: Namesakes;
 
@@ -51,6 +52,7 @@ class Survey {
     if (ts.isExpressionWithTypeArguments(node) && ts.isHeritageClause(node.parent))
       this.namesakes.match(this.typeOf(node.parent.parent), this.typeOf(node));
     else if (ts.isExpression(node) && !ts.isPartOfTypeNode(node)) this.noteFlow(node);
+    if (ts.isCallExpression(node)) this.noteConstraints(node);
     this.noteReflection(node);
     ts.forEachChild(node, (child) => this.visit(child));
   }
@@ -78,14 +80,11 @@ class Survey {
 
   private noteMember(name: ts.Identifier, member: ts.Node): void {
     const isInCore = CORE.test(member.getSourceFile().fileName);
+    const isInType = ts.isInterfaceDeclaration(member.parent) || ts.isTypeLiteralNode(member.parent);
     this.spellings.push(name);
     this.namesakes.join(name, member);
-    if (isInCore) this.coreMembers.push(member);
-    if (
-      this.publicNodes.has(member) ||
-      PROTOCOLS.includes(name.text) ||
-      (!isInCore && ts.isTypeElement(member))
-    )
+    if (isInCore && !isInType) this.coreMembers.push(member);
+    if (this.publicNodes.has(member) || PROTOCOLS.includes(name.text) || (!isInCore && isInType))
       this.namesakes.join(member, KEPT);
     // A getter and its setter, or the overloads of a method.
     if (!isField(member) && !ts.isShorthandPropertyAssignment(member))
@@ -111,13 +110,21 @@ class Survey {
   /** A literal that is given to anything at all may be on its way to a user. */
   private noteFlow(expression: ts.Expression): void {
     const wanted = this.checker.getContextualType(expression);
-    if (wanted === undefined) return;
+    if (wanted === undefined || (wanted.pattern && ts.isObjectBindingPattern(wanted.pattern))) return;
     const type = this.typeOf(expression);
     const isOpen =
       wanted.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown | ts.TypeFlags.NonPrimitive) ||
       wanted.getStringIndexType();
     if (isOpen && ts.isObjectLiteralExpression(expression)) this.namesakes.keepAllOf(type);
     else this.namesakes.match(type, wanted);
+  }
+
+  /** An argument of a generic function also has to fit the type parameter's constraint. */
+  private noteConstraints(call: ts.CallExpression): void {
+    const { typeParameters, parameters } = this.checker.getResolvedSignature(call)?.getDeclaration() ?? {};
+    if (typeParameters === undefined) return;
+    for (const [at, argument] of call.arguments.slice(0, parameters!.length).entries())
+      this.namesakes.match(this.typeOf(argument), this.typeOf(parameters![at]));
   }
 
   /** Names that the running program handles as strings. */

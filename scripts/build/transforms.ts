@@ -3,46 +3,21 @@ import ts from 'typescript';
 
 const { factory } = ts;
 
-function usesThis(node: ts.Node): boolean {
-  return node.kind === ts.SyntaxKind.ThisKeyword || (ts.forEachChild(node, usesThis) ?? false);
-}
-
-/** The field that TypeScript has made this assignment from, if its value needs nothing of the instance. */
-function fieldOf(statement: ts.Statement): ts.PropertyDeclaration | undefined {
-  const original = ts.getOriginalNode(statement);
-  if (!ts.isPropertyDeclaration(original) || !ts.isIdentifier(original.name)) return undefined;
-  const { right } = (statement as ts.ExpressionStatement).expression as ts.BinaryExpression;
-  if (usesThis(right)) return undefined;
-  return factory.createPropertyDeclaration(undefined, original.name, undefined, undefined, right);
-}
-
-function withNativeFields(member: ts.ClassElement, isDerived: boolean): ts.ClassElement[] {
-  if (!ts.isConstructorDeclaration(member)) return [member];
-  const body = member.body!;
-  const fields = body.statements.flatMap((statement) => fieldOf(statement) ?? []);
-  const rest = body.statements.filter((statement) => fieldOf(statement) === undefined);
-  const isWritten = ts.getParseTreeNode(member, ts.isConstructorDeclaration) !== undefined;
-  if (!isWritten && rest.length === (isDerived ? 1 : 0)) return fields;
-  const { modifiers, parameters } = member;
-  return [
-    ...fields,
-    factory.updateConstructorDeclaration(member, modifiers, parameters, factory.updateBlock(body, rest)),
-  ];
+function isBareField(member: ts.ClassElement): boolean {
+  return (
+    ts.isPropertyDeclaration(member) &&
+    member.initializer === undefined &&
+    !ts.isPrivateIdentifier(member.name)
+  );
 }
 
 /**
- * Writes `count = 0` as a field, and not as `this.count = 0` in a constructor. `useDefineForClassFields` would do that
- * too, but would also start every other field as `undefined`.
+ * The build writes `count = 0` as a native field, which is shorter than an assignment in the constructor. A field with no
+ * value of its own is dropped: it would start as `undefined`, and V8 would forget its type.
  */
-export const useNativeFields: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
-  function visit(node: ts.Node): ts.Node {
-    if (!ts.isClassDeclaration(node)) return node;
-    const { modifiers, name, heritageClauses } = node;
-    const members = node.members.flatMap((member) =>
-      withNativeFields(member, Boolean(heritageClauses?.length)),
-    );
-    return factory.updateClassDeclaration(node, modifiers, name, undefined, heritageClauses, members);
-  }
+export const dropBareFields: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
+  const visit = (node: ts.Node): ts.Node | undefined =>
+    ts.isClassElement(node) && isBareField(node) ? undefined : ts.visitEachChild(node, visit, context);
   return ts.visitEachChild(file, visit, context);
 };
 
