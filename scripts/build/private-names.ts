@@ -34,8 +34,9 @@ function ownerOf(literal: ts.Node): ts.TypeNode | undefined {
 
 class Survey {
   readonly spellings: Spelling[] = [];
-  /** A member that the core only describes, and never makes, is somebody else's. */
-  readonly coreMembers: ts.Node[] = [];
+  /** The members of the core's classes and types, and those of its classes and literals. */
+  readonly declared: ts.Node[] = [];
+  readonly made: ts.Node[] = [];
   readonly namesakes: Namesakes;
 
   constructor(
@@ -83,7 +84,8 @@ class Survey {
     const isInType = ts.isInterfaceDeclaration(member.parent) || ts.isTypeLiteralNode(member.parent);
     this.spellings.push(name);
     this.namesakes.join(name, member);
-    if (isInCore && !isInType) this.coreMembers.push(member);
+    if (isInCore && !ts.isObjectLiteralExpression(member.parent)) this.declared.push(member);
+    if (isInCore && !isInType) this.made.push(member);
     if (this.publicNodes.has(member) || PROTOCOLS.includes(name.text) || (!isInCore && isInType))
       this.namesakes.join(member, KEPT);
     // A getter and its setter, or the overloads of a method.
@@ -107,15 +109,16 @@ class Survey {
     else this.spellings.push(name);
   }
 
-  /** A literal that is given to anything at all may be on its way to a user. */
+  /** A record's names are data. A literal that is given to anything at all may be on its way to a user. */
   private noteFlow(expression: ts.Expression): void {
     const wanted = this.checker.getContextualType(expression);
     if (wanted === undefined || (wanted.pattern && ts.isObjectBindingPattern(wanted.pattern))) return;
     const type = this.typeOf(expression);
-    const isOpen =
-      wanted.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown | ts.TypeFlags.NonPrimitive) ||
-      wanted.getStringIndexType();
-    if (isOpen && ts.isObjectLiteralExpression(expression)) this.namesakes.keepAllOf(type);
+    const takesAnything =
+      wanted.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown | ts.TypeFlags.NonPrimitive);
+    const isRecord = wanted.getNonNullableType().getStringIndexType() !== undefined;
+    if (isRecord || (takesAnything && ts.isObjectLiteralExpression(expression)))
+      this.namesakes.keepAllOf(type);
     else this.namesakes.match(type, wanted);
   }
 
@@ -153,7 +156,11 @@ export function findPrivateNames(program: ts.Program, entries: string[]): Spelli
   for (const file of program.getSourceFiles()) if (!file.isDeclarationFile) survey.visit(file);
 
   const { namesakes } = survey;
-  const groups = new Set(survey.coreMembers.map((member) => namesakes.groupOf(member)));
+  // What the core never makes is somebody else's. A literal that fits none of its types may be going anywhere.
+  const made = new Set(survey.made.map((member) => namesakes.groupOf(member)));
+  const groups = new Set(
+    survey.declared.map((member) => namesakes.groupOf(member)).filter((group) => made.has(group)),
+  );
   groups.delete(KEPT);
   return survey.spellings.filter((name) => groups.has(namesakes.groupOf(name)));
 }

@@ -28,6 +28,12 @@ forEachPolicy((make) => {
     expect(engineOf(cache).store.room).toBe(0);
   });
 
+  test('a loaded value that evicts the rest gives their room back', async () => {
+    const cache = fill(make({ maxSize: 5000, sizeCalculation: () => 1 }), 5000);
+    await cache.fetch('large', () => 0, { size: 5000 });
+    expect([cache.size, engineOf(cache).store.room]).toEqual([1, 1]);
+  });
+
   test('no tag outlives its entries', () => {
     const cache = make({ max: 3, ttl: 10 });
     for (let key = 0; key < 50; key++) cache.set(key, key, { tags: [`own ${key}`, 'all'] });

@@ -29,9 +29,13 @@ export class Callbacks<K, V> {
   private readonly onDiscard: CacheOptions<K, V>['onDiscard'];
   private readonly onError: CacheOptions<K, V>['onError'];
 
-  /** @param guard - That of a user's policy, whose code runs in the middle of a change. */
+  /**
+   * @param store - It is tidied when the outermost operation ends.
+   * @param guard - That of a user's policy, whose code runs in the middle of a change.
+   */
   constructor(
     options: Pick<CacheOptions<K, V>, 'onRemove' | 'onDiscard' | 'onError'>,
+    private readonly store?: { tidy(): void },
     private readonly guard?: PolicyGuard,
   ) {
     this.onRemove = options.onRemove;
@@ -48,10 +52,6 @@ export class Callbacks<K, V> {
     return this.onDiscard !== undefined;
   }
 
-  get isOutermost(): boolean {
-    return this.depth === 1;
-  }
-
   checkIdle(): void {
     this.guard?.checkIdle();
   }
@@ -64,6 +64,7 @@ export class Callbacks<K, V> {
   /** Makes the calls that are due. Removals that one causes are handled after it returns, so the stack stays flat. */
   end(errors: Errors): void {
     if (--this.depth > 0) return;
+    this.store?.tidy();
     const failure = this.guard?.takeFailure();
     // A call throws one error, so after a policy's failure those of `onRemove` go to `onError`.
     if (this.queued !== 0 && !this.running) this.run(errors === Errors.Throw && failure === undefined);

@@ -22,7 +22,7 @@ export class Details<K, V> implements Measures {
   refreshTimes: RefreshTimes | undefined = undefined;
   /** Most entries with options of their own have only a `ttl`, which then stands alone. */
   own: SlotValues<OwnOptions<K, V> | Ttl<K, V>> | undefined = undefined;
-  /** Whether an entry has nothing else, or only the one `ttl` that the cache gives to all, and leaves unannounced. */
+  /** Whether entries have none of this but the cache's one `ttl`, and there is no `onRemove` or user's policy. */
   isPlain: boolean;
 
   constructor(

@@ -21,7 +21,7 @@ const EXPIRIES_PER_WRITE = 2;
 const PLAIN: object = new Plan();
 
 /**
- * The one cache under every policy. An entry comes in through `put`, and leaves through `remove`.
+ * The one cache under every policy. An entry comes in through `put`, and leaves through `remove`, except in `putPlain`.
  *
  * Each operation runs the user's functions first, and changes state between `callbacks.begin` and `end`, which runs the
  * callbacks. No slot is good after that. Arguments have been checked by the time that they come here.
@@ -56,7 +56,7 @@ export class Engine<K, V> implements DeadlineOwner {
     this.index = store.index;
     this.values = store.values;
     this.rules = new Rules(options);
-    this.callbacks = new Callbacks(options, policy.guard);
+    this.callbacks = new Callbacks(options, store, policy.guard);
     this.lru = policy instanceof LruPolicy ? policy : undefined;
     store.attach(policy).measures = this.details = new Details(store, this.rules, this, options);
     if (policy.guard !== undefined) this.details.isPlain = false;
@@ -143,7 +143,7 @@ export class Engine<K, V> implements DeadlineOwner {
       }
       this.watchers?.log.noteWrite(key, notes?.spared);
     } finally {
-      this.end(errors);
+      this.callbacks.end(errors);
     }
     return slot;
   }
@@ -165,7 +165,7 @@ export class Engine<K, V> implements DeadlineOwner {
         this.watchers?.log.noteDelete(key);
       }
     } finally {
-      this.end(errors);
+      this.callbacks.end(errors);
     }
     return deleted;
   }
@@ -189,7 +189,7 @@ export class Engine<K, V> implements DeadlineOwner {
       if (this.callbacks.wantsRemovals || details.lifetimes !== undefined || watchers?.wantsGone) {
         for (const slot of this.policy.slotsInOrder()) {
           if (!comesBack?.(this.index.keyAt(slot), this.values.get(slot)))
-            this.announce(slot, this.details.reasonFor(slot, now, 'cleared'));
+            this.noteRemoval(slot, this.details.reasonFor(slot, now, 'cleared'));
           watchers?.entryLeaves(slot);
         }
       }
@@ -216,7 +216,7 @@ export class Engine<K, V> implements DeadlineOwner {
     try {
       return change();
     } finally {
-      this.end(errors);
+      this.callbacks.end(errors);
     }
   }
 
@@ -233,12 +233,6 @@ export class Engine<K, V> implements DeadlineOwner {
 
   reportTimerError(error: unknown): void {
     this.callbacks.report(error, undefined as K);
-  }
-
-  /** Ends an operation. The outermost gives unused memory back, and runs the callbacks. */
-  private end(errors: Errors): void {
-    if (this.callbacks.isOutermost) this.store.tidy();
-    this.callbacks.end(errors);
   }
 
   private useIfLive(slot: number, errors: Errors): boolean {
@@ -332,7 +326,7 @@ export class Engine<K, V> implements DeadlineOwner {
 
   private overwrite(slot: number, value: V, plan: Plan<K, V>): number {
     if (this.callbacks.wantsRemovals && !Object.is(this.values.get(slot), value))
-      this.announce(slot, 'replaced');
+      this.noteRemoval(slot, 'replaced');
     const oldSize = this.details.sizes?.of(slot) ?? 0;
     this.values.set(slot, value);
     this.details.measure(slot, plan);
@@ -378,14 +372,14 @@ export class Engine<K, V> implements DeadlineOwner {
 
   /** The policy has already let go of an entry that it evicted. */
   private remove(slot: number, reason: RemovalReason): void {
-    this.announce(slot, reason);
+    this.noteRemoval(slot, reason);
     if (reason !== 'evicted') this.policy.onRemove(slot, reason === 'expired');
     this.details.release(slot);
     this.letGo(slot);
     this.store.vacate(slot);
   }
 
-  private announce(slot: number, reason: RemovalReason): void {
+  private noteRemoval(slot: number, reason: RemovalReason): void {
     if (reason === 'evicted') this.evictions++;
     else if (reason === 'expired') this.expirations++;
     if (this.callbacks.wantsRemovals)

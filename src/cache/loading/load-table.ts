@@ -312,6 +312,7 @@ export class LoadTable<K, V> {
     }
   }
 
+  /** The write revokes the load's own claim, as it does any other. */
   private store(load: Load<K, V>): void {
     const newest = load.state === State.Parked ? this.find(load.key) : load;
     if (this.keeper.store?.(load, newest === load ? undefined : newest)) load.isTaken = true;

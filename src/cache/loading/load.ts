@@ -14,7 +14,7 @@ export const enum State {
   Queued,
   /** Its claim is open, and callers may join it. */
   Running,
-  /** It was overtaken, and runs on only for those who were waiting. */
+  /** Its claim was revoked, perhaps by the write of its own result. It goes on only for those who were waiting. */
   Detached,
   /** It has a value, which waits for the key's lock. Callers may still join it. */
   Parked,
