@@ -39,6 +39,13 @@ function hasCodeToRun(member: ts.ClassElement): boolean {
   );
 }
 
+/** The class gets its name from a property, since a bundler would rename one that hides the variable around it. */
+function asExpression({ name, heritageClauses, members }: ts.ClassDeclaration): ts.Expression {
+  const value = factory.createClassExpression(undefined, undefined, undefined, heritageClauses, members);
+  const holder = factory.createObjectLiteralExpression([factory.createPropertyAssignment(name!.text, value)]);
+  return factory.createPropertyAccessExpression(holder, name!.text);
+}
+
 /** Marks the top-level declarations as free of side effects, so that a bundler drops those that are not used. */
 export const markPure: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
   function visit(node: ts.Node): ts.Node {
@@ -47,8 +54,8 @@ export const markPure: ts.TransformerFactory<ts.SourceFile> = (context) => (file
     if (ts.isVariableDeclaration(node) && node.initializer !== undefined && !isInert(node.initializer))
       return factory.updateVariableDeclaration(node, node.name, undefined, undefined, pure(node.initializer));
     if (!ts.isClassDeclaration(node) || !node.members.some(hasCodeToRun)) return node;
-    const { modifiers, name, heritageClauses, members } = node;
-    const value = pure(factory.createClassExpression(undefined, name, undefined, heritageClauses, members));
+    const { modifiers, name } = node;
+    const value = pure(asExpression(node));
     const declaration = factory.createVariableDeclaration(name!, undefined, undefined, value);
     return factory.createVariableStatement(
       modifiers,
