@@ -54,8 +54,13 @@ export class Memo {
     const { keys } = this;
     const path = receiver === undefined ? steps : pathWith(receiver, steps);
     const found = this.keyOf(path);
-    const answer = found === MISSING ? found : this.answerKey(found, receiver, args, steps);
-    if (answer !== MISSING) return answer;
+    if (found !== MISSING) {
+      let answer = this.answerKey(found, receiver, args, steps);
+      // An expiry takes the key out of the trie, and `onRemove` may then make the same call under a new one.
+      const renewed = answer === MISSING ? this.keyOf(path) : found;
+      if (renewed !== found && renewed !== MISSING) answer = this.join(renewed, receiver, args, steps);
+      if (answer !== MISSING) return answer;
+    }
     if (receiver !== undefined) this.noteHome(receiver);
     const key = keys.pin(path);
     // A call that had no key was not looked up, and still has to count as a miss.

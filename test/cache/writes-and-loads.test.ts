@@ -116,6 +116,54 @@ forEachPolicy((make) => {
     expect(cache.get('k')).toBe('second');
   });
 
+  test('a fetch that was held up by a lock gives way to a refresh', async () => {
+    const cache = make({ max: 5 });
+    await cache.runExclusive(async () => {
+      await cache.fetch('k', () => 'fetched');
+      void cache.refresh('k', () => deferred().promise);
+    });
+    await settle();
+    expect(cache.has('k')).toBe(false);
+  });
+
+  describe.each<[string, (cache) => unknown]>([
+    ['deleteWhere', (cache) => cache.deleteWhere(() => false)],
+    ['invalidateTag', (cache) => cache.invalidateTag('other')],
+  ])('a call that joins a load after a harmless %s', (_, harmless) => {
+    test.each<[string, (cache) => unknown]>([
+      ['clear', (cache) => cache.clear()],
+      ['invalidateTag', (cache) => cache.invalidateTag('t')],
+    ])('gets its value despite a later %s, and one that comes after that does not', async (_, overtake) => {
+      const [cache, done] = [make({ max: 5, tags: () => ['t'] }), deferred()];
+      const calls = [cache.fetch('k', () => done.promise)];
+      harmless(cache);
+      calls.push(cache.fetch('k', () => 'second'));
+      overtake(cache);
+      calls.push(cache.fetch('k', () => 'third'));
+      done.resolve('first');
+      expect(await Promise.all(calls)).toEqual(['first', 'first', 'third']);
+    });
+  });
+
+  test('a tag that is invalidated twice keeps the value from a call that came in between', async () => {
+    const [cache, done] = [make({ max: 5, tags: () => ['t'] }), deferred()];
+    const calls = [cache.fetch('k', () => done.promise)];
+    cache.invalidateTag('t');
+    calls.push(cache.fetch('k', () => 'second'));
+    cache.invalidateTag('t');
+    done.resolve('first');
+    expect(await Promise.all(calls)).toEqual(['first', 'second']);
+  });
+
+  test("a memoized call shares the load that its expired entry's onRemove has begun", async () => {
+    let [now, runs] = [0, 0];
+    const cache = make({ max: 5, ttl: 10, clock: { now: () => now }, onRemove: () => void fn(1) });
+    const fn = memoize(async (_) => ++runs, { cache });
+    await fn(1);
+    now = 20;
+    expect([await fn(1), runs]).toEqual([2, 2]);
+  });
+
   describe('fetchMany returns nothing that has expired while it waited for a slow key', () => {
     const slowly = (keys) => after(keys.includes('slow') ? 450 : 0, allAs('new')(keys));
 

@@ -60,6 +60,7 @@ export class Invalidations<K> {
   private readonly byKey = new KeyMap<K, Claim<K>>();
   private readonly byTag = new KeyMap<string, Set<Claim<K>>>();
   private tagLog: TagLog<K> | undefined = undefined;
+  private clearedAt = 0;
   private readers = 0;
   /** How many synchronous calls are running, and what they have missed. */
   private calls = 0;
@@ -86,7 +87,7 @@ export class Invalidations<K> {
     if (tags !== undefined) for (const tag of tags) this.index(claim, tag);
     if (since === this.count) return;
     for (const { at, applyTo } of this.notes ?? []) if (at > since) applyTo(claim);
-    for (const tag of tags ?? []) if (this.tagLog?.has(tag, claim.key, since)) this.revoke(claim);
+    if (this.tagsGoodUntil(claim, tags) !== Infinity) this.revoke(claim);
   }
 
   /** Keeps the log for a synchronous call, which may turn out to need a claim. That costs far less than opening one. */
@@ -119,11 +120,10 @@ export class Invalidations<K> {
     }
   }
 
-  /** Whether one of these tags, which the claim did not have, has been invalidated since it was opened. */
-  hasTag({ key, since, tags: known }: Claim<K>, tags: Iterable<string> | undefined): boolean {
-    if (since === this.count || tags === undefined) return false;
-    for (const tag of tags) if (!known?.has(tag) && this.tagLog?.has(tag, key, since)) return true;
-    return false;
+  /** Whether one of these tags, which the claim did not have, has been invalidated or cleared since it was opened. */
+  hasTag(claim: Claim<K>, tags: readonly string[] | undefined): boolean {
+    if (this.clearedAt > claim.since && tags?.length) return true;
+    return this.tagsGoodUntil(claim, tags, claim.tags) !== Infinity;
   }
 
   /**
@@ -131,8 +131,8 @@ export class Invalidations<K> {
    * which the result was good, or `Infinity`. This may call a predicate of the user's, but each only once.
    */
   judge(claim: Claim<K>, value: unknown, tags: Iterable<string> | undefined): number {
-    let goodUntil = this.hasTag(claim, tags) ? claim.since : Infinity;
-    while (goodUntil === Infinity && claim.vetoes?.length) {
+    let goodUntil = this.tagsGoodUntil(claim, tags, claim.tags);
+    while (claim.vetoes?.length && claim.vetoes[0].at <= goodUntil) {
       const { at, applies } = claim.vetoes.shift()!;
       if (applies(value, claim.key)) goodUntil = at - 1;
     }
@@ -163,7 +163,7 @@ export class Invalidations<K> {
 
   noteTag(tag: string, scope?: Scope<K>): void {
     if (this.readers === 0) return;
-    (this.tagLog ??= new TagLog(0)).add(tag, ++this.count, scope);
+    (this.tagLog ??= new TagLog()).add(tag, ++this.count, scope);
     for (const name of [tag, EVERY_TAG])
       for (const claim of this.byTag.get(name) ?? []) if (scope?.(claim.key) ?? true) this.revoke(claim);
   }
@@ -177,7 +177,19 @@ export class Invalidations<K> {
 
   noteClear(): void {
     this.noteForAll((claim) => this.revoke(claim));
-    if (this.readers > 0) this.tagLog = new TagLog(this.count);
+    this.clearedAt = this.count;
+  }
+
+  private tagsGoodUntil(
+    { key, since }: Claim<K>,
+    tags: Iterable<string> | undefined,
+    known?: Set<string>,
+  ): number {
+    const { tagLog } = this;
+    let until = Infinity;
+    if (tagLog === undefined || since === this.count || tags === undefined) return until;
+    for (const tag of tags) if (!known?.has(tag)) until = Math.min(until, tagLog.goodUntil(tag, key, since));
+    return until;
   }
 
   private noteForAll(applyTo: Note<K>['applyTo']): void {

@@ -6,21 +6,21 @@ const NOTES_KEPT = 10_000;
 /** Narrows an invalidation to some keys. It must not use the cache. */
 export type Scope<K> = (key: K) => boolean;
 
-/** When a tag was invalidated. One for some keys only also leads to the tag's note before it. */
-type Note<K> =
-  number | { readonly at: number; readonly scope: Scope<K>; readonly earlier: Note<K> | undefined };
+/** An invalidation of a tag, and those before it. A number stands for all up to that one, of which no more is known. */
+interface Note<K> {
+  readonly at: number;
+  readonly scope: Scope<K> | undefined;
+  readonly earlier: Note<K> | number | undefined;
+}
 
 /** When each tag was last invalidated, in bounded memory. Times are the numbers that `Invalidations` gives. */
 export class TagLog<K> {
   private newer = new KeyMap<string, Note<K>>();
   private older: KeyMap<string, Note<K>> | undefined = undefined;
   private notes = 0;
-  private olderUpTo: number;
-
-  /** @param forgottenUpTo - Nothing is known of the invalidations up to this one. */
-  constructor(private forgottenUpTo: number) {
-    this.olderUpTo = forgottenUpTo;
-  }
+  private olderUpTo = 0;
+  /** Nothing is known of the invalidations up to this one. */
+  private forgottenUpTo = 0;
 
   add(tag: string, at: number, scope: Scope<K> | undefined): void {
     if (this.notes === NOTES_KEPT) {
@@ -32,16 +32,21 @@ export class TagLog<K> {
     }
     const last = this.newer.get(tag);
     if (last === undefined || scope !== undefined) this.notes++;
-    this.newer.set(tag, scope === undefined ? at : { at, scope, earlier: last });
+    this.newer.set(tag, { at, scope, earlier: scope === undefined ? last?.at : last });
   }
 
-  /** Whether the tag was invalidated for this key after `since`. Where the log has forgotten, the answer is yes. */
-  has(tag: string, key: K, since: number): boolean {
+  /**
+   * The last time from `since` on at which the tag had not been invalidated for this key, or `Infinity`. Where the log
+   * has forgotten, that is `since`.
+   */
+  goodUntil(tag: string, key: K, since: number): number {
+    let until = this.forgottenUpTo > since ? since : Infinity;
     for (const notes of [this.newer, this.older]) {
-      let note = notes?.get(tag);
-      while (typeof note === 'object' && note.at > since && !note.scope(key)) note = note.earlier;
-      if (note !== undefined && (typeof note === 'object' ? note.at : note) > since) return true;
+      let note: Note<K>['earlier'] = notes?.get(tag);
+      for (; typeof note === 'object' && note.at > since; note = note.earlier)
+        if (note.scope?.(key) ?? true) until = Math.min(until, note.at - 1);
+      if (typeof note === 'number' && note > since) return since;
     }
-    return this.forgottenUpTo > since;
+    return until;
   }
 }

@@ -93,7 +93,7 @@ export class SharedLoads<K, V> {
     });
   }
 
-  /** It takes the place of a Running load, and gets its options. A Parked one stays, in case the refresh fails. */
+  /** It takes the place of the key's load, and gets its options. A Parked refresh stays, in case this one fails. */
   private openRefresh(load: Load<K, V>): void {
     const { table } = this;
     const older = table.find(load.key);
@@ -104,7 +104,7 @@ export class SharedLoads<K, V> {
     table.keeper.inherit?.(load);
     load.startNext = NO_NEXT;
     table.open(load);
-    if (older?.state === State.Running) table.log.revoke(older);
+    if (older?.state === State.Running || !older?.startNext) table.log.revoke(older);
     table.failures?.forget(load.key);
   }
 
