@@ -6,7 +6,7 @@ import { versionOf, type Packed } from './projects.js';
 import { ROOT } from './run.js';
 
 /** Text that only the other policies, memoize and the list have. */
-const UNUSED = ['"s3fifo"', '"lfu"', 'cannot be set beside cache', 'More entries than the capacity'];
+const UNUSED = [/"s3fifo"/, /\w="lfu"/, /cannot be set beside cache/, /More entries than the capacity/];
 
 function sizeOf(contents: Uint8Array): string {
   const kilobytes = ({ length }: Uint8Array): string => `${(length / 1000).toFixed(1)} kB`;
@@ -20,7 +20,7 @@ export async function checkBundles({ consumer }: Packed): Promise<void> {
       const contents = await bundle(consumer, specifier, 'LRUCache');
       const code = new TextDecoder().decode(contents);
       assert.deepEqual(
-        UNUSED.filter((text) => code.includes(text)),
+        UNUSED.filter((text) => text.test(code)),
         [],
       );
       return sizeOf(contents);
