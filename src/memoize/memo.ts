@@ -56,9 +56,11 @@ export class Memo {
     const found = this.keyOf(path);
     if (found !== MISSING) {
       let answer = this.answerKey(found, receiver, args, steps);
+      if (answer !== MISSING) return answer;
       // An expiry takes the key out of the trie, and `onRemove` may then make the same call under a new one.
-      const renewed = answer === MISSING ? this.keyOf(path) : found;
-      if (renewed !== found && renewed !== MISSING) answer = this.join(renewed, receiver, args, steps);
+      const renewed = this.keyOf(path);
+      if (renewed !== MISSING && !Object.is(renewed, found))
+        answer = this.join(renewed, receiver, args, steps);
       if (answer !== MISSING) return answer;
     }
     if (receiver !== undefined) this.noteHome(receiver);
