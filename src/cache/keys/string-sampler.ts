@@ -33,8 +33,8 @@ export class StringSampler {
   readonly listed: (Sample | undefined)[] = [OF_EMPTY];
   private long: Map<number, Sample> | undefined = undefined;
   /** The samples that were made since `beginRehash`, and those made before it. */
-  private learnt: Sample[] = [];
-  private rehashing: Sample[] = [];
+  private learnt: Sample[] | undefined = undefined;
+  private rehashing: Sample[] | undefined = undefined;
 
   /** How many samples there are beyond the array, whose size has a limit. */
   get longCount(): number {
@@ -73,13 +73,13 @@ export class StringSampler {
   /** The index starts to go through its keys, and will hash each anew whose sample has an older one. */
   beginRehash(): void {
     this.rehashing = this.learnt;
-    this.learnt = [];
+    this.learnt = undefined;
   }
 
   /** The index has been through all of its keys since `beginRehash`. */
   endRehash(): void {
-    for (const sample of this.rehashing) sample.older = undefined;
-    this.rehashing = [];
+    for (const sample of this.rehashing ?? []) sample.older = undefined;
+    this.rehashing = undefined;
   }
 
   /** Drops the samples of long strings, but for these lengths. */
@@ -90,8 +90,7 @@ export class StringSampler {
   clear(): void {
     this.listed.length = 1;
     this.long = undefined;
-    this.learnt = [];
-    this.rehashing = [];
+    this.learnt = this.rehashing = undefined;
   }
 
   private setSample(length: number, sample: Sample): void {
@@ -106,7 +105,7 @@ export class StringSampler {
     const sample = places.length > MOST_PLACES ? new WholeSample(older) : new Sample(places, spares, older);
     older.votes = undefined;
     this.setSample(votes.length, sample);
-    this.learnt.push(sample);
+    (this.learnt ??= []).push(sample);
   }
 }
 
