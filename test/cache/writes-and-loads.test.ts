@@ -158,7 +158,7 @@ forEachPolicy((make) => {
   test("a memoized call shares the load that its expired entry's onRemove has begun", async () => {
     let [now, runs] = [0, 0];
     const cache = make({ max: 5, ttl: 10, clock: { now: () => now }, onRemove: () => void fn(1) });
-    const fn = memoize(async (_) => ++runs, { cache });
+    const fn = memoize(async (id) => id * ++runs, { cache });
     await fn(1);
     now = 20;
     expect([await fn(1), runs]).toEqual([2, 2]);
