@@ -71,13 +71,19 @@ export class Memo {
     return MISSING;
   }
 
-  /** The same for a key that needs no pin. A synchronous call throws what `onRemove` throws, and an async one reports it. */
-  answerKey(key: unknown, receiver: unknown, args: unknown[], steps: unknown[]): unknown {
+  /**
+   * The same for a key that needs no pin. A synchronous call throws what `onRemove` throws, and an async one reports it.
+   * Without `args` and `steps` the key is the one argument, and a hit then allocates nothing.
+   */
+  answerKey(key: unknown, receiver?: unknown, args?: unknown[], steps?: unknown[]): unknown {
     const isAsync = this.keys.isAsync(key);
     const value = this.cache.get(key, MISSING, isAsync ? Errors.Report : Errors.Throw);
-    if (value === MISSING) return this.join(key, receiver, args, steps);
-    if (this.cache.isStale(key)) return this.answerStale(key, value, receiver, args, steps);
-    return isAsync ? Promise.resolve(value) : value;
+    if (value !== MISSING && !this.cache.isStale(key)) return isAsync ? Promise.resolve(value) : value;
+    args ??= [key];
+    steps ??= args;
+    return value === MISSING
+      ? this.join(key, receiver, args, steps)
+      : this.answerStale(key, value, receiver, args, steps);
   }
 
   run(receiver: unknown, args: unknown[]): unknown {
