@@ -59,12 +59,13 @@ export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}
   const isKeyedByArgument = memo.hasPlainKeys && key === undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
+    let answer: unknown;
     if (isKeyedByArgument && args.length === 1 && this === undefined && !CallKey.is(args[0])) {
       // `args` is not passed on, so that V8 need not make it.
-      const answer = memo.answerKey(args[0]);
+      answer = memo.answerKey(args[0]);
       return answer === MISSING ? memo.run(undefined, [args[0]]) : answer;
     }
-    const answer = memo.answer(this, args, pathOf(args, key));
+    answer = memo.answer(this, args, pathOf(args, key));
     return answer === MISSING ? memo.run(this, args) : answer;
   }
   const handles = handlesOf(memo, checked, () => cache.stats());
