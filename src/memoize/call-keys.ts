@@ -79,7 +79,10 @@ export class CallKeys {
 
   /** Whether the key's call returned a promise. The cache holds what it resolved to. */
   isAsync(key: unknown): boolean {
-    if (CallKey.is(key)) return key.isAsync;
+    return CallKey.is(key) ? key.isAsync : this.isPlainAsync(key);
+  }
+
+  isPlainAsync(key: unknown): boolean {
     return (this.isUsuallyAsync === true) === (this.unusual?.get(key) === undefined);
   }
 

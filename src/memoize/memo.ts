@@ -53,37 +53,27 @@ export class Memo {
   answer(receiver: unknown, args: unknown[], steps: unknown[]): unknown {
     const { keys } = this;
     const path = receiver === undefined ? steps : pathWith(receiver, steps);
-    const found = this.keyOf(path);
-    if (found !== MISSING) {
-      let answer = this.answerKey(found, receiver, args, steps);
+    if (keys.isPlain(path)) return this.answerKey(path[0], keys.isPlainAsync(path[0]), receiver, args, steps);
+    const found = keys.find(path);
+    if (found !== undefined) {
+      let answer = this.answerKey(found, found.isAsync, receiver, args, steps);
       if (answer !== MISSING) return answer;
       // An expiry takes the key out of the trie, and `onRemove` may then make the same call under a new one.
-      const renewed = this.keyOf(path);
-      if (renewed !== MISSING && !Object.is(renewed, found))
-        answer = this.join(renewed, receiver, args, steps);
+      const renewed = keys.find(path);
+      if (renewed !== undefined && renewed !== found) answer = this.join(renewed, receiver, args, steps);
       if (answer !== MISSING) return answer;
     }
     if (receiver !== undefined) this.noteHome(receiver);
     const key = keys.pin(path);
     // A call that had no key was not looked up, and still has to count as a miss.
-    if (found === MISSING) this.cache.get(key, MISSING, Errors.Throw);
+    if (found === undefined) this.cache.get(key, MISSING, Errors.Throw);
     this.missed = key;
     return MISSING;
   }
 
-  /**
-   * The same for a key that needs no pin. A synchronous call throws what `onRemove` throws, and an async one reports it.
-   * Without `args` and `steps` the key is the one argument, and a hit then allocates nothing.
-   */
-  answerKey(key: unknown, receiver?: unknown, args?: unknown[], steps?: unknown[]): unknown {
-    const isAsync = this.keys.isAsync(key);
-    const value = this.cache.get(key, MISSING, isAsync ? Errors.Report : Errors.Throw);
-    if (value !== MISSING && !this.cache.isStale(key)) return isAsync ? Promise.resolve(value) : value;
-    args ??= [key];
-    steps ??= args;
-    return value === MISSING
-      ? this.join(key, receiver, args, steps)
-      : this.answerStale(key, value, receiver, args, steps);
+  /** The same for a call whose one argument is its key. A hit allocates nothing. */
+  answerArgument(key: unknown): unknown {
+    return this.answerKey(key, this.keys.isPlainAsync(key), undefined);
   }
 
   run(receiver: unknown, args: unknown[]): unknown {
@@ -149,6 +139,23 @@ export class Memo {
   clear(): void {
     if (this.hasPlainKeys) this.cache.clear(Errors.Throw);
     else this.cache.delete(this.keys.inTrie(), Errors.Throw);
+  }
+
+  /** A synchronous call throws what `onRemove` throws, and an async one reports it. */
+  private answerKey(
+    key: unknown,
+    isAsync: boolean,
+    receiver: unknown,
+    args?: unknown[],
+    steps?: unknown[],
+  ): unknown {
+    const value = this.cache.get(key, MISSING, isAsync ? Errors.Report : Errors.Throw);
+    if (value !== MISSING && !this.cache.isStale(key)) return isAsync ? Promise.resolve(value) : value;
+    args ??= [key];
+    steps ??= args;
+    return value === MISSING
+      ? this.join(key, receiver, args, steps)
+      : this.answerStale(key, value, receiver, args, steps);
   }
 
   private keyOf(path: unknown[]): unknown {

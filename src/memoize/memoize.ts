@@ -62,7 +62,7 @@ export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}
     let answer: unknown;
     if (isKeyedByArgument && args.length === 1 && this === undefined && !CallKey.is(args[0])) {
       // `args` is not passed on, so that V8 need not make it.
-      answer = memo.answerKey(args[0]);
+      answer = memo.answerArgument(args[0]);
       return answer === MISSING ? memo.run(undefined, [args[0]]) : answer;
     }
     answer = memo.answer(this, args, pathOf(args, key));
