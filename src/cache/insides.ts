@@ -48,7 +48,7 @@ export class Insides<K, V> implements Door<K, V> {
     const { engine } = this;
     const slot = engine.findLive(key, errors);
     if (slot === Slot.None) return undefined;
-    const isDue = engine.details.refreshTimes?.isStale(slot, engine.now()) ?? false;
+    const isDue = engine.details.isStaleNow(slot);
     return { value: engine.values.get(slot), isDue, state: engine.policy.stateOf?.(slot) };
   }
 

@@ -1,5 +1,5 @@
 import { KEY_PARTS } from '../cache/estimate-size.js';
-import { KeyMap } from '../cache/store/key-map.js';
+import { KeyMap, sameKey } from '../cache/store/key-map.js';
 
 /** A native Map is smaller, and up to this size keys that collide in it cost little. */
 const MOST_NATIVE_CHILDREN = 32;
@@ -53,9 +53,7 @@ export class CallKey {
 
   child(step: unknown): CallKey | undefined {
     const first = this.#first;
-    // The second test finds NaN.
-    if (first !== undefined && (first.#step === step || (step !== step && first.#step !== first.#step)))
-      return first;
+    if (first !== undefined && sameKey(first.#step, step)) return first;
     return this.#others?.get(step);
   }
 

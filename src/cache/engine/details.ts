@@ -86,6 +86,11 @@ export class Details<K, V> implements Measures {
     return this.refreshTimes !== undefined && this.refreshTimes.isStale(slot, this.timeOfUse());
   }
 
+  /** The same for an entry that no `use` has just found. */
+  isStaleNow(slot: number): boolean {
+    return this.refreshTimes !== undefined && this.refreshTimes.isStale(slot, this.rules.now());
+  }
+
   /** Why an entry leaves that is about to. */
   reasonFor(slot: number, now: number, ifLive: RemovalReason): RemovalReason {
     return this.lifetimes?.isOver(slot, now) ? 'expired' : ifLive;

@@ -50,7 +50,7 @@ export class CacheKeeper<K, V> implements Keeper<K, V> {
   isStale(key: K): boolean {
     const { engine } = this;
     const slot = engine.index.find(key);
-    return slot !== Slot.None && (engine.details.refreshTimes?.isStale(slot, engine.now()) ?? false);
+    return slot !== Slot.None && engine.details.isStaleNow(slot);
   }
 
   inherit(load: Load<K, V>, slot = this.engine.findLive(load.key)): void {

@@ -27,9 +27,12 @@ export class KeyMap<K, V> {
     } else {
       const store = (this.store ??= new Store(1, Infinity));
       const located = store.index.locate(key);
-      if (located > Slot.None) old = store.values.get(located);
-      if (located > Slot.None) store.values.set(located, value);
-      else store.occupy(key, located, value);
+      if (located > Slot.None) {
+        old = store.values.get(located);
+        store.values.set(located, value);
+      } else {
+        store.occupy(key, located, value);
+      }
     }
     if (old === undefined) this.size++;
     return old;
