@@ -13,10 +13,18 @@ interface Note<K> {
   readonly earlier: Note<K> | number | undefined;
 }
 
+/** Most tags are invalidated once, for every key. Then the time alone is kept, which saves a third of the log's memory. */
+type Notes<K> = KeyMap<string, Note<K> | number>;
+
+function lastNoteOf<K>(notes: Notes<K> | undefined, tag: string): Note<K> | undefined {
+  const last = notes?.get(tag);
+  return typeof last === 'number' ? { at: last, scope: undefined, earlier: undefined } : last;
+}
+
 /** When each tag was last invalidated, in bounded memory. Times are the numbers that `Invalidations` gives. */
 export class TagLog<K> {
-  private newer = new KeyMap<string, Note<K>>();
-  private older: KeyMap<string, Note<K>> | undefined = undefined;
+  private newer: Notes<K> = new KeyMap();
+  private older: Notes<K> | undefined = undefined;
   private notes = 0;
   private olderUpTo = 0;
   /** Nothing is known of the invalidations up to this one. */
@@ -30,9 +38,10 @@ export class TagLog<K> {
       this.newer = new KeyMap();
       this.notes = 0;
     }
-    const last = this.newer.get(tag);
+    const last = lastNoteOf(this.newer, tag);
     if (last === undefined || scope !== undefined) this.notes++;
-    this.newer.set(tag, { at, scope, earlier: scope === undefined ? last?.at : last });
+    const earlier = scope === undefined ? last?.at : last;
+    this.newer.set(tag, (scope ?? earlier) === undefined ? at : { at, scope, earlier });
   }
 
   /**
@@ -42,7 +51,7 @@ export class TagLog<K> {
   goodUntil(tag: string, key: K, since: number): number {
     let until = this.forgottenUpTo > since ? since : Infinity;
     for (const notes of [this.newer, this.older]) {
-      let note: Note<K>['earlier'] = notes?.get(tag);
+      let note: Note<K>['earlier'] = lastNoteOf(notes, tag);
       for (; typeof note === 'object' && note.at > since; note = note.earlier)
         if (note.scope?.(key) ?? true) until = Math.min(until, note.at - 1);
       if (typeof note === 'number' && note > since) return since;
