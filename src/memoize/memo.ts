@@ -73,7 +73,11 @@ export class Memo {
 
   /** The same for a call whose one argument is its key. A hit allocates nothing. */
   answerArgument(key: unknown): unknown {
-    return this.answerKey(key, this.keys.isPlainAsync(key), undefined);
+    // A call of `answerKey` here would cost Node 20 a tenth of a hit.
+    const isAsync = this.keys.isPlainAsync(key);
+    const value = this.cache.get(key, MISSING, isAsync ? Errors.Report : Errors.Throw);
+    if (value !== MISSING && !this.cache.isStale(key)) return isAsync ? Promise.resolve(value) : value;
+    return this.answerSlowly(key, value, undefined);
   }
 
   run(receiver: unknown, args: unknown[]): unknown {
@@ -146,13 +150,16 @@ export class Memo {
     key: unknown,
     isAsync: boolean,
     receiver: unknown,
-    args?: unknown[],
-    steps?: unknown[],
+    args: unknown[],
+    steps: unknown[],
   ): unknown {
     const value = this.cache.get(key, MISSING, isAsync ? Errors.Report : Errors.Throw);
     if (value !== MISSING && !this.cache.isStale(key)) return isAsync ? Promise.resolve(value) : value;
-    args ??= [key];
-    steps ??= args;
+    return this.answerSlowly(key, value, receiver, args, steps);
+  }
+
+  /** For a key with no value or a stale one. Without `args`, the key is the one argument. */
+  private answerSlowly(key: unknown, value: unknown, receiver: unknown, args = [key], steps = args): unknown {
     return value === MISSING
       ? this.join(key, receiver, args, steps)
       : this.answerStale(key, value, receiver, args, steps);
