@@ -18,6 +18,7 @@ const FLOORS = [
   'cache/engine',
   'cache/loading',
   'cache/snapshot',
+  'cache/budget',
   'cache',
 ];
 /** These stand side by side on top, and reach a cache's engine only through its door. */

@@ -1,4 +1,5 @@
 export { AdaptiveCache } from './cache/adaptive-cache.js';
+export { MemoryBudget, type MemoryBudgetOptions } from './cache/budget/memory-budget.js';
 export type { Cache } from './cache/cache.js';
 export { createCache, type CreateCacheConfig, type CreateCacheOptions } from './cache/create-cache.js';
 export { estimateSize } from './cache/estimate-size.js';
@@ -11,6 +12,7 @@ export type { Snapshot, SnapshotEntry } from './cache/snapshot/format.js';
 export type {
   BatchLoader,
   BatchReloader,
+  Budget,
   CacheConfig,
   CacheOptions,
   CacheStats,
@@ -23,6 +25,7 @@ export type {
   LoadContext,
   Loader,
   LoadStats,
+  MemberReport,
   RefreshAfter,
   Reloader,
   RemovalReason,

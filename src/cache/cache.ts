@@ -6,7 +6,7 @@ import { setStringTag } from '../util/string-tag.js';
 import { DOOR, type Door } from './door.js';
 import { Errors } from './engine/callbacks.js';
 import { Engine } from './engine/engine.js';
-import { hitRatioOf } from './hit-ratio.js';
+import { hitRatioOf } from './store/hit-ratio.js';
 import { Insides } from './insides.js';
 import type { CacheLoads } from './loading/cache-loads.js';
 import { LoadCounts } from './loading/load-table.js';
@@ -156,7 +156,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     const engine = this.#engine;
     const { store, details } = engine;
     const { max = store.max, maxSize = details.maxSize } = limits;
-    checkBounded({ max, maxSize }, engine.rules.hasLifetimes);
+    checkBounded({ max, maxSize }, engine.rules.hasLifetimes || details.account !== undefined);
     if (maxSize !== Infinity && details.sizes === undefined && store.size > 0) {
       throw new TypeError(
         'maxSize cannot be set while the entries have no sizes: give the cache a sizeCalculation',

@@ -13,7 +13,7 @@ export type Rerun = (isCurrent: () => boolean) => unknown;
  * slot, and each method is a whole operation. Arguments are not checked. `errors` says where those of `onRemove` go.
  */
 export interface Door<K, V> {
-  /** Whether the policy or an observer knows keys by their fingerprints. */
+  /** Whether the policy, a budget or an observer knows keys by their fingerprints. */
   readonly usesFingerprints: boolean;
   /** Returns a function that stops it. `onGone` is told when a key has no entry, load or remembered error any more. */
   observe(observer: { onLookup?(key: K): void; onGone?(key: K): void }): () => void;

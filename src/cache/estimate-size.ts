@@ -1,115 +1,38 @@
-import { hasMethod } from '../util/check.js';
-import { kindOf } from '../util/kinds.js';
+import { Bytes, Tally } from './store/tally.js';
 
-/** What things take in 64-bit V8 without pointer compression, which is how Node is built. */
-const enum Bytes {
-  Word = 8,
-  Double = 16,
-  StringHeader = 16,
-  Object = 24,
-  Array = 48,
-  Collection = 72,
-  MapCell = 28,
-  SetCell = 20,
-  DictionaryCell = 24,
-  Buffer = 88,
-  View = 96,
-  Date = 112,
-  Opaque = 64,
-}
+type Part = ArrayBufferView | ArrayBufferLike;
 
-/** An object with more properties than this is a hash table that holds its own names. */
-const MOST_SHARED_NAMES = 128;
-
-/** @internal The method by which an opaque key lists what it keeps alive. Registered, so that both builds agree. */
-export const KEY_PARTS: unique symbol = Symbol.for('warmlist.keyParts');
+/** How far into each buffer the bytes have been counted, and what each view was charged beyond its own. */
+const countedUpTo = new WeakMap<ArrayBufferLike, number>();
+const surcharges = new WeakMap<Part, number>();
 
 /**
  * Estimates the bytes that a value, and its key if given, keep alive. Pass it as `sizeCalculation`.
- * It copes with cycles and any depth, counts each object once, and calls no getter. It cannot see private
- * fields, what closures hold, or memory outside JavaScript.
+ * It copes with cycles and any depth, counts each object once, and calls no getter. A view counts its own bytes, and
+ * also those of its buffer that no view before it was charged for. It cannot see the parent of a sliced string,
+ * private fields, what closures hold, or memory outside JavaScript.
  */
 export function estimateSize(value: unknown, key?: unknown): number {
-  const tally = new Tally();
-  tally.add(value);
-  tally.add(hasMethod(key, KEY_PARTS) ? (key as { [KEY_PARTS](): unknown[] })[KEY_PARTS]() : key);
-  return tally.finish();
+  const { bytes, buffers } = new Tally(value, key);
+  let size = bytes;
+  for (const [buffer, parts] of buffers ?? []) {
+    const held = parts.reduce((sum, part) => sum + part.byteLength + surchargeOf(part, buffer), 0);
+    size += Bytes.Buffer + Math.min(held, buffer.byteLength);
+  }
+  return size;
 }
 
-class Tally {
-  private bytes: number = Bytes.Word;
-  /** Also the queue: a Set's iterator reaches what is added while it runs. */
-  private objects: Set<object> | undefined;
-
-  add(value: unknown): void {
-    if (typeof value === 'string') {
-      const width = /[\u0100-\uffff]/.test(value) ? 2 : 1;
-      this.bytes += Bytes.StringHeader + wholeWords(value.length * width);
-    } else if (typeof value === 'number') {
-      if ((value | 0) !== value) this.bytes += Bytes.Double;
-    } else if (typeof value === 'bigint') {
-      this.bytes += Bytes.Double + wholeWords(value.toString(16).length / 2);
-    } else if (typeof value === 'function' || typeof value === 'symbol') {
-      this.bytes += Bytes.Opaque;
-    } else if (typeof value === 'object' && value !== null) {
-      (this.objects ??= new Set()).add(value);
-    }
-  }
-
-  finish(): number {
-    for (const object of this.objects ?? []) {
-      const own = this.open(object);
-      this.bytes += own;
-    }
-    return this.bytes;
-  }
-
-  /** Adds what an object holds, and returns the bytes of the object itself. */
-  private open(object: object): number {
-    if (ArrayBuffer.isView(object)) return Bytes.View + Bytes.Buffer + object.byteLength;
-    switch (kindOf(object)) {
-      case 'array':
-        return this.openArray(object as unknown[]);
-      case 'map':
-        for (const pair of Map.prototype.entries.call(object)) for (const part of pair) this.add(part);
-        return Bytes.Collection + cellsFor((object as Map<unknown, unknown>).size) * Bytes.MapCell;
-      case 'set':
-        for (const member of Set.prototype.values.call(object)) this.add(member);
-        return Bytes.Collection + cellsFor((object as Set<unknown>).size) * Bytes.SetCell;
-      case 'buffer':
-        return Bytes.Buffer + (object as ArrayBuffer).byteLength;
-      case 'date':
-        return Bytes.Date;
-      case 'regexp':
-        this.add((object as RegExp).source);
-        return Bytes.Opaque;
-      default:
-        return this.openProperties(object);
-    }
-  }
-
-  private openArray(array: unknown[]): number {
-    // A sparse array can be billions long and nearly empty.
-    for (let index = 0; index < array.length; index++)
-      if (!(index in array)) return this.openProperties(array);
-    // An array of nothing but numbers holds them unboxed.
-    if (array.some((item) => typeof item !== 'number')) for (const item of array) this.add(item);
-    return Bytes.Array + array.length * Bytes.Word;
-  }
-
-  private openProperties(object: object): number {
-    const names = Reflect.ownKeys(object);
-    for (const name of names) this.add(Reflect.getOwnPropertyDescriptor(object, name)?.value);
-    if (names.length <= MOST_SHARED_NAMES) return Bytes.Object + names.length * Bytes.Word;
-    for (const name of names) this.add(name);
-    return Bytes.Collection + cellsFor(names.length * 1.5) * Bytes.DictionaryCell;
-  }
-}
-
-function wholeWords(bytes: number): number {
-  return Math.ceil(bytes / Bytes.Word) * Bytes.Word;
-}
-
-function cellsFor(entries: number): number {
-  return 2 ** Math.ceil(Math.log2(Math.max(entries, 4)));
+function surchargeOf(part: Part, buffer: ArrayBufferLike): number {
+  if (part.byteLength === buffer.byteLength) return 0;
+  const known = surcharges.get(part);
+  if (known !== undefined) return known;
+  const view = part as ArrayBufferView;
+  // Node hands its pool out in order, so the rest of it is left to the views that are yet to be made.
+  const isPool = buffer.byteLength === globalThis.Buffer?.poolSize;
+  const end = isPool ? view.byteOffset + view.byteLength : buffer.byteLength;
+  const uncounted = end - (countedUpTo.get(buffer) ?? 0);
+  if (uncounted > 0) countedUpTo.set(buffer, end);
+  if (uncounted - view.byteLength < Bytes.Word) return 0;
+  surcharges.set(view, uncounted - view.byteLength);
+  return uncounted - view.byteLength;
 }

@@ -27,7 +27,10 @@ export class Insides<K, V> implements Door<K, V> {
   }
 
   get usesFingerprints(): boolean {
-    return this.engine.policy.onArrival !== undefined || this.engine.needWatchers().wantsLookups;
+    const { engine } = this;
+    return (
+      (engine.policy.onArrival ?? engine.details.account) !== undefined || engine.needWatchers().wantsLookups
+    );
   }
 
   observe(observer: Observer<K>): () => void {

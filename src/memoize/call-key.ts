@@ -1,5 +1,5 @@
-import { KEY_PARTS } from '../cache/estimate-size.js';
 import { KeyMap, sameKey } from '../cache/store/key-map.js';
+import { KEY_PARTS } from '../cache/store/tally.js';
 
 /** A native Map is smaller, and up to this size keys that collide in it cost little. */
 const MOST_NATIVE_CHILDREN = 32;

@@ -1,5 +1,5 @@
 import type { Cache } from '../cache/cache.js';
-import { hitRatioOf } from '../cache/hit-ratio.js';
+import { hitRatioOf } from '../cache/store/hit-ratio.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
 import { createMemo } from './create-memo.js';
 import type { Results } from './handles.js';

@@ -8,7 +8,7 @@ import {
   copyTags,
   pickOptions,
 } from '../cache/options/checks.js';
-import type { CacheOptions, RefreshAfter } from '../cache/options/types.js';
+import type { Budget, CacheOptions, RefreshAfter } from '../cache/options/types.js';
 import type { EvictionPolicy } from '../cache/policy/custom.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 import { checkFunction, checkOptions, type Check } from '../util/check.js';
@@ -38,13 +38,17 @@ export interface MemoizeOptions<Args extends unknown[] = never[], Result = unkno
   cache?: Cache<any, any> | undefined;
 }
 
-/** All the options of {@link memoize} and `@memoized`: {@link MemoizeOptions}, where `refreshAfter` may be a function. */
+/** All the options of {@link memoize} and `@memoized`: {@link MemoizeOptions}, a budget, and a function as `refreshAfter`. */
 export interface MemoizeConfig<Args extends unknown[] = never[], Result = unknown> extends Omit<
   MemoizeOptions<Args, Result>,
   'refreshAfter'
 > {
   /** Past this age in milliseconds, a call runs the function again. It answers with the old result after `refreshWait`. */
   refreshAfter?: RefreshAfter<unknown, Result> | undefined;
+  /** Memory to share with other caches and functions. `max` then has no default. */
+  budget?: Budget | undefined;
+  /** What reports call the function. It need not be unique. */
+  name?: string | undefined;
 }
 
 /** @internal */
@@ -57,7 +61,7 @@ export function readOptions(options: unknown): CheckedOptions {
   checkOptions(options, checks);
   const { key, cache, tags, ...rest } = pickOptions<CheckedOptions>(options, checks);
   if (cache === undefined) {
-    rest.max ??= DEFAULT_MAX;
+    if (rest.budget === undefined) rest.max ??= DEFAULT_MAX;
     if (rest.cost !== undefined) rest.policy ??= 'adaptive';
     checkCacheOptions(rest, OWN_CACHE_CHECKS);
     checkCostFits(rest.policy, rest.cost);

@@ -12,7 +12,7 @@ import {
   type Check,
 } from '../util/check.js';
 import { checkClient } from './clients/adapt.js';
-import type { MemoryOptions, TieredCacheConfig } from './types.js';
+import type { TieredCacheConfig, TieredMemoryConfig } from './types.js';
 
 const LONGEST_NAME = 65_536;
 const MOST_TAGS = 1000;
@@ -50,12 +50,14 @@ function checkCodec(name: string, value: unknown): void {
   }
 }
 
-const { max, maxSize, sizeCalculation, cost, ttl, idleTtl, onRemove, clock } = CACHE_CHECKS;
+const { max, maxSize, budget, name, sizeCalculation, cost, ttl, idleTtl, onRemove, clock } = CACHE_CHECKS;
 export const MEMORY_CHECKS = {
   policy: checkPolicy,
   cost,
   max,
   maxSize,
+  budget,
+  name,
   sizeCalculation,
   ttl,
   idleTtl,
@@ -66,8 +68,8 @@ export const MEMORY_CHECKS = {
 function checkMemory(name: string, value: unknown): void {
   if (typeof value !== 'object' || value === null) throw wrongType(name, 'an object', value);
   checkOptions(value, MEMORY_CHECKS);
-  const { maxSize = Infinity, sizeCalculation } = value as MemoryOptions<unknown>;
-  if (maxSize !== Infinity && sizeCalculation === undefined) {
+  const { maxSize = Infinity, sizeCalculation, budget } = value as TieredMemoryConfig<unknown>;
+  if (maxSize !== Infinity && (sizeCalculation ?? budget) === undefined) {
     throw new TypeError('memory.maxSize needs memory.sizeCalculation');
   }
 }

@@ -1,5 +1,5 @@
 import { FLEET_CACHE } from '../cache/fleet-cache.js';
-import { hitRatioOf } from '../cache/hit-ratio.js';
+import { hitRatioOf } from '../cache/store/hit-ratio.js';
 import { checkKeys, checkLifetime, copyFetchOptions } from '../cache/options/checks.js';
 import type { BatchLoader, BatchReloader, Loader, LoadStats, Reloader } from '../cache/options/types.js';
 import { checkFunction, checkOptions, checkSignal } from '../util/check.js';

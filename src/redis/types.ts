@@ -1,5 +1,5 @@
 import type { CreateCacheConfig, CreateCacheOptions } from '../cache/create-cache.js';
-import type { CacheStats, RefreshAfter, Tags, Ttl } from '../cache/options/types.js';
+import type { Budget, CacheStats, RefreshAfter, Tags, Ttl } from '../cache/options/types.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 
 /** A `Redis` or `Cluster` of ioredis 5 or later, or of iovalkey. */
@@ -31,9 +31,14 @@ export type MemoryOptions<V> = Pick<
   'policy' | 'max' | 'maxSize' | 'sizeCalculation' | 'ttl' | 'idleTtl' | 'onRemove' | 'clock'
 >;
 
-/** All the options of the memory tier: {@link MemoryOptions}, with any policy and `cost`, which makes `adaptive` the default. */
+/** All the options of the memory tier: {@link MemoryOptions}, with any policy, a budget, and `cost`, which makes `adaptive` the default. */
 export interface TieredMemoryConfig<V>
-  extends Omit<MemoryOptions<V>, 'policy'>, Pick<CreateCacheConfig<string, V>, 'policy' | 'cost'> {}
+  extends Omit<MemoryOptions<V>, 'policy'>, Pick<CreateCacheConfig<string, V>, 'policy' | 'cost'> {
+  /** Memory that the tier shares with other caches. No other limit is then needed. */
+  budget?: Budget | undefined;
+  /** What reports call the tier. */
+  name?: string | undefined;
+}
 
 /** Options of `TieredCache`. Times are milliseconds. */
 export interface TieredCacheOptions<V> {

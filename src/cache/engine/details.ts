@@ -8,6 +8,7 @@ import type { Measures } from '../store/measures.js';
 import { Sizes } from '../store/sizes.js';
 import { SlotValues } from '../store/slot-values.js';
 import type { Store } from '../store/store.js';
+import type { Account } from './account.js';
 import { spelledOut, type Extras, type OwnOptions, type Plan } from './plan.js';
 import type { Rules } from './rules.js';
 import { Tags } from './tags.js';
@@ -30,6 +31,7 @@ export class Details<K, V> implements Measures {
     private readonly rules: Rules<K, V>,
     private readonly owner: DeadlineOwner,
     { maxSize = Infinity, cost, refreshAfter, tags, onRemove }: CacheConfig<K, V>,
+    readonly account: Account<K, V> | undefined,
   ) {
     this.maxSize = maxSize;
     this.isPlain = (onRemove ?? tags ?? cost) === undefined;
@@ -38,6 +40,15 @@ export class Details<K, V> implements Measures {
     if (rules.hasLifetimes) this.needLifetimes();
     if (refreshAfter !== undefined)
       this.needRefreshTimes(typeof refreshAfter === 'number' ? refreshAfter : Infinity);
+  }
+
+  get workingSize(): number {
+    return this.account === undefined ? this.maxSize : this.account.workingSize;
+  }
+
+  /** A larger entry is not stored. */
+  get largestSize(): number {
+    return this.account === undefined ? this.maxSize : this.account.largestSize;
   }
 
   get needsTime(): boolean {
@@ -56,10 +67,12 @@ export class Details<K, V> implements Measures {
     (ttl === Infinity ? this.lifetimes : this.needLifetimes())?.start(slot, ttl, now);
     this.setOwn(slot, extras?.own ?? plan.ownTtl);
     if ((extras ?? this.tags ?? this.refreshTimes) !== undefined) this.recordExtras(slot, extras, now);
+    this.account?.onStored(slot, plan);
   }
 
-  release(slot: number): void {
+  release(slot: number, reason: RemovalReason): void {
     this.sizes?.release(slot);
+    this.account?.onRemove(slot, reason);
     this.lifetimes?.deadlines.release(slot);
     this.tags?.release(slot);
     this.own?.set(slot, undefined);

@@ -3,10 +3,12 @@ import type { Walks } from '../../slots/walks.js';
 import type { Column } from '../../util/columns.js';
 import type { DeadlineOwner } from '../expiry/deadlines.js';
 import type { KeyIndex } from '../keys/key-index.js';
+import { JOIN } from '../options/checks.js';
 import type { CacheConfig, RemovalReason } from '../options/types.js';
 import { Layout, type Policy } from '../policy/policy.js';
 import { LruPolicy } from '../policy/textbook/lru.js';
 import { Store } from '../store/store.js';
+import type { Joinable } from './account.js';
 import { Callbacks, Errors } from './callbacks.js';
 import { Details } from './details.js';
 import { Plan, type WriteOptions } from './plan.js';
@@ -55,10 +57,11 @@ export class Engine<K, V> implements DeadlineOwner {
     const store = (this.store = new Store(Layout.FirstSlot, options.max ?? Infinity));
     this.index = store.index;
     this.values = store.values;
-    this.rules = new Rules(options);
-    this.callbacks = new Callbacks(options, store, policy.guard);
+    const account = (options.budget as Joinable<Engine<K, V>, K, V> | undefined)?.[JOIN](this, options);
+    this.rules = account?.rules ?? new Rules(options);
+    this.callbacks = account?.callbacks ?? new Callbacks(options, store, policy.guard);
     this.lru = policy instanceof LruPolicy ? policy : undefined;
-    store.attach(policy).measures = this.details = new Details(store, this.rules, this, options);
+    store.attach(policy).measures = this.details = new Details(store, this.rules, this, options, account);
     if (policy.guard !== undefined) this.details.isPlain = false;
   }
 
@@ -78,6 +81,7 @@ export class Engine<K, V> implements DeadlineOwner {
     if (slot === Slot.None || (this.details.lifetimes !== undefined && !this.useIfLive(slot, errors)))
       return this.miss(key);
     this.hits++;
+    this.details.account?.onHit(slot);
     if (this.lru !== undefined) this.lru.onAccess(slot);
     else if (this.policy.onAccess(slot) === false) this.callbacks.failRead(errors);
     return slot;
@@ -123,7 +127,7 @@ export class Engine<K, V> implements DeadlineOwner {
     const { details, index, store } = this;
     const { now } = plan;
     const notes = plan.extras?.notes;
-    const isKept = plan.ttl > 0 && plan.size <= details.maxSize;
+    const isKept = plan.ttl > 0 && plan.size <= details.largestSize;
     let slot: number = Slot.None;
     this.callbacks.begin();
     try {
@@ -138,7 +142,7 @@ export class Engine<K, V> implements DeadlineOwner {
         const isNew = located < Slot.None;
         slot = isNew ? this.insert(key, located, value, plan) : this.overwrite(located, value, plan);
         details.record(slot, plan);
-        if (!isNew) this.makeRoom(0, 0, now, slot);
+        if (!isNew || details.account !== undefined) this.makeRoom(0, 0, now, slot);
         if (details.lifetimes !== undefined && store.size < store.max) this.removeSomeExpired(now, slot);
       }
       this.watchers?.log.noteWrite(key, notes?.spared);
@@ -162,6 +166,7 @@ export class Engine<K, V> implements DeadlineOwner {
           this.remove(slot, reason);
           if (reason === 'deleted') deleted++;
         }
+        this.details.account?.onDelete(key);
         this.watchers?.log.noteDelete(key);
       }
     } finally {
@@ -248,6 +253,7 @@ export class Engine<K, V> implements DeadlineOwner {
 
   private miss(key: K): number {
     this.misses++;
+    this.details.account?.onMiss(key);
     if (this.lru === undefined) this.policy.onMiss?.(key);
     return Slot.None;
   }
@@ -335,13 +341,14 @@ export class Engine<K, V> implements DeadlineOwner {
   }
 
   /** Removes expired entries, then victims, until there is room. `spared` was just written and stays. */
-  private makeRoom(entries: number, size: number, now: number, spared: number): void {
+  makeRoom(entries: number, size: number, now: number, spared: number): void {
     const { policy, store, details } = this;
     const { sizes } = details;
     let sparedState: number | undefined;
     while (
       store.size + entries > store.max ||
-      (sizes !== undefined && sizes.total + size > details.maxSize)
+      (sizes !== undefined &&
+        (sizes.total + size > details.maxSize || details.account?.mustGive(size, spared)))
     ) {
       // Only a rounding error in fractional sizes can leave the spared entry alone and over the limit.
       if (spared !== Slot.None && store.size === 1) break;
@@ -374,7 +381,7 @@ export class Engine<K, V> implements DeadlineOwner {
   private remove(slot: number, reason: RemovalReason): void {
     this.noteRemoval(slot, reason);
     if (reason !== 'evicted') this.policy.onRemove(slot, reason === 'expired');
-    this.details.release(slot);
+    this.details.release(slot, reason);
     this.letGo(slot);
     this.store.vacate(slot);
   }

@@ -51,6 +51,8 @@ export class Plan<K, V> {
   cost: number | undefined = undefined;
   extras: Extras<K, V> | undefined = undefined;
   ownTtl: Ttl<K, V> | undefined = undefined;
+  /** Set by a budget that has found buffers in the entry, with the size that it has without them. */
+  holds?: { readonly buffers: ArrayBufferLike[]; readonly ownSize: number } | undefined;
 
   set(
     now: number,

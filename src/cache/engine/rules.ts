@@ -7,8 +7,9 @@ import type { CacheConfig, Clock, Cost, RefreshAfter, Reloader, Ttl } from '../o
 import { splitTags, type DeriveTags, type Extras, type Plan, type WriteOptions } from './plan.js';
 
 /** What a write has to know of its cache. Entries may have times that the cache's options do not show. */
-interface Needs {
+export interface Needs {
   readonly maxSize: number;
+  readonly largestSize: number;
   readonly needsTime: boolean;
 }
 
@@ -16,7 +17,7 @@ interface Needs {
 export class Rules<K, V> {
   readonly ttl: Ttl<K, V> | undefined;
   readonly idleTtl: number;
-  readonly sizeCalculation: CacheConfig<K, V>['sizeCalculation'];
+  sizeCalculation: CacheConfig<K, V>['sizeCalculation'];
   /** The tags of every entry. */
   readonly names: readonly string[] | undefined;
   readonly derive: DeriveTags<K, V> | undefined;

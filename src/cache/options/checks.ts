@@ -56,6 +56,13 @@ function checkClock(name: string, value: unknown): void {
   if (!hasMethod(value, 'now')) throw wrongType(name, 'an object with a now() method', value);
 }
 
+/** The method by which a budget takes a cache in. Registered, so that both builds agree. */
+export const JOIN: unique symbol = Symbol.for('warmlist.join');
+
+function checkBudget(name: string, value: unknown): void {
+  if (!hasMethod(value, JOIN)) throw wrongType(name, 'a MemoryBudget', value);
+}
+
 export function checkTags(name: string, value: unknown, itemName = `each of ${name}`): void {
   if (!Array.isArray(value)) throw wrongType(name, 'an array of strings', value);
   for (const tag of value) checkString(itemName, tag);
@@ -95,6 +102,8 @@ export const FETCH_CHECKS = { ...SET_CHECKS, signal: checkSignal, maxWait: check
 export const UPDATE_CHECKS = { ...SET_CHECKS, ...LOCK_CHECKS };
 export const CACHE_CHECKS: Record<keyof CacheConfig<unknown, unknown>, Check> = {
   ...LIMIT_CHECKS,
+  budget: checkBudget,
+  name: checkString,
   sizeCalculation: checkFunction,
   cost: checkCostOption,
   ttl: checkDefaultAge,
@@ -128,8 +137,8 @@ export function isPlainWait<K, V>(options: FetchConfig<K, V>): boolean {
 }
 
 /** Throws unless something limits the cache. */
-export function checkBounded({ max = Infinity, maxSize = Infinity }: Limits, hasLifetimes: boolean): void {
-  if (max === Infinity && maxSize === Infinity && !hasLifetimes) {
+export function checkBounded({ max = Infinity, maxSize = Infinity }: Limits, hasOtherLimit: boolean): void {
+  if (max === Infinity && maxSize === Infinity && !hasOtherLimit) {
     throw new TypeError('A cache needs a limit: set a finite max or maxSize, or ttl or idleTtl');
   }
 }
@@ -146,7 +155,7 @@ export function checkCostFits(policy: unknown, cost: unknown): void {
 /** Checks a constructor's options, with `extra` for those of one class alone. */
 export function checkCacheOptions<K, V>(options: CacheConfig<K, V>, extra?: Record<string, Check>): void {
   checkOptions(options === undefined ? {} : options, extra ? { ...CACHE_CHECKS, ...extra } : CACHE_CHECKS);
-  checkBounded(options ?? {}, options?.ttl !== undefined || options?.idleTtl !== undefined);
+  checkBounded(options ?? {}, (options?.ttl ?? options?.idleTtl ?? options?.budget) !== undefined);
 }
 
 /** A `tags` option that is safe from what the caller does to its list later. */

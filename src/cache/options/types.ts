@@ -61,8 +61,8 @@ export interface Limits {
 }
 
 /**
- * Options of every cache. At least one of `max`, `maxSize`, `ttl` and `idleTtl` is required.
- * {@link CacheConfig} adds those that depend on the value.
+ * Options of every cache. At least one of `max`, `maxSize`, `ttl`, `idleTtl` and `budget` is required.
+ * {@link CacheConfig} adds `budget`, and those that depend on the value.
  */
 export interface CacheOptions<K, V> extends Limits {
   /** An entry's size, 0 or more, in the unit of `maxSize`. For bytes, pass `estimateSize`. */
@@ -101,8 +101,35 @@ export interface CacheOptions<K, V> extends Limits {
   clock?: Clock | undefined;
 }
 
-/** All the options of a cache: {@link CacheOptions}, and those that depend on the value. */
+/** What the `budget` option takes: a {@link MemoryBudget}, whether it was imported or required. */
+export interface Budget {
+  /** The limit on {@link Budget.calculatedSize}, in bytes. */
+  readonly maxSize: number;
+  /** The sum of the members' sizes. */
+  readonly calculatedSize: number;
+  /** Each member's part and counts, the largest member first. */
+  report(): MemberReport[];
+}
+
+/** One member of a {@link MemoryBudget}. The counts are those of its `stats()`. */
+export interface MemberReport extends Pick<CacheStats, 'hits' | 'misses' | 'hitRatio'> {
+  /** Its `name` option, if it has one. */
+  name: string | undefined;
+  /** The number of its entries. */
+  size: number;
+  /** The sum of their sizes, in bytes. */
+  calculatedSize: number;
+}
+
+/** All the options of a cache: {@link CacheOptions}, a budget, and those that depend on the value. */
 export interface CacheConfig<K, V> extends Omit<CacheOptions<K, V>, 'refreshAfter' | 'loader'> {
+  /**
+   * Memory to share with other caches. No other limit is then needed, and `max` and `maxSize` still cap this one. An
+   * entry's size is what it keeps alive, unless `sizeCalculation` or its `size` option says how many bytes it takes.
+   */
+  budget?: Budget | undefined;
+  /** What reports call the cache. It need not be unique. */
+  name?: string | undefined;
   /** Past this age in milliseconds, `fetch` reloads the entry. It answers with the old value after `refreshWait`. */
   refreshAfter?: RefreshAfter<K, V> | undefined;
   /** Tags for every entry, besides those that its write brings. */

@@ -44,9 +44,8 @@ class EntryNode<K> extends ListNode<K, number> {
 export class CustomPolicy<K> extends Policy implements PolicyGuard {
   readonly name = 'custom';
   override readonly guard = this;
+  activity = { isRunning: false };
   private failure: ReturnType<PolicyGuard['takeFailure']> = undefined;
-  /** Whether a method of the user's policy is running. */
-  private isRunning = false;
   private readonly nodes = new Column<EntryNode<K> | undefined>();
   private strays = 0;
 
@@ -58,7 +57,7 @@ export class CustomPolicy<K> extends Policy implements PolicyGuard {
   }
 
   checkIdle(): void {
-    if (this.isRunning) throw new Error('A policy must not use its own cache');
+    if (this.activity.isRunning) throw new Error('A policy must not use its own cache');
   }
 
   takeFailure(): ReturnType<PolicyGuard['takeFailure']> {
@@ -130,7 +129,7 @@ export class CustomPolicy<K> extends Policy implements PolicyGuard {
 
   /** Returns whether the user's method ran without a throw. It may well not know a stray. */
   private tell(method: Exclude<Method, 'evict'>, node: EntryNode<K>): boolean {
-    this.isRunning = true;
+    this.activity.isRunning = true;
     try {
       this.policy[method](node);
       return true;
@@ -138,13 +137,13 @@ export class CustomPolicy<K> extends Policy implements PolicyGuard {
       if (!node.isStray) this.noteThrow(method, error, node.key);
       return false;
     } finally {
-      this.isRunning = false;
+      this.activity.isRunning = false;
     }
   }
 
   /** The slot of the victim that the user's policy names, or `Slot.None`. */
   private askForVictim(): number {
-    this.isRunning = true;
+    this.activity.isRunning = true;
     try {
       const node: unknown = this.policy.evict();
       if (node instanceof EntryNode && this.holds(node)) return node.entry;
@@ -154,7 +153,7 @@ export class CustomPolicy<K> extends Policy implements PolicyGuard {
     } catch (error) {
       this.noteThrow('evict', error, undefined as K);
     } finally {
-      this.isRunning = false;
+      this.activity.isRunning = false;
     }
     return Slot.None;
   }

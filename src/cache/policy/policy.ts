@@ -10,6 +10,8 @@ export const enum Layout {
 
 /** What the engine has to ask of a policy that runs the user's code. */
 export interface PolicyGuard {
+  /** Whether that code is running. The members of a budget share one of these. */
+  activity: { isRunning: boolean };
   /** Throws if that code is running, and so is the one that has called the cache. */
   checkIdle(): void;
   /** The first failure since the last call of this, and the key that it concerned. */
@@ -51,6 +53,9 @@ export abstract class Policy implements SlotPart {
   onOverwrite(slot: number, oldSize: number): void {
     this.onAccess(slot);
   }
+
+  /** The entry's size has changed, which is no use of it. */
+  weighChange?(slot: number, oldSize: number): void;
 
   /** Chooses the victim, forgets it and returns its slot. The cache is not empty. */
   abstract evict(): number;

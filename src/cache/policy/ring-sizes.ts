@@ -42,12 +42,12 @@ export class RingSizes {
     return this.weigh(this.sums[ring]);
   }
 
-  onArrival(size: number, { store, maxSize }: Measures): void {
+  onArrival(size: number, { store, workingSize }: Measures): void {
     const { size: entries, max } = store;
     const { total } = this.sizes;
     this.arriving = size;
     this.largest = Math.max(size, (this.largest * entries) / (entries + 1));
-    this.areTheLimit = total > 0 && (total + size) / maxSize > (entries + 1) / max;
+    this.areTheLimit = total > 0 && (total + size) / workingSize > (entries + 1) / max;
     this.entriesPerSize = this.areTheLimit ? entries / total : 0;
   }
 

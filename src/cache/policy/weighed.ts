@@ -34,7 +34,7 @@ export abstract class WeighedPolicy extends Policy {
   /** The weight of a full cache. */
   protected get capacity(): number {
     const { sizes, measures } = this;
-    return sizes?.areTheLimit === true ? sizes.weigh(measures.maxSize) : measures.store.max;
+    return sizes?.areTheLimit === true ? sizes.weigh(measures.workingSize) : measures.store.max;
   }
 
   protected get arrivingWeight(): number {
@@ -50,7 +50,7 @@ export abstract class WeighedPolicy extends Policy {
     if (this.measures.sizes !== undefined) this.needSizes().onArrival(size, this.measures);
   }
 
-  protected weighChange(slot: number, oldSize: number): void {
+  override weighChange(slot: number, oldSize: number): void {
     if (this.measures.sizes !== undefined) this.needSizes().change(slot, this.ringOf(slot), oldSize);
   }
 

@@ -1,10 +1,10 @@
 import { isDateUnknown } from '../../util/exact-clock.js';
 import { Errors } from '../engine/callbacks.js';
+import type { Details } from '../engine/details.js';
 import type { Engine } from '../engine/engine.js';
 import { Plan, spelledOut } from '../engine/plan.js';
 import { KeyMap } from '../store/key-map.js';
 import { density } from '../store/density.js';
-import type { Measures } from '../store/measures.js';
 import {
   HIGHEST_STATE,
   readSnapshot,
@@ -124,15 +124,18 @@ function* aliveIn<K, V>(
       derivedTags,
       notes: { state },
     });
-    if (plan.size <= details.maxSize) yield { entry, plan, state, idleTtl };
+    if (plan.size <= details.largestSize) yield { entry, plan, state, idleTtl };
   }
 }
 
-function firstThatFit<K, V>(items: Iterable<Restored<K, V>>, { store, maxSize }: Measures): Restored<K, V>[] {
+function firstThatFit<K, V>(
+  items: Iterable<Restored<K, V>>,
+  { store, largestSize }: Details<K, V>,
+): Restored<K, V>[] {
   const admitted: Restored<K, V>[] = [];
   let total = 0;
   for (const item of items) {
-    if ((total += item.plan.size) > maxSize || admitted.push(item) >= store.max) break;
+    if ((total += item.plan.size) > largestSize || admitted.push(item) >= store.max) break;
   }
   return admitted;
 }
@@ -152,7 +155,7 @@ function bestThatFit<K, V>(items: Restored<K, V>[], engine: Engine<K, V>): Resto
   const best = new Set<Plan<K, V>>();
   let total = 0;
   for (const { plan } of ranked) {
-    if (best.size === details.store.max || total + plan.size > details.maxSize) continue;
+    if (best.size === details.store.max || total + plan.size > details.largestSize) continue;
     total += plan.size;
     best.add(plan);
   }

@@ -5,7 +5,7 @@ const HIGHEST_DENSITY = 1e250;
 
 /** What a hit saves for the room that the entry takes. Without `maxSize`, all take the same. */
 export function density(cost: number, size: number, measures: Measures): number {
-  return capped(measures.maxSize === Infinity ? cost : cost / roomOf(size, measures));
+  return capped(measures.workingSize === Infinity ? cost : cost / roomOf(size, measures));
 }
 
 export function densityAt(slot: number, measures: Measures): number {
@@ -21,6 +21,6 @@ const capped = (density: number): number => (density < HIGHEST_DENSITY ? density
  * An entry takes its size, or its share of `maxSize` as one of `max` entries if that is more. An empty entry counts
  * as the smallest other one so far, or empty ones would never leave.
  */
-function roomOf(size: number, { store, maxSize, sizes }: Measures): number {
-  return Math.max(size || sizes?.smallest || 1, maxSize / store.max);
+function roomOf(size: number, { store, workingSize, sizes }: Measures): number {
+  return Math.max(size || sizes?.smallest || 1, workingSize / store.max);
 }

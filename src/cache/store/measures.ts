@@ -10,7 +10,8 @@ export interface Measures {
     readonly max: number;
     readonly index: { keyAt(slot: number): unknown; fingerprintOf(key: string): number };
   };
-  readonly maxSize: number;
+  /** The size that the cache can expect to fill: its `maxSize`, or its part of a budget if that is less. */
+  readonly workingSize: number;
   readonly sizes: Sizes | undefined;
   readonly costs: Costs | undefined;
 }

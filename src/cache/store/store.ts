@@ -121,7 +121,7 @@ export class Store<K, V> {
   }
 
   /** Moves the entries into the lowest slots and gives back the memory of the rest. */
-  private compact(): void {
+  compact(): void {
     const { index, values } = this;
     const end = this.firstSlot + this.size;
     this.finishGrowing();
