@@ -1,4 +1,5 @@
 import type { Suite } from '../suite.js';
+import { budget } from './budget.js';
 import { calls } from './calls.js';
 import { estimate } from './estimate.js';
 import { bytes, hits } from './filled.js';
@@ -33,6 +34,7 @@ export const SUITES: Record<string, Suite> = {
   loading,
   locks,
   memoize,
+  budget,
   pauses,
   scale,
   estimate,
@@ -51,6 +53,7 @@ export const LONG_SUITES = [
   'calls',
   'small',
   'locks',
+  'budget',
   'pauses',
   'scale',
   'estimate',

@@ -27,10 +27,7 @@ export class Insides<K, V> implements Door<K, V> {
   }
 
   get usesFingerprints(): boolean {
-    const { engine } = this;
-    return (
-      (engine.policy.onArrival ?? engine.details.account) !== undefined || engine.needWatchers().wantsLookups
-    );
+    return (this.engine.policy.onArrival ?? this.engine.listener) !== undefined;
   }
 
   observe(observer: Observer<K>): () => void {

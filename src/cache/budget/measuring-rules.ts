@@ -31,7 +31,7 @@ export class MeasuringRules<K, V> extends Rules<K, V> {
     const tally = options?.size === undefined || isRestored ? new Tally(value, key) : undefined;
     super.fill(plan, key, value, cache, options, loadTime).holds = undefined;
     if (tally === undefined) return plan;
-    const ownSize = tally.bytes + recordsOf(key, plan, this.policy, this);
+    const ownSize = tally.bytes + recordsOf(key, plan, this.policy, this, tally.buffers?.size ?? 0);
     if (tally.buffers === undefined) {
       // A snapshot's size may be one that the user gave, for what cannot be seen.
       plan.size = Math.max(plan.size, ownSize);

@@ -19,7 +19,7 @@ const LEAST_SHARE = 1e-12;
 /** Decides how much of a budget each member should have. It moves no memory itself. */
 export class Planner {
   readonly watches = new Watches();
-  /** Each write pays for one watch. So hits alone cost no more than a look at their entry's mark. */
+  /** Each write pays for one watch, so hits alone start none. */
   private credit = 0;
   /** Since the last split. */
   private writes = 0;

@@ -7,6 +7,8 @@ import { SharedBuffers } from './shared-buffers.js';
 
 /** Each eviction looks at up to this many members, for one that is further over its share than the last giver. */
 const LOOKS = 4;
+/** A writer evicts for itself, which is quicker, unless another member is this many times as full. */
+const LEEWAY = 1.01;
 
 /** The members of a budget and their sizes. It keeps the sum within the limit, and says whose turn it is to evict. */
 export class Pool {
@@ -61,7 +63,7 @@ export class Pool {
   makeRoom(size: number, writer: Seat | undefined, canGive: boolean): boolean {
     while (this.total + size > this.maxSize) {
       const giver = this.findGiver(writer, !canGive);
-      if (canGive && (giver === undefined || fillOf(writer!, size) >= fillOf(giver))) return true;
+      if (canGive && (giver === undefined || fillOf(writer!, size) * LEEWAY >= fillOf(giver))) return true;
       // Only a rounding error in fractional sizes can leave the budget over its limit with nothing to evict.
       if (giver === undefined) break;
       const tenant = giver.tenant.deref();

@@ -8,7 +8,7 @@ import { partsOf } from '../store/tally.js';
  * and a half times.
  */
 const enum Record {
-  Entry = 64,
+  Entry = 60,
   Cost = 12,
   Lifetime = 24,
   IdleLifetime = 14,
@@ -19,25 +19,31 @@ const enum Record {
   /** Without its text. */
   Tag = 100,
   /** A node in the trie of a memoized call's arguments. */
-  Step = 130,
+  Step = 125,
   /** The budget's note that the entry holds a buffer. */
-  Holding = 70,
+  Holding = 130,
 }
 
 /** What each policy keeps besides, with its memory of keys that have left. */
 const POLICY_RECORDS: Readonly<{ [name: string]: number | undefined }> = {
-  adaptive: 30,
-  arc: 60,
-  custom: 110,
+  adaptive: 32,
+  arc: 70,
+  custom: 150,
   gdsf: 42,
-  lfu: 24,
-  lirs: 60,
+  lfu: 20,
+  lirs: 80,
   s3fifo: 70,
   sieve: 12,
 };
 
-/** The bytes of a cache's own records of an entry. */
-export function recordsOf<K, V>(key: K, plan: Plan<K, V>, policy: Policy, rules: Rules<K, V>): number {
+/** The bytes of a cache's own records of an entry, which holds this many buffers. */
+export function recordsOf<K, V>(
+  key: K,
+  plan: Plan<K, V>,
+  policy: Policy,
+  rules: Rules<K, V>,
+  buffers: number,
+): number {
   const { extras } = plan;
   let bytes = Record.Entry + (POLICY_RECORDS[policy.name] ?? 0);
   if (policy.measures.costs !== undefined) bytes += Record.Cost;
@@ -45,6 +51,7 @@ export function recordsOf<K, V>(key: K, plan: Plan<K, V>, policy: Policy, rules:
   if (rules.idleTtl !== Infinity) bytes += Record.IdleLifetime;
   if (plan.ownTtl !== undefined) bytes += Record.OwnTtl;
   bytes += (partsOf(key)?.length ?? 0) * Record.Step;
+  bytes += buffers * Record.Holding;
   if (extras === undefined) return bytes;
   if (extras.own !== undefined) bytes += Record.OwnOptions;
   if (extras.reloadAge !== undefined) bytes += Record.RefreshTime;

@@ -8,8 +8,12 @@ import type { Demand } from './demand.js';
 import type { Planner } from './planner.js';
 import { Watch } from './watches.js';
 
-/** While no write pays for watches, the time between two grows by this factor. */
+/**
+ * While no write pays for watches, the time between two grows by this factor. At the resting gap, the member
+ * gives its watches up. No memory moves without writes, and its hits are then only counted.
+ */
 const SLOWING = 1.25;
+const RESTING_GAP = 2 ** 15;
 const LONGEST_GAP = 2 ** 24;
 /** Sums of costs stay finite. */
 const HIGHEST_COST = 1e24;
@@ -19,6 +23,7 @@ export class Sampler<K, V> implements SlotPart {
   /** The events until the next watch begins, and the member's time by then. */
   private countdown = 1;
   private dueAt = 1;
+  private isWatching = false;
   /** A bit for each slot, which is set if its entry may have a watch. */
   private marks = NO_INTS;
 
@@ -29,7 +34,8 @@ export class Sampler<K, V> implements SlotPart {
   ) {}
 
   onHit(slot: number): void {
-    if (--this.countdown === 0 || (this.marks[slot >> 5] & (1 << slot)) !== 0) this.onNotableHit(slot);
+    if (--this.countdown === 0 || (this.isWatching && (this.marks[slot >> 5] >> slot) & 1))
+      this.onNotableHit(slot);
   }
 
   onMiss(key: K): void {
@@ -105,8 +111,13 @@ export class Sampler<K, V> implements SlotPart {
         deadline,
       );
       this.marks[slot >> 5] |= 1 << slot;
-    } else {
-      demand.gap = Math.min(demand.gap * SLOWING, LONGEST_GAP);
+      this.isWatching = true;
+    } else if (demand.gap < RESTING_GAP) {
+      demand.gap *= SLOWING;
+    } else if (this.isWatching) {
+      planner.watches.dropAll(demand);
+      this.marks.fill(0);
+      this.isWatching = false;
     }
     this.drawWait();
   }

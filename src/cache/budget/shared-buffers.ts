@@ -3,7 +3,7 @@ import type { SlotPart } from '../store/store.js';
 import { Bytes } from '../store/tally.js';
 
 /** What is kept about each buffer that an entry holds. */
-const RECORD_BYTES = 90;
+const RECORD_BYTES = 130;
 
 /** That an entry keeps a buffer alive. It does not refer to the buffer. */
 interface Holding<Holder> {

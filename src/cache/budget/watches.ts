@@ -60,6 +60,10 @@ export class Watches {
     this.drop(at);
   }
 
+  dropAll(demand: Demand): void {
+    for (let at = 0; at < Watch.Capacity; at++) if (this.demands[at] === demand) this.drop(at);
+  }
+
   /** Counts the waits so far, before a split. Old watches are thinned out, so that each band has about as many. */
   sweep(): void {
     const { demands, starts, bands } = this;

@@ -4,8 +4,13 @@ import type { Callbacks } from './callbacks.js';
 import type { Plan } from './plan.js';
 import type { Rules } from './rules.js';
 
+export interface Listener<K> {
+  onHit(slot: number): void;
+  onMiss(key: K): void;
+}
+
 /** A cache's part in a budget, as its engine sees it. The budget brings the code, so other programs do not bundle it. */
-export interface Account<K, V> {
+export interface Account<K, V> extends Listener<K> {
   /** These measure entries that have no size. */
   readonly rules: Rules<K, V>;
   /** These also run the callbacks of the members that an operation has evicted from. */
@@ -13,8 +18,6 @@ export interface Account<K, V> {
   /** The size that the policy is to work to, and that of the largest entry that can be stored. */
   readonly workingSize: number;
   readonly largestSize: number;
-  onHit(slot: number): void;
-  onMiss(key: K): void;
   /** The key was deleted, whether or not it had an entry. */
   onDelete(key: K): void;
   /** An entry was inserted or overwritten. This may correct its size. */

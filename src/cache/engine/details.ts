@@ -55,6 +55,11 @@ export class Details<K, V> implements Measures {
     return (this.lifetimes ?? this.refreshTimes) !== undefined;
   }
 
+  /** Whether this cache, which has sizes, has to evict before it has room for `size` more. `spared` is to stay. */
+  isShortOf(size: number, spared: number): boolean {
+    return this.sizes!.total + size > this.maxSize || (this.account?.mustGive(size, spared) ?? false);
+  }
+
   /** Notes the size and cost of an entry that is being written, before the policy is told of it. */
   measure(slot: number, { size, cost }: Plan<K, V>): void {
     (this.sizes ?? (size === 0 ? undefined : this.needSizes()))?.set(slot, size);

@@ -8,7 +8,7 @@ import type { CacheConfig, RemovalReason } from '../options/types.js';
 import { Layout, type Policy } from '../policy/policy.js';
 import { LruPolicy } from '../policy/textbook/lru.js';
 import { Store } from '../store/store.js';
-import type { Joinable } from './account.js';
+import type { Joinable, Listener } from './account.js';
 import { Callbacks, Errors } from './callbacks.js';
 import { Details } from './details.js';
 import { Plan, type WriteOptions } from './plan.js';
@@ -43,6 +43,8 @@ export class Engine<K, V> implements DeadlineOwner {
   /** Every write fills the same one in, and so allocates nothing. */
   private plan: Plan<K, V> | undefined = undefined;
   watchers: Watchers<K> | undefined = undefined;
+  /** Is told of each lookup. There is only one, so that a lookup stays small enough for V8 to inline whole. */
+  listener: Listener<K> | undefined;
   private walks: Walks<K> | undefined = undefined;
   /**
    * The policy again, if it is LRU. V8 stops inlining at a call that has seen several classes, so the most
@@ -58,6 +60,7 @@ export class Engine<K, V> implements DeadlineOwner {
     this.index = store.index;
     this.values = store.values;
     const account = (options.budget as Joinable<Engine<K, V>, K, V> | undefined)?.[JOIN](this, options);
+    this.listener = account;
     this.rules = account?.rules ?? new Rules(options);
     this.callbacks = account?.callbacks ?? new Callbacks(options, store, policy.guard);
     this.lru = policy instanceof LruPolicy ? policy : undefined;
@@ -67,7 +70,7 @@ export class Engine<K, V> implements DeadlineOwner {
 
   /** Those who have to know what happens to keys. */
   needWatchers(): Watchers<K> {
-    return (this.watchers ??= new Watchers(this.index));
+    return (this.watchers ??= new Watchers(this, this.details.account));
   }
 
   now(): number {
@@ -76,13 +79,13 @@ export class Engine<K, V> implements DeadlineOwner {
 
   /** Looks a key up as a use of it. Returns its slot, or `Slot.None`. */
   use(key: K, errors: Errors): number {
-    this.watchers?.lookedUp(key);
     const slot = this.index.find(key);
     if (slot === Slot.None || (this.details.lifetimes !== undefined && !this.useIfLive(slot, errors)))
       return this.miss(key);
     this.hits++;
-    this.details.account?.onHit(slot);
-    if (this.lru !== undefined) this.lru.onAccess(slot);
+    const { listener, lru } = this;
+    if (listener !== undefined) listener.onHit(slot);
+    if (lru !== undefined) lru.onAccess(slot);
     else if (this.policy.onAccess(slot) === false) this.callbacks.failRead(errors);
     return slot;
   }
@@ -253,7 +256,7 @@ export class Engine<K, V> implements DeadlineOwner {
 
   private miss(key: K): number {
     this.misses++;
-    this.details.account?.onMiss(key);
+    this.listener?.onMiss(key);
     if (this.lru === undefined) this.policy.onMiss?.(key);
     return Slot.None;
   }
@@ -345,11 +348,7 @@ export class Engine<K, V> implements DeadlineOwner {
     const { policy, store, details } = this;
     const { sizes } = details;
     let sparedState: number | undefined;
-    while (
-      store.size + entries > store.max ||
-      (sizes !== undefined &&
-        (sizes.total + size > details.maxSize || details.account?.mustGive(size, spared)))
-    ) {
+    while (store.size + entries > store.max || (sizes !== undefined && details.isShortOf(size, spared))) {
       // Only a rounding error in fractional sizes can leave the spared entry alone and over the limit.
       if (spared !== Slot.None && store.size === 1) break;
       const due = details.lifetimes?.deadlines.findDue(now, false) ?? Slot.None;

@@ -1,5 +1,6 @@
 import { Slot } from '../../slots/slot-list.js';
 import type { KeyIndex } from '../keys/key-index.js';
+import type { Listener } from './account.js';
 import { Invalidations } from './invalidations.js';
 
 /** Is told what happens to a cache's keys. It must not use the cache. */
@@ -10,15 +11,18 @@ export interface Observer<K> {
 }
 
 /** Those who watch a cache's keys: the claims in its log, and its observers. A cache with neither has none of this. */
-export class Watchers<K> {
+export class Watchers<K> implements Listener<K> {
   readonly log = new Invalidations<K>((key) => {
-    if (this.wantsGone && this.index.find(key) === Slot.None) this.tellGone(key);
+    if (this.wantsGone && this.engine.index.find(key) === Slot.None) this.tellGone(key);
   });
-  wantsLookups = false;
   wantsGone = false;
   private observers: Observer<K>[] = [];
 
-  constructor(private readonly index: KeyIndex<K>) {}
+  /** @param account - The engine's listener while no observer wants lookups. This passes them on to it otherwise. */
+  constructor(
+    private readonly engine: { readonly index: KeyIndex<K>; listener: Listener<K> | undefined },
+    private readonly account: Listener<K> | undefined,
+  ) {}
 
   /** Returns a function that stops it. */
   observe(observer: Observer<K>): () => void {
@@ -26,17 +30,23 @@ export class Watchers<K> {
     return () => this.setObservers(this.observers.filter((other) => other !== observer));
   }
 
-  lookedUp(key: K): void {
-    if (this.wantsLookups) this.tellLookup(key);
+  onHit(slot: number): void {
+    this.account?.onHit(slot);
+    this.tellLookup(this.engine.index.keyAt(slot));
+  }
+
+  onMiss(key: K): void {
+    this.account?.onMiss(key);
+    this.tellLookup(key);
   }
 
   entryLeaves(slot: number): void {
-    if (this.wantsGone) this.tellUnlessClaimed(this.index.keyAt(slot));
+    if (this.wantsGone) this.tellUnlessClaimed(this.engine.index.keyAt(slot));
   }
 
   private setObservers(observers: Observer<K>[]): void {
     this.observers = observers;
-    this.wantsLookups = observers.some((observer) => observer.onLookup);
+    this.engine.listener = observers.some((observer) => observer.onLookup) ? this : this.account;
     this.wantsGone = observers.some((observer) => observer.onGone);
   }
 
