@@ -2,6 +2,7 @@ import type { Config } from 'jest';
 
 /** These also run on the bundled build, whose private names differ from the source's. */
 const ON_THE_BUILD = [
+  'budget/{rules,sizes,model}',
   'cache/{contract,loading,refresh,snapshot,writes-and-loads}',
   'memoize/*',
   'undici/store',

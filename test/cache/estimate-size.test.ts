@@ -43,3 +43,29 @@ test('copes with cycles, deep nesting and sparse arrays, and calls no getter', (
   estimateSize(Object.defineProperty({}, 'lazy', { get: getter, enumerable: true }));
   expect(getter).not.toHaveBeenCalled();
 });
+
+describe('a view', () => {
+  const thousands = (value) => Math.floor(estimateSize(value) / 1000);
+
+  test('counts the rest of its buffer if it is the first, however often it is measured', () => {
+    const buffer = Buffer.alloc(50_000);
+    const [first, second] = [buffer.subarray(0, 1000), buffer.subarray(9000, 11_000)];
+    expect([first, second, first, second].map(thousands)).toEqual([50, 2, 50, 2]);
+  });
+
+  test('and its buffer count once in one value', () => {
+    const buffer = new ArrayBuffer(50_000);
+    expect(thousands([new Uint8Array(buffer), new DataView(buffer, 8), buffer])).toBe(50);
+  });
+
+  test('of Node’s pool counts what was handed out between it and the last one', () => {
+    const pool = Buffer.alloc(Buffer.poolSize);
+    const views = [pool.subarray(0, 1000), pool.subarray(1000, 2000), pool.subarray(6000, 7000)];
+    expect(views.map(thousands)).toEqual([1, 1, 5]);
+  });
+});
+
+test('an object with no prototype counts as the hash table that it is', () => {
+  const row = { id: 1, name: 2, email: 3 };
+  expect(estimateSize(Object.assign(Object.create(null), row))).toBeGreaterThan(estimateSize(row) + 150);
+});

@@ -17,6 +17,13 @@ test('the HTTP service calls its backend once for many requests, and lives throu
   expect(stderr).toBe('Could not reload "tea": Error: The backend is down\n');
 });
 
+test('the service with a budget gives its memory to the users who come back', async () => {
+  const { stdout } = await runProgram('examples/budget-service.ts', [], { env: { PORT: undefined } });
+  expect(stdout).toMatch(/^users: 100 entries, \d+ kB, [78]\d% hits$/m);
+  expect(stdout).toMatch(/^prices: 20 entries, \d+ kB, 9\d% hits$/m);
+  expect(stdout).toMatch(/^pages: \d\d entries, \d+ kB, 0% hits$/m);
+});
+
 test('memoize runs each distinct call once', async () => {
   const { stdout } = await runProgram('examples/memoize.ts');
   expect(stdout).toBe(

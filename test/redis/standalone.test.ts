@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { reactive } from '@vue/reactivity';
+import { LRUCache, MemoryBudget } from 'warmlist';
 import { TieredCache } from 'warmlist/redis';
 import { deferred } from '../support/async.js';
 import { runScript } from '../support/processes.js';
@@ -107,6 +108,19 @@ describeWithRedis('TieredCache on one Redis', () => {
       expect(await cache.invalidateTag('t')).toBe(1);
     },
   );
+
+  test('the memory tier can be in a budget, and what it gives up is still in Redis', async () => {
+    const budget = new MemoryBudget({ maxSize: 10_000 });
+    const cache = await fleet.cache({ memory: { budget, name: 'tier', maxSize: 9000 } });
+    await cache.set('a', 'x'.repeat(6000), { tags: ['t'] });
+    expect(budget.report()).toMatchObject([{ name: 'tier', size: 1 }]);
+    const other = new LRUCache({ budget }).set(1, 'x'.repeat(6000));
+    expect(await cache.get('a')).toHaveLength(6000);
+    expect([cache.stats().redisHits, other.size]).toEqual([1, 0]);
+    await cache.close();
+    expect(budget.calculatedSize).toBe(0);
+    expect(() => fleet.start({ memory: { budget: 1 } })).toThrow('budget must be a MemoryBudget, got 1');
+  });
 
   test('stray messages are ignored', async () => {
     const [cache, writer] = [await fleet.cache(), await fleet.cache()];

@@ -1,57 +1,21 @@
-// `npm run soak -- [operations] [seed]`: random operations on every policy, under fake time and a heap cap.
+// `npm run soak -- [operations] [seed]`. The service then runs for ten minutes, or for less with fewer operations.
 import assert from 'node:assert/strict';
-import { setImmediate } from 'node:timers/promises';
-import { install } from '@sinonjs/fake-timers';
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
-import { EVICTION_OPTIONS } from '../support/eviction-options.js';
-import { Subject } from './subject.js';
+import { soakOperations } from './operations.js';
+import { soakService } from './service.js';
 
-const [operations = 100_000_000, seed = 1] = process.argv.slice(2).map(Number);
+const USUAL_OPERATIONS = 100_000_000;
+const USUAL_SECONDS = 600;
+const FEWEST_SECONDS = 40;
+
+const [operations = USUAL_OPERATIONS, seed = 1] = process.argv.slice(2).map(Number);
 assert.ok(
   operations >= 100_000 && Number.isInteger(seed),
   'Give at least 100000 operations, and a whole number as the seed',
 );
-const STAGES = 20;
-const STEPS_PER_MS = 32;
-const ALLOWED_GROWTH = 2 * 2 ** 20;
-
-const random = (Math.random = seededRandom(seed));
-const clock = install({ toFake: ['setTimeout', 'clearTimeout', 'performance', 'Date'] });
-const subjects = Object.values(EVICTION_OPTIONS).map(
-  (eviction) => new Subject(eviction, (limit) => Math.floor(random() * limit)),
-);
-
-async function passMillisecond() {
-  clock.tick(1);
-  await setImmediate();
-}
 
 async function main() {
-  let done = 0;
-  let warmBytes = Infinity;
-  for (let stage = 1; stage <= STAGES; stage++) {
-    for (let round = 0; done < (operations * stage) / STAGES; round++) {
-      for (const subject of subjects) for (let step = 0; step < STEPS_PER_MS; step++, done++) subject.step();
-      await passMillisecond();
-      if (round % 100 === 0) for (const subject of subjects) subject.check(false);
-    }
-    for (let waited = 0; waited < 200; waited++) await passMillisecond();
-    for (const subject of subjects) {
-      assert.equal(subject.pending, 0, 'a promise is left pending');
-      subject.check(true);
-    }
-    gc();
-    await setImmediate();
-    gc();
-    const { heapUsed, arrayBuffers } = process.memoryUsage();
-    const bytes = heapUsed + arrayBuffers;
-    if (stage === STAGES / 4) warmBytes = bytes;
-    console.log(
-      `${done.toLocaleString('en-US').padStart(12)} operations, ${(bytes / 2 ** 20).toFixed(1)} MiB in use`,
-    );
-    assert.ok(bytes < warmBytes + ALLOWED_GROWTH, 'memory is growing');
-  }
-  console.log('Every invariant held.');
+  await soakOperations(operations, seed);
+  await soakService(Math.max((USUAL_SECONDS * operations) / USUAL_OPERATIONS, FEWEST_SECONDS), seed);
 }
 
 void main();
