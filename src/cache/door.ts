@@ -15,6 +15,8 @@ export type Rerun = (isCurrent: () => boolean) => unknown;
 export interface Door<K, V> {
   /** Whether the policy, a budget or an observer knows keys by their fingerprints. */
   readonly usesFingerprints: boolean;
+  /** Whether a budget measures the entries that are given no size. */
+  readonly isMeasured: boolean | undefined;
   /** Returns a function that stops it. `onGone` is told when a key has no entry, load or remembered error any more. */
   observe(observer: { onLookup?(key: K): void; onGone?(key: K): void }): () => void;
 

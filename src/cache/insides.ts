@@ -30,6 +30,10 @@ export class Insides<K, V> implements Door<K, V> {
     return (this.engine.policy.onArrival ?? this.engine.listener) !== undefined;
   }
 
+  get isMeasured(): boolean | undefined {
+    return this.engine.details.account?.isMeasuring;
+  }
+
   observe(observer: Observer<K>): () => void {
     return this.engine.needWatchers().observe(observer);
   }

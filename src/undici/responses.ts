@@ -65,12 +65,8 @@ export class Responses {
     const response = { cacheControlDirectives: {}, ...head, body: [body] };
     const entry: Entry = { response, family, order: ++family.writes };
     const ttl = head.deleteAt - Date.now();
-    this.entries.set(
-      key,
-      entry,
-      { ttl, size: estimateSize(entry, key), tags: [urlOf(request)] },
-      Errors.Report,
-    );
+    const size = this.entries.isMeasured ? undefined : estimateSize(entry, key);
+    this.entries.set(key, entry, { ttl, size, tags: [urlOf(request)] }, Errors.Report);
   }
 
   private candidates(request: UndiciRequest): Candidate[] {

@@ -48,7 +48,7 @@ class ResponseStore implements UndiciStore {
 /**
  * Makes a cache the `store` of undici's cache interceptor. Each response gets its size in bytes, the lifetime that
  * undici asks for, and its URL as a tag.
- * @param cache - A cache of any policy that holds nothing else. Give it a `maxSize` in bytes.
+ * @param cache - A cache of any policy that holds nothing else. Give it a `maxSize` in bytes, or a `budget`.
  */
 export function undiciStore(
   cache: Pick<Cache<string, unknown>, 'peek' | 'maxSize'>,

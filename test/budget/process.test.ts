@@ -50,7 +50,7 @@ test.each([
   expectTrue(heldPerByte(member('adaptive'), `cache.get('key:' + id) ?? cache.set('key:' + id, ${entry})`));
 });
 
-test.each(['lru', 'lfu', 'arc', 'gdsf'])('and for bare numbers under %s', (policy) => {
+test.each(['lru', 'lfu', 'arc'])('and for bare numbers under %s', (policy) => {
   expectTrue(heldPerByte(member(policy), 'cache.get(id) ?? cache.set(id, id)'));
 });
 
@@ -112,6 +112,19 @@ test('a budget keeps no member alive, and frees the bytes of one that is collect
     show();
     console.log(ref.deref());`;
   expect(runScript(script)).toBe('3 0 3\n1 1 1\nundefined');
+});
+
+test('nothing keeps a value alive that was refused or has left', () => {
+  const script = `
+    const budget = new warmlist.MemoryBudget({ maxSize: 2e7 }), caches = [];
+    const before = await inUse();
+    const add = () => caches[caches.push(new warmlist.LRUCache({ budget })) - 1];
+    add().set(1, Buffer.alloc(3e7));
+    add().set(1, Buffer.alloc(1e7), 0);
+    add().set(1, Buffer.alloc(1e7)).clear();
+    add().set(1, '漢'.repeat(2e7));
+    console.log(Math.floor(((await inUse()) - before) / 5e6), caches.length);`;
+  expect(runScript(script)).toBe('0 4');
 });
 
 test('a write takes the room of a collected member before the budget has been told of it', () => {

@@ -82,7 +82,7 @@ forEachPolicy((make) => {
     expect([few.size, small.set('large', 31).size]).toEqual([2, 3]);
     small.resize({ maxSize: 10 });
     few.resize({ max: Infinity });
-    fill(few, 9);
+    for (const key of range(7)) few.set(`new ${key}`, 10);
     expect([few.size, small.size]).toEqual([9, 1]);
   });
 

@@ -153,6 +153,29 @@ test('a member that joins a full budget gets its part', () => {
   expect(Math.abs(partOf(second) - 0.5)).toBeLessThan(0.2);
 });
 
+test('a member that wakes up keeps its first entries, where the others gain nothing from theirs', () => {
+  const [scanner, sleeper] = [client(limit, scan()), client(limit, loop(20))];
+  play([scanner], 10_000);
+  play([sleeper], 40);
+  expect(sleeper.cache.stats().hitRatio).toBe(1);
+});
+
+test('members that are made for one write each take nothing from one that hits', () => {
+  const hitter = client(limit, loop(1600));
+  expect(play([hitter, { ...hitter, ask: () => client(limit, scan()).ask() }], 6000)[0]).toBeGreaterThan(0.9);
+});
+
+test.each(['lru', 'adaptive'])(
+  'a scan under %s that reads each key back takes nothing from a slow member',
+  (policy) => {
+    let at = 0;
+    const [hitter, scanner] = [client(limit, loop(200)), client(limit, () => at++ >> 1, { policy })];
+    play([hitter], 2000);
+    const slowly = { ...hitter, ask: () => at % 200 === 0 && hitter.ask() };
+    expect(play([slowly, scanner], 100_000)[0]).toBe(1);
+  },
+);
+
 test('300 members hit about as well as one cache of the same bytes', () => {
   const one = createCache({ max: 20_000 });
   const budget = new MemoryBudget({ maxSize: 20_000 });

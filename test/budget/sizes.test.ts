@@ -90,3 +90,39 @@ test('a trap of a Proxy may write while its object is measured', () => {
   caches[0].set('outer', new Proxy({}, { ownKeys })).delete('inner');
   expect([caches[0].remainingTtl('outer'), megabytes(caches[0])]).toEqual([Infinity, 0]);
 });
+
+test('a snapshot’s buffers count when it is decided what fits, so none is restored only to be evicted', () => {
+  const source = new LRUCache({ max: 100 });
+  for (const key of range(30)) source.set(key, Buffer.alloc(MB));
+  const onRemove = jest.fn();
+  const [cache] = members(1, 10.5 * MB, { onRemove }).caches;
+  for (let round = 0; round < 2; round++) {
+    cache.restore(source.snapshot());
+    expect([cache.size, onRemove.mock.calls.length]).toEqual([10, 0]);
+  }
+});
+
+test('a size that was given for an entry with a buffer is restored too', () => {
+  const [source, cache] = members(2).caches;
+  cache.restore(source.set(1, Buffer.alloc(10), { size: MB }).snapshot());
+  expect(cache.calculatedSize).toBe(MB);
+});
+
+test('a buffer that has grown counts in full from its next write', () => {
+  const { budget, caches } = members(2);
+  const buffer = new (ArrayBuffer as any)(10, { maxByteLength: 5 * MB });
+  caches[0].set(1, buffer);
+  buffer.resize(5 * MB);
+  caches[1].set(1, buffer);
+  expect(megabytes(budget)).toBe(5);
+});
+
+test('a size of Infinity is too large, as under maxSize', () => {
+  expect(members(1).caches[0].set(1, 1).set(1, 2, { size: Infinity }).size).toBe(0);
+});
+
+test('a trap of a key may write too', () => {
+  const [cache] = members(1).caches;
+  const key = new Proxy({}, { get: () => void cache.set('inner', 1, 5000) });
+  expect(cache.set(key, 1).remainingTtl(key)).toBe(Infinity);
+});

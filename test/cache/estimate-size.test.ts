@@ -59,9 +59,10 @@ describe('a view', () => {
   });
 
   test('of Node’s pool counts what was handed out between it and the last one', () => {
-    const pool = Buffer.alloc(Buffer.poolSize);
-    const views = [pool.subarray(0, 1000), pool.subarray(1000, 2000), pool.subarray(6000, 7000)];
-    expect(views.map(thousands)).toEqual([1, 1, 5]);
+    const [pool, next] = [Buffer.alloc(Buffer.poolSize), Buffer.alloc(Buffer.poolSize)];
+    estimateSize(pool.subarray(0, 1000));
+    expect([pool.subarray(1000, 2000), pool.subarray(6000, 7000)].map(thousands)).toEqual([1, 5]);
+    expect(estimateSize(next.subarray(0, 7000))).toBeGreaterThan(Buffer.poolSize);
   });
 });
 

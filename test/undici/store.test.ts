@@ -1,7 +1,7 @@
 import { finished } from 'node:stream/promises';
 import { deserialize, serialize } from 'node:v8';
 import fc from 'fast-check';
-import { AdaptiveCache, LRUCache } from 'warmlist';
+import { AdaptiveCache, LRUCache, MemoryBudget } from 'warmlist';
 import { undiciStore } from 'warmlist/undici';
 
 beforeEach(() => jest.useFakeTimers({ doNotFake: ['nextTick'] }));
@@ -37,6 +37,13 @@ test('works in a cache that counts only entries', async () => {
   const store = undiciStore(new LRUCache({ max: 1 }));
   for (const path of ['/a', '/b']) await write(store, requestFor(path), path);
   expect(['/a', '/b'].map((path) => read(store, requestFor(path)))).toEqual([undefined, '/b']);
+});
+
+test('in a budget, a response counts with the cache’s records of it', async () => {
+  const budget = new MemoryBudget({ maxSize: 1e6 });
+  const caches = [{ budget }, { maxSize: 1e6 }].map((limit) => new LRUCache<string, unknown>(limit));
+  for (const cache of caches) await write(undiciStore(cache), requestFor(), 'body');
+  expect(budget.calculatedSize - caches[1].calculatedSize).toBeGreaterThan(300);
 });
 
 test('a response leaves at its deleteAt, and one that is already past it is not stored', async () => {

@@ -19,6 +19,12 @@ const CLIFF = 0.4;
 /** Where so few watches are left, more memory would not be used. */
 const NONE_LEFT = 1e-7;
 
+/** With this many times the guess's weight, a band is well seen. If it has little reuse, the guess for later ones falls. */
+const WELL_SEEN = 4;
+const DOUBT = 0.5;
+/** No guess is less, so that memory which nobody gains from goes to those who write. */
+const LEAST_REUSE = 1e-9;
+
 const NO_SUMS = new Float32Array(0);
 
 /** What is assumed of a band, as if `weight` watches had shown it. */
@@ -77,6 +83,7 @@ export class Curve {
   /** The gain for each event at sizes from 0, and from about `least` to `most`. */
   points(least: number, most: number, guess: Guess): Point[] {
     const { weight } = guess;
+    let reuse = guess.reuse + LEAST_REUSE;
     const points: Point[] = [{ size: 0, gain: 0 }];
     let size = 0;
     let gain = 0;
@@ -84,13 +91,15 @@ export class Curve {
     let band = 0;
     for (; band < STARTS.length - 1 && size < most && left > NONE_LEFT; band++) {
       const entered = this.sumOf(band, Sum.Entered) + weight;
-      const ended = Math.min((this.sumOf(band, Sum.Ended) + weight * guess.reuse) / entered, 1);
+      const ended = Math.min((this.sumOf(band, Sum.Ended) + weight * reuse) / entered, 1);
       const guessedRoom = weight * guess.size * (STARTS[band + 1] - STARTS[band]);
       if (size < least) points[1] = { size, gain };
       size += (left * (this.sumOf(band, Sum.Room) + guessedRoom)) / entered;
       if (ended > CLIFF && size >= least) points.push({ size: size * 0.999, gain });
-      gain += (left * (this.sumOf(band, Sum.Saved) + weight * guess.reuse * guess.cost)) / entered;
+      gain += (left * (this.sumOf(band, Sum.Saved) + weight * reuse * guess.cost)) / entered;
       left *= 1 - ended;
+      if (entered > WELL_SEEN * weight)
+        reuse = Math.max(Math.min(ended, guess.reuse), reuse * DOUBT, LEAST_REUSE);
       if (size >= least || left <= NONE_LEFT) points.push({ size, gain });
       if (band < this.sizes.length) this.sizes[band] = size;
     }

@@ -11,8 +11,6 @@ const REACH_FOR_LOOPS = 4;
 const LEAST_FOLLOWED = 1 / 16;
 /** Until a band has been seen, this share of its watches is taken to end in a lookup, times the member's hit ratio. */
 const GUESSED_REUSE = 0.12;
-/** With this much more, memory that nobody gains from goes to those who write. */
-const LEAST_REUSE = 1e-9;
 /** The guess counts as this many watches, and as more for a member that has only a small part of them. */
 const GUESS_WEIGHT = 2;
 /** Sizes under this share of an equal part of the budget are not told apart. */
@@ -55,6 +53,7 @@ export class Demand {
   private readonly writeRatio = new FadingMean();
   private readonly size = new FadingMean();
   private readonly cost = new FadingMean();
+  private writesBefore = 0;
   /** Since the last split. */
   private writes = 0;
   private sizes = 0;
@@ -72,6 +71,11 @@ export class Demand {
   /** The cost of an entry whose own is not known. */
   get typicalCost(): number {
     return this.cost.value || 1;
+  }
+
+  /** Whether it writes far more than it did in the last period. */
+  get hasWoken(): boolean {
+    return this.writes > 2 * this.writesBefore;
   }
 
   onWrite(size: number, cost: number): void {
@@ -95,7 +99,7 @@ export class Demand {
 
     const points = this.curve.points((round.maxSize / round.members) * FINEST_SIZE, this.reach, {
       weight: GUESS_WEIGHT / Math.sqrt(part),
-      reuse: GUESSED_REUSE * Math.max(1 - this.writeRatio.value, 0) + LEAST_REUSE,
+      reuse: GUESSED_REUSE * Math.max(1 - this.writeRatio.value, 0),
       size,
       cost: this.cost.value,
     });
@@ -116,6 +120,7 @@ export class Demand {
     this.size.add(this.sizes, writes, kept);
     this.cost.add(this.costs, writes, kept);
     this.splitAt = this.now;
+    this.writesBefore = writes;
     this.writes = this.sizes = this.costs = 0;
     return kept;
   }

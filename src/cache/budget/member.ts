@@ -43,6 +43,10 @@ export class Member<K, V> extends Sampler<K, V> implements Account<K, V>, Tenant
     store.attach(this);
   }
 
+  get isMeasuring(): boolean {
+    return this.rules instanceof MeasuringRules;
+  }
+
   get workingSize(): number {
     const { seat, pool } = this;
     const expected = Math.max(seat.share * pool.maxSize, pool.maxSize - (pool.total - seat.size));
@@ -57,10 +61,12 @@ export class Member<K, V> extends Sampler<K, V> implements Account<K, V>, Tenant
     this.endWatch(key, false);
   }
 
-  onStored(slot: number, { holds }: Plan<K, V>): void {
+  onStored(slot: number, plan: Plan<K, V>): void {
+    const { holds } = plan;
     const { seat, pool } = this;
     const sizes = this.engine.details.sizes!;
     if (holds !== undefined) {
+      plan.holds = undefined;
       seat.holdings ??= this.engine.store.attach(new Holdings(pool.buffers, seat));
       this.setSizeAt(slot, holds.ownSize);
     }
@@ -78,6 +84,7 @@ export class Member<K, V> extends Sampler<K, V> implements Account<K, V>, Tenant
 
   override clear(): void {
     super.clear();
+    if (this.rules instanceof MeasuringRules) this.rules.restored = undefined;
     this.pool.setSize(this.seat, 0);
   }
 

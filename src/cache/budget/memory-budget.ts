@@ -53,7 +53,7 @@ export class MemoryBudget implements Budget {
 
   /** @internal */
   [JOIN]<K, V>(engine: Engine<K, V>, options: CacheConfig<K, V>): Account<K, V> {
-    // A member works on the engine's private names, which only the builds of one release agree on.
+    // A member works on the engine's private names, which the build shortens. Another release's are likely to differ.
     if (!(engine instanceof Engine) && namesOf(Object.getPrototypeOf(engine)) !== namesOf(Engine.prototype))
       throw new TypeError('budget must come from the same release of warmlist as the cache');
     return new Member(this.#pool, engine, options);

@@ -1,5 +1,5 @@
 import { mix } from '../keys/hash.js';
-import type { Seat } from './seat.js';
+import { LEAST_SHARE, type Seat } from './seat.js';
 import { split } from './split.js';
 import { Watch, Watches } from './watches.js';
 
@@ -13,8 +13,8 @@ const SHORTEST_TIME = 1e-6;
 const LONGEST_TIME = 0.5;
 /** The members aim to fill this share of the table of watches. */
 const WATCHES_IN_USE = 0.75;
-/** A member that is to have nothing has this share of the budget, so that it can be compared with others. */
-const LEAST_SHARE = 1e-12;
+/** For members that wake up, it may be split early this many times in a row, and once more after each split that is due. */
+const MOST_EARLY_SPLITS = 16;
 
 /** Decides how much of a budget each member should have. It moves no memory itself. */
 export class Planner {
@@ -25,6 +25,7 @@ export class Planner {
   private writes = 0;
   private written = 0;
   private earlierWrites = 0;
+  private earlySplits = MOST_EARLY_SPLITS;
   private draws = 0;
 
   /** From 0 to 1. The sequence is fixed, so that the same requests give the same hits. */
@@ -55,6 +56,14 @@ export class Planner {
     );
   }
 
+  /** Whether a member that is about to evict for itself has woken up since it got its share. A split must then follow. */
+  takeEarlySplit({ demand }: Seat): boolean {
+    if (!demand.hasWoken || this.earlySplits < 1) return false;
+    // The split gives one back.
+    this.earlySplits -= 2;
+    return true;
+  }
+
   /** Gives each seat a new share. All are of members that are alive. */
   split(seats: readonly Seat[], maxSize: number): void {
     const standings = seats.map((seat) => seat.tenant.deref()!.takeStock());
@@ -69,6 +78,7 @@ export class Planner {
     const shares = split(bids, maxSize).map((share) => Math.max(share, maxSize * LEAST_SHARE));
     const sum = shares.reduce((total, share) => total + share, 0);
     seats.forEach((seat, at) => (seat.share = shares[at] / sum));
+    this.earlySplits = Math.min(this.earlySplits + 1, MOST_EARLY_SPLITS);
     this.earlierWrites += this.writes;
     this.writes = this.written = 0;
   }

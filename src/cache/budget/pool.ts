@@ -40,7 +40,6 @@ export class Pool {
     const members = this.seats.push(seat);
     if (members > this.places) runAll(this.sizes.resize((this.places = members * 2)));
     seat.place = members - 1;
-    seat.share = 1 / members;
     this.collected.register(tenant, seat);
   }
 
@@ -63,7 +62,11 @@ export class Pool {
   makeRoom(size: number, writer: Seat | undefined, canGive: boolean): boolean {
     while (this.total + size > this.maxSize) {
       const giver = this.findGiver(writer, !canGive);
-      if (canGive && (giver === undefined || fillOf(writer!, size) * LEEWAY >= fillOf(giver))) return true;
+      if (canGive && (giver === undefined || fillOf(writer!, size) * LEEWAY >= fillOf(giver))) {
+        if (giver === undefined || !this.planner.takeEarlySplit(writer!)) return true;
+        this.planner.split(this.livingSeats(), this.maxSize);
+        continue;
+      }
       // Only a rounding error in fractional sizes can leave the budget over its limit with nothing to evict.
       if (giver === undefined) break;
       const tenant = giver.tenant.deref();

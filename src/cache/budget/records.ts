@@ -1,7 +1,7 @@
 import type { Plan } from '../engine/plan.js';
 import type { Rules } from '../engine/rules.js';
 import type { Policy } from '../policy/policy.js';
-import { partsOf } from '../store/tally.js';
+import type { Tally } from '../store/tally.js';
 
 /**
  * What a cache keeps for an entry. A store has room for between one and two times its entries, so its arrays count one
@@ -29,29 +29,23 @@ const POLICY_RECORDS: Readonly<{ [name: string]: number | undefined }> = {
   adaptive: 32,
   arc: 70,
   custom: 150,
-  gdsf: 42,
+  gdsf: 60,
   lfu: 20,
   lirs: 80,
   s3fifo: 70,
   sieve: 12,
 };
 
-/** The bytes of a cache's own records of an entry, which holds this many buffers. */
-export function recordsOf<K, V>(
-  key: K,
-  plan: Plan<K, V>,
-  policy: Policy,
-  rules: Rules<K, V>,
-  buffers: number,
-): number {
+/** The bytes of a cache's own records of an entry. */
+export function recordsOf<K, V>(tally: Tally, plan: Plan<K, V>, policy: Policy, rules: Rules<K, V>): number {
   const { extras } = plan;
   let bytes = Record.Entry + (POLICY_RECORDS[policy.name] ?? 0);
   if (policy.measures.costs !== undefined) bytes += Record.Cost;
   if (rules.hasLifetimes || plan.ttl !== Infinity) bytes += Record.Lifetime;
   if (rules.idleTtl !== Infinity) bytes += Record.IdleLifetime;
   if (plan.ownTtl !== undefined) bytes += Record.OwnTtl;
-  bytes += (partsOf(key)?.length ?? 0) * Record.Step;
-  bytes += buffers * Record.Holding;
+  bytes += tally.keyParts * Record.Step;
+  bytes += (tally.buffers?.size ?? 0) * Record.Holding;
   if (extras === undefined) return bytes;
   if (extras.own !== undefined) bytes += Record.OwnOptions;
   if (extras.reloadAge !== undefined) bytes += Record.RefreshTime;

@@ -2,6 +2,9 @@ import type { MemberReport } from '../options/types.js';
 import type { Demand, Standing } from './demand.js';
 import type { Holdings } from './shared-buffers.js';
 
+/** A member that is to have nothing has this share, so that it can be compared with others. */
+export const LEAST_SHARE = 1e-12;
+
 /** A member, as its budget sees it. */
 export interface Tenant {
   /** Removes one entry, and holds the callbacks back until `settle`. */
@@ -20,8 +23,8 @@ export class Seat {
   /** Its place among the budget's seats, or -1 once the member has been collected. */
   place = 0;
   size = 0;
-  /** The part of the budget that the member should have, from 0 to 1. */
-  share = 1;
+  /** The part of the budget that the member should have, up to 1. It gets one at its first split. */
+  share = LEAST_SHARE;
   holdings: Holdings<Seat> | undefined = undefined;
   readonly tenant: WeakRef<Tenant>;
 

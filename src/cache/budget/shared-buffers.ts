@@ -42,10 +42,14 @@ export class SharedBuffers<Holder> {
     if (claims.payer === undefined) {
       this.claims.set(buffer, claims);
       claims.payer = holding;
-      this.charge(holder, slot, (claims.bytes = bytesOf([buffer])));
+      claims.bytes = 0;
     } else {
       holding.place = (claims.others ??= []).push(holding) - 1;
     }
+    // A buffer that is paid for may have been resized since.
+    const more = bytesOf([buffer]) - claims.bytes;
+    claims.bytes += more;
+    if (more !== 0) this.charge(claims.payer.holder, claims.payer.slot, more);
     return holding;
   }
 

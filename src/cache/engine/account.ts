@@ -11,8 +11,9 @@ export interface Listener<K> {
 
 /** A cache's part in a budget, as its engine sees it. The budget brings the code, so other programs do not bundle it. */
 export interface Account<K, V> extends Listener<K> {
-  /** These measure entries that have no size. */
   readonly rules: Rules<K, V>;
+  /** Whether those measure entries, for want of a `sizeCalculation`. */
+  readonly isMeasuring: boolean;
   /** These also run the callbacks of the members that an operation has evicted from. */
   readonly callbacks: Callbacks<K, V>;
   /** The size that the policy is to work to, and that of the largest entry that can be stored. */

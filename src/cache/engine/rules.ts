@@ -8,7 +8,6 @@ import { splitTags, type DeriveTags, type Extras, type Plan, type WriteOptions }
 
 /** What a write has to know of its cache. Entries may have times that the cache's options do not show. */
 export interface Needs {
-  readonly maxSize: number;
   readonly largestSize: number;
   readonly needsTime: boolean;
 }
@@ -17,7 +16,7 @@ export interface Needs {
 export class Rules<K, V> {
   readonly ttl: Ttl<K, V> | undefined;
   readonly idleTtl: number;
-  sizeCalculation: CacheConfig<K, V>['sizeCalculation'];
+  readonly sizeCalculation: CacheConfig<K, V>['sizeCalculation'];
   /** The tags of every entry. */
   readonly names: readonly string[] | undefined;
   readonly derive: DeriveTags<K, V> | undefined;
@@ -97,7 +96,7 @@ export class Rules<K, V> {
   ): Plan<K, V> {
     if (options !== undefined || this.hasExtras)
       return this.fillFrom(options ?? {}, plan, key, value, cache, loadTime);
-    const size = this.sizeOf(key, value, undefined, cache.maxSize);
+    const size = this.sizeOf(key, value, undefined, cache.largestSize);
     const ttl = this.ttlOf(key, value);
     const cost = this.cost === undefined ? undefined : this.costOf(key, value, loadTime);
     return plan.set(cache.needsTime ? this.now() : 0, ttl, size, cost, undefined, undefined);
@@ -133,7 +132,7 @@ export class Rules<K, V> {
     cache: Needs,
     loadTime: number | undefined,
   ): Plan<K, V> {
-    const size = this.sizeOf(key, value, options.size, cache.maxSize);
+    const size = this.sizeOf(key, value, options.size, cache.largestSize);
     const given = options.ttl ?? undefined;
     const ownTtl = given !== Infinity || this.hasLifetimes ? given : undefined;
     const ttl = options.timeLeft ?? this.ttlOf(key, value, given);
@@ -152,15 +151,15 @@ export class Rules<K, V> {
     return cost === 'loadTime' ? loadTime : cost;
   }
 
-  private sizeOf(key: K, value: V, given: number | undefined, maxSize: number): number {
+  private sizeOf(key: K, value: V, given: number | undefined, largestSize: number): number {
     const { sizeCalculation } = this;
     const size =
       given ?? (sizeCalculation && checked('sizeCalculation', sizeCalculation(value, key), checkNotNegative));
     if (size === undefined) {
-      if (maxSize === Infinity) return 0;
+      if (largestSize === Infinity) return 0;
       throw new TypeError('With maxSize, each entry needs a size: set sizeCalculation, or pass size');
     }
-    if (size > Number.MAX_SAFE_INTEGER && size <= maxSize)
+    if (size > Number.MAX_SAFE_INTEGER && size <= largestSize)
       throw wrongNumber('size', 'finite and under 2^53', size);
     return size;
   }

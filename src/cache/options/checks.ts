@@ -139,7 +139,7 @@ export function isPlainWait<K, V>(options: FetchConfig<K, V>): boolean {
 /** Throws unless something limits the cache. */
 export function checkBounded({ max = Infinity, maxSize = Infinity }: Limits, hasOtherLimit: boolean): void {
   if (max === Infinity && maxSize === Infinity && !hasOtherLimit) {
-    throw new TypeError('A cache needs a limit: set a finite max or maxSize, or ttl or idleTtl');
+    throw new TypeError('A cache needs a limit: set a finite max or maxSize, or ttl or idleTtl, or a budget');
   }
 }
 

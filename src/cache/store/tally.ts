@@ -24,22 +24,21 @@ const MOST_SHARED_NAMES = 128;
 /** The method by which an opaque key lists what it keeps alive. Registered, so that both builds agree. */
 export const KEY_PARTS: unique symbol = Symbol.for('warmlist.keyParts');
 
-/** The arguments that a memoized call's key stands for, if it is one. */
-export function partsOf(key: unknown): unknown[] | undefined {
-  return hasMethod(key, KEY_PARTS) ? (key as { [KEY_PARTS](): unknown[] })[KEY_PARTS]() : undefined;
-}
-
 /** Adds up what a value and its key keep alive. Buffers are only listed, since other values may share them. */
 export class Tally {
   bytes: number = Bytes.Word;
   /** Each buffer, with the views of it that were met. It is among them itself if it was met too. */
   buffers: Map<ArrayBufferLike, (ArrayBufferView | ArrayBufferLike)[]> | undefined = undefined;
+  /** How many arguments the key stands for, if it is a memoized call's. */
+  readonly keyParts: number;
   /** Also the queue: a Set's iterator reaches what is added while it runs. */
   private objects: Set<object> | undefined = undefined;
 
   constructor(value: unknown, key: unknown) {
     this.add(value);
-    this.add(partsOf(key) ?? key);
+    const parts = hasMethod(key, KEY_PARTS) ? (key as { [KEY_PARTS](): unknown[] })[KEY_PARTS]() : undefined;
+    this.keyParts = parts?.length ?? 0;
+    this.add(parts ?? key);
     for (const object of this.objects ?? []) {
       const own = this.open(object);
       this.bytes += own;
@@ -48,7 +47,7 @@ export class Tally {
 
   add(value: unknown): void {
     if (typeof value === 'string') {
-      const width = /[\u0100-\uffff]/.test(value) ? 2 : 1;
+      const width = isTwoByte(value) ? 2 : 1;
       this.bytes += Bytes.StringHeader + wholeWords(value.length * width);
     } else if (typeof value === 'number') {
       if ((value | 0) !== value) this.bytes += Bytes.Double;
@@ -112,6 +111,11 @@ export class Tally {
     else if (Reflect.getPrototypeOf(object) !== null) return Bytes.Object + names.length * Bytes.Word;
     return Bytes.Collection + cellsFor(names.length * 1.5) * Bytes.DictionaryCell;
   }
+}
+
+function isTwoByte(text: string): boolean {
+  // `RegExp.input` keeps the last text that matched, so another match follows.
+  return /[\u0100-\uffff]/.test(text) && /^/.test('');
 }
 
 function wholeWords(bytes: number): number {
