@@ -53,12 +53,27 @@ function writes(members: number) {
   };
 }
 
+/** Nine in ten requests hit, so the budget is watching the member all the time. */
+async function mixed(limits: Limits): Promise<number> {
+  const [cache] = await cachesOf(1, limits, 'lru');
+  const keys = times(1000, shortKey);
+  let next = 0;
+  const batch = (): void => {
+    for (const end = next + 16 * BATCH; next < end; next++) {
+      const key = next % 10 === 0 ? next : keys[(scatter(next) >>> 0) % keys.length];
+      if (cache.get(key) === undefined) cache.set(key, 1);
+    }
+  };
+  return nanosPer(16 * BATCH, batch);
+}
+
 const CASES: Record<string, (limits: Limits) => Promise<number>> = {
   'lru hit, 1,000 numbers': hits('lru', 1000, scatter),
   'lru hit, 1,000 strings': hits('lru', 1000, shortKey),
   'lru hit, 100,000 strings': hits('lru', 100_000, shortKey),
   'adaptive hit, 1,000 strings': hits('adaptive', 1000, shortKey),
   'adaptive hit, 100,000 strings': hits('adaptive', 100_000, shortKey),
+  'lru, nine hits to one miss and write': mixed,
   'miss and write, 2 members': writes(2),
   'miss and write, 10 members': writes(10),
   'miss and write, 100 members': writes(100),

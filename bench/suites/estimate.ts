@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import { loadWarmlist } from '../builds.js';
 import { shortKey } from '../keys.js';
 import { bytesHeldBy } from '../measure.js';
@@ -21,6 +22,8 @@ const SHAPES: Record<string, (id: number) => unknown> = {
   '100 fractions': (id) => times(100, (at) => id + at + 0.5),
   'a Map of 50 strings': (id) => new Map(times(50, (at) => [at, shortKey(id * 50 + at)])),
   'a Set of 50 integers': (id) => new Set(times(50, (at) => id + at)),
+  'an object with no prototype': (id) => Object.assign(Object.create(null), user(id)),
+  'the output of gzipSync': (id) => gzipSync(shortKey(id)),
   'a Buffer of 4,096 bytes': () => Buffer.alloc(4096),
 };
 

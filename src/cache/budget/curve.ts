@@ -9,6 +9,8 @@ const enum Sum {
   Saved,
   /** Each one's size, times the time that it spent there. */
   Room,
+  /** The sizes of those that a lookup ended, times their whole waits. */
+  UsedRoom,
   Count,
 }
 
@@ -26,6 +28,12 @@ const DOUBT = 0.5;
 const LEAST_REUSE = 1e-9;
 
 const NO_SUMS = new Float32Array(0);
+
+/** A point of LRU's curve. */
+export interface LruPoint extends Point {
+  /** The part of the size that holds entries which are used again. */
+  readonly used: number;
+}
 
 /** What is assumed of a band, as if `weight` watches had shown it. */
 export interface Guess {
@@ -63,11 +71,12 @@ export class Curve {
   }
 
   /** A watch whose wait has been counted ends. `saved` is its cost if a lookup ended it, and otherwise 0. */
-  end(band: number, age: number, saved: number): void {
+  end(band: number, age: number, size: number, saved: number): void {
     const at = band * Sum.Count;
     this.sums[at + Sum.Entered] += (STARTS[band + 1] - age) / (STARTS[band + 1] - STARTS[band]);
     this.sums[at + Sum.Ended]++;
     this.sums[at + Sum.Saved] += saved;
+    if (saved > 0) this.sums[at + Sum.UsedRoom] += size * age;
   }
 
   /** The memory that it takes to keep entries until they are in this band. */
@@ -81,26 +90,29 @@ export class Curve {
   }
 
   /** The gain for each event at sizes from 0, and from about `least` to `most`. */
-  points(least: number, most: number, guess: Guess): Point[] {
+  points(least: number, most: number, guess: Guess): LruPoint[] {
     const { weight } = guess;
     let reuse = guess.reuse + LEAST_REUSE;
-    const points: Point[] = [{ size: 0, gain: 0 }];
+    const points: LruPoint[] = [{ size: 0, gain: 0, used: 0 }];
     let size = 0;
     let gain = 0;
+    let used = 0;
     let left = 1;
     let band = 0;
     for (; band < STARTS.length - 1 && size < most && left > NONE_LEFT; band++) {
       const entered = this.sumOf(band, Sum.Entered) + weight;
       const ended = Math.min((this.sumOf(band, Sum.Ended) + weight * reuse) / entered, 1);
       const guessedRoom = weight * guess.size * (STARTS[band + 1] - STARTS[band]);
-      if (size < least) points[1] = { size, gain };
+      if (size < least) points[1] = { size, gain, used };
       size += (left * (this.sumOf(band, Sum.Room) + guessedRoom)) / entered;
-      if (ended > CLIFF && size >= least) points.push({ size: size * 0.999, gain });
+      if (ended > CLIFF && size >= least) points.push({ size: size * 0.999, gain, used });
       gain += (left * (this.sumOf(band, Sum.Saved) + weight * reuse * guess.cost)) / entered;
+      used +=
+        (left * (this.sumOf(band, Sum.UsedRoom) + weight * reuse * guess.size * STARTS[band])) / entered;
       left *= 1 - ended;
       if (entered > WELL_SEEN * weight)
         reuse = Math.max(Math.min(ended, guess.reuse), reuse * DOUBT, LEAST_REUSE);
-      if (size >= least || left <= NONE_LEFT) points.push({ size, gain });
+      if (size >= least || left <= NONE_LEFT) points.push({ size, gain, used });
       if (band < this.sizes.length) this.sizes[band] = size;
     }
     this.sizes.fill(size, band);

@@ -1,5 +1,6 @@
 import { Curve } from './curve.js';
-import { cutAt, hullOf, type Bid } from './split.js';
+import { keepsPartOfLoops, pointsUnder } from './policy-curves.js';
+import { cutAt, type Bid } from './split.js';
 import { FadingMean, SLOW, Traffic } from './traffic.js';
 
 /** A member asks for this much more than it seems to need, since a loop that is one entry short has no hits. */
@@ -61,11 +62,10 @@ export class Demand {
 
   /**
    * @param salt - Tells its keys from those of other members.
-   * @param keepsPartOfLoops - Whether its policy gains in proportion from a loop that does not fit.
    */
   constructor(
     public salt: number,
-    private readonly keepsPartOfLoops: boolean,
+    private readonly policy: string,
   ) {}
 
   /** The cost of an entry whose own is not known. */
@@ -90,7 +90,7 @@ export class Demand {
     const size = Math.max(this.size.value, LEAST_SIZE);
     const sizeAtMax = member.max * Math.max(size, member.size / (member.entries || 1));
     const most = Math.min(member.largestSize, sizeAtMax * MARGIN);
-    this.reach = most * (this.keepsPartOfLoops ? REACH_FOR_LOOPS : REACH);
+    this.reach = most * (keepsPartOfLoops(this.policy) ? REACH_FOR_LOOPS : REACH);
     this.followed = Math.min(Math.max(member.size, round.maxSize * LEAST_FOLLOWED), most);
     // Half of the watches are shared out equally, and half by size.
     const part = (1 / round.members + member.size / round.maxSize) / 2;
@@ -105,7 +105,7 @@ export class Demand {
     });
     this.curve.fade(kept);
     const { rate } = this.traffic;
-    return cutAt(this.keepsPartOfLoops ? hullOf(points) : points, most).map((point) => ({
+    return cutAt(pointsUnder(this.policy, points), most).map((point) => ({
       size: Math.min(point.size * MARGIN, most),
       gain: point.gain * rate,
     }));

@@ -13,8 +13,6 @@ import { Sampler } from './sampler.js';
 import { Seat, type Tenant } from './seat.js';
 import { Holdings } from './shared-buffers.js';
 
-const KEEPING_PART_OF_LOOPS = ['adaptive', 'lirs'];
-
 /** A cache in a budget. It tells the budget what its engine does, and has the engine do what the budget asks. */
 export class Member<K, V> extends Sampler<K, V> implements Account<K, V>, Tenant {
   readonly rules: Rules<K, V>;
@@ -32,7 +30,7 @@ export class Member<K, V> extends Sampler<K, V> implements Account<K, V>, Tenant
   ) {
     const { policy, store } = engine;
     const { planner } = pool;
-    const demand = new Demand((planner.random() * 2 ** 32) | 0, KEEPING_PART_OF_LOOPS.includes(policy.name));
+    const demand = new Demand((planner.random() * 2 ** 32) | 0, policy.name);
     super(engine, demand, planner);
     this.name = options.name;
     this.rules = options.sizeCalculation

@@ -62,7 +62,7 @@ export function cutAt(bid: Bid, size: number): Bid {
   return kept.length === bid.length ? bid : [...kept, { size, gain: gainAt(bid, size) }];
 }
 
-function gainAt(bid: Bid, size: number): number {
+export function gainAt(bid: Bid, size: number): number {
   const next = bid.findIndex((point) => point.size > size);
   if (next <= 0) return bid.at(next)!.gain;
   return bid[next - 1].gain + (size - bid[next - 1].size) * slopeOf(bid[next - 1], bid[next]);

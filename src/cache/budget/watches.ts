@@ -56,7 +56,7 @@ export class Watches {
   /** @param isSaved - Whether a lookup ends it, which a cache that had kept the entry could answer. */
   end(at: number, now: number, isSaved: boolean): void {
     const band = this.wait(at, now);
-    this.demands[at]!.curve.end(band, now - this.starts[at], isSaved ? this.costs[at] : 0);
+    this.demands[at]!.curve.end(band, now - this.starts[at], this.sizes[at], isSaved ? this.costs[at] : 0);
     this.drop(at);
   }
 
