@@ -12,8 +12,8 @@ const CLIENTS = 8;
 const LONGEST_LIFE_WITH_COUNTS_MS = 300_000;
 /** What memory may grow to, beside what the full budget counts. */
 const MOST_GROWTH = 1.4;
-/** How far the memory that the budget does not count may move, as a share of the budget. */
-const MOST_DRIFT = 0.25;
+/** How much higher the second half's peak may be than the first's, as a share of the budget. */
+const MOST_DRIFT = 0.15;
 
 /** The shares of users and of prices in each phase. Pages have the rest. */
 const PHASES = [
@@ -88,7 +88,9 @@ export async function soakService(seconds: number, seed: number) {
   const service = await start('budget', seed);
   try {
     const empty = await service.measure();
-    const uncounted: number[] = [];
+    while ((await service.measure()).calculatedSize < empty.maxSize * 0.95)
+      await service.load(PHASES[0], 1000);
+    const inUse: number[] = [];
     for (let stage = 0; stage < STAGES; stage++) {
       await service.load(PHASES[(stage >> 1) % PHASES.length], (seconds * 1000) / STAGES);
       const { bytes, maxSize, calculatedSize, members } = await service.measure();
@@ -98,10 +100,10 @@ export async function soakService(seconds: number, seed: number) {
       );
       assert.ok(calculatedSize <= maxSize, 'over the budget');
       assert.ok(bytes - empty.bytes < maxSize * MOST_GROWTH, 'the budget counts too little');
-      if (calculatedSize > maxSize * 0.95) uncounted.push(bytes - calculatedSize);
+      inUse.push(bytes);
     }
-    assert.ok(uncounted.length > 1, 'the budget was hardly ever full');
-    assert.ok(Math.max(...uncounted) - uncounted[0] < empty.maxSize * MOST_DRIFT, 'memory is growing');
+    const growth = Math.max(...inUse.slice(STAGES / 2)) - Math.max(...inUse.slice(0, STAGES / 2));
+    assert.ok(growth < empty.maxSize * MOST_DRIFT, 'memory is growing');
     console.log(`With a budget of ${mebibytes(empty.maxSize)} MiB, its memory stayed flat for ${seconds} s.`);
   } finally {
     await service.stop();
