@@ -2,7 +2,7 @@
 import { relative, resolve } from 'node:path';
 import ts from 'typescript';
 import { shortenNames } from './short-names.js';
-import { markPure, dropBareFields } from './transforms.js';
+import { dropBareFields, dropMemberComments, markPure } from './transforms.js';
 
 export interface Compiled {
   /** JavaScript files and their source maps, by the paths that they would have beside the TypeScript. */
@@ -48,6 +48,6 @@ export function compile(entries: string[]): Compiled {
     ts.getPreEmitDiagnostics(renamed),
     'The source does not compile with short private names and native fields.',
   );
-  const modules = emit(renamed, { after: [dropBareFields, markPure] });
+  const modules = emit(renamed, { after: [dropBareFields, markPure, dropMemberComments] });
   return { modules, declarations: new Map(declarations) };
 }

@@ -14,7 +14,8 @@ function chunkOf(file: string): string | undefined {
   const path = file.replaceAll('\\', '/');
   if (/\/src\/(util|slots|cache\/(keys|store))\/|\/expiry\/(deadlines|timer-wheel)\./.test(path))
     return 'base';
-  return /\/src\/(cache|list|locks|memoize)\//.test(path) ? 'core' : undefined;
+  // Only the main entry has a use for the budget.
+  return /\/src\/(cache(?!\/budget)|list|locks|memoize)\//.test(path) ? 'core' : undefined;
 }
 
 /** Gives Rollup what TypeScript has made, less its comments. Classes and functions keep their names, for stack traces. */
@@ -29,7 +30,7 @@ function fromMemory({ modules }: Compiled): Plugin {
         map: { ...JSON.parse(modules.get(`${file}.map`)!), sourcesContent },
       };
     },
-    transform: (code) => transformSync(code, { sourcemap: true, charset: 'utf8', target: 'es2022' }),
+    transform: (code) => transformSync(code, { sourcemap: true, target: 'es2022' }),
   };
 }
 

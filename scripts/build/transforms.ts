@@ -1,4 +1,4 @@
-// Changes to the compiled JavaScript that make a user's bundle smaller.
+// Changes to the compiled JavaScript that make it, and a user's bundle, smaller.
 import ts from 'typescript';
 
 const { factory } = ts;
@@ -61,6 +61,15 @@ export const markPure: ts.TransformerFactory<ts.SourceFile> = (context) => (file
       modifiers,
       factory.createVariableDeclarationList([declaration], ts.NodeFlags.Const),
     );
+  }
+  return ts.visitEachChild(file, visit, context);
+};
+
+/** esbuild drops other comments, and would keep these. They are a sixth of what Node has to read. */
+export const dropMemberComments: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
+  function visit(node: ts.Node): ts.Node {
+    const visited = ts.visitEachChild(node, visit, context);
+    return ts.isClassElement(node) ? ts.setEmitFlags(visited, ts.EmitFlags.NoComments) : visited;
   }
   return ts.visitEachChild(file, visit, context);
 };
