@@ -244,7 +244,7 @@ describe('memoized functions', () => {
   test('count their arguments, and a result once it has come', async () => {
     const budget = new MemoryBudget({ maxSize: 2 ** 20 });
     const result = deferred();
-    const promise = memoize((_: string, __: string) => result.promise, { budget })('a'.repeat(1000), 'b');
+    const promise = memoize<any>(() => result.promise, { budget })('a'.repeat(1000), 'b');
     expect(budget.calculatedSize).toBe(0);
     result.resolve('r'.repeat(2000));
     await promise;
