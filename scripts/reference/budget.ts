@@ -1,7 +1,7 @@
 // Checks a budget on chosen mixes of the traces, and surveys it on random ones.
 import type { BuiltInPolicy } from 'warmlist';
 import { POLICIES } from '../../src/cache/policy/policies.js';
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
+import { seededRandom } from '../../src/cache/keys/random.js';
 import { leadWhenAlone, scoresOf, type Member, type Scores } from './mixes.js';
 import { meanOf, type TraceFolder } from './traces.js';
 

@@ -1,6 +1,6 @@
 // Replays the public traces in a folder, and fails if a policy's results are not what they should be.
 // With a number after the folder, it only reports how a budget does on that many random mixes of them.
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
+import { seededRandom } from '../../src/cache/keys/random.js';
 import { checkAgainstLru } from './against-lru.js';
 import { checkBudget, surveyBudget } from './budget.js';
 import { checkColumns } from './columns.js';

@@ -1,6 +1,6 @@
 // Plays several traces as the members of one budget, and compares that with other ways to share the same bytes.
 import { createCache, MemoryBudget, type BuiltInPolicy, type Cache, type CreateCacheConfig } from 'warmlist';
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
+import { seededRandom } from '../../src/cache/keys/random.js';
 
 /** The search for the best fixed split hands the bytes out in this many parts. */
 const PARTS = 40;

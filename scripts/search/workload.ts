@@ -1,5 +1,5 @@
 // Makes a workload from a seed: a cache's limits, and phases that each mix a few streams.
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
+import { seededRandom } from '../../src/cache/keys/random.js';
 import { between, oneOf, STREAMS, type Client, type Random, type Stream } from './streams.js';
 
 /** A phase has this many steps for each entry of the cache, and at least `FEWEST_STEPS`. */

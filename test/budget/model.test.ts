@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { createCache, memoize, MemoryBudget } from 'warmlist';
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
+import { seededRandom } from '../../src/cache/keys/random.js';
 import { settle } from '../support/async.js';
 import { EVICTION_OPTIONS } from '../support/caches.js';
 import { range } from '../support/requests.js';

@@ -1,6 +1,6 @@
 import { createCache, memoize, MemoryBudget } from 'warmlist';
 import { split } from '../../src/cache/budget/split.js';
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
+import { seededRandom } from '../../src/cache/keys/random.js';
 import { EVICTION_OPTIONS } from '../support/caches.js';
 import { range } from '../support/requests.js';
 

@@ -8,7 +8,7 @@ import { Names, SHARDS } from '../../src/redis/format/names.js';
 import { DELETE, SET } from '../../src/redis/scripts/entries.js';
 import { ACQUIRE, ADD_TAGS, SETTLE } from '../../src/redis/scripts/leases.js';
 import { RETIRE, SWEEP } from '../../src/redis/scripts/sweeps.js';
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
+import { seededRandom } from '../../src/cache/keys/random.js';
 import CLIENTS from '../redis/support/clients.cjs';
 import { startMigration } from '../redis/support/migration.js';
 import { startProxy, startProxyOf } from '../redis/support/proxy.js';

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { setImmediate } from 'node:timers/promises';
 import { install } from '@sinonjs/fake-timers';
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
+import { seededRandom } from '../../src/cache/keys/random.js';
 import { EVICTION_OPTIONS } from '../support/eviction-options.js';
 import { Subject } from './subject.js';
 

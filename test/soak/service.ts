@@ -4,7 +4,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { Pool } from 'undici';
-import { seededRandom } from '../../src/simulator/trace/workloads.js';
+import { seededRandom } from '../../src/cache/keys/random.js';
 
 const HEAP_MIB = 128;
 const STAGES = 20;

@@ -1,4 +1,4 @@
-import { mix } from '../keys/hash.js';
+import { seededRandom } from '../keys/random.js';
 import { LEAST_SHARE, type Seat } from './seat.js';
 import { split } from './split.js';
 import { Watch, Watches } from './watches.js';
@@ -19,6 +19,8 @@ const MOST_EARLY_SPLITS = 16;
 /** Decides how much of a budget each member should have. It moves no memory itself. */
 export class Planner {
   readonly watches = new Watches();
+  /** The seed is fixed, so that the same requests give the same hits. */
+  readonly random = seededRandom(0);
   /** Each write pays for one watch, so hits alone start none. */
   private credit = 0;
   /** Since the last split. */
@@ -26,12 +28,6 @@ export class Planner {
   private written = 0;
   private earlierWrites = 0;
   private earlySplits = MOST_EARLY_SPLITS;
-  private draws = 0;
-
-  /** From 0 to 1. The sequence is fixed, so that the same requests give the same hits. */
-  random(): number {
-    return (mix((this.draws = (this.draws + 0x9e3779b9) | 0)) >>> 0) / 2 ** 32;
-  }
 
   /** Returns whether a new watch has been paid for. */
   takeCredit(): boolean {

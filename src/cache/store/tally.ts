@@ -45,7 +45,7 @@ export class Tally {
     }
   }
 
-  add(value: unknown): void {
+  private add(value: unknown): void {
     if (typeof value === 'string') {
       const width = isTwoByte(value) ? 2 : 1;
       this.bytes += Bytes.StringHeader + wholeWords(value.length * width);

@@ -1,4 +1,4 @@
-import { mix } from '../../cache/keys/hash.js';
+import { seededRandom } from '../../cache/keys/random.js';
 import { checkOneOf, checkOptions, checkWholeIn, wrongNumber } from '../../util/check.js';
 import { MAX_DISTINCT_KEYS } from '../limits.js';
 import { TraceBuilder } from './builder.js';
@@ -69,12 +69,6 @@ export function generateTrace(workload: WorkloadName, options: WorkloadOptions =
   const builder = new TraceBuilder();
   for (let at = 0; at < requests; at++) builder.addRun(0, keyAt(at), 1);
   return builder.finish();
-}
-
-/** @internal Numbers from 0 up to 1, the same ones for the same seed. */
-export function seededRandom(seed: number): () => number {
-  let state = mix(seed);
-  return () => (mix((state = (state + 0x9e3779b9) | 0)) >>> 0) / 2 ** 32;
 }
 
 function zipfSampler(keys: number, skew: number, random: () => number): () => number {
