@@ -143,9 +143,13 @@ export function checkBounded({ max = Infinity, maxSize = Infinity }: Limits, has
   }
 }
 
+export function takesCost(policy: unknown): boolean {
+  return policy === 'adaptive' || policy === 'gdsf';
+}
+
 /** Throws if there is a `cost`, and a policy that would ignore it. */
 export function checkCostFits(policy: unknown, cost: unknown): void {
-  if (cost === undefined || policy === 'adaptive' || policy === 'gdsf') return;
+  if (cost === undefined || takesCost(policy)) return;
   const name = typeof policy === 'string' ? policy : 'custom';
   throw new TypeError(
     `cost cannot be set with the policy "${name}": it is an option of "adaptive" and "gdsf"`,

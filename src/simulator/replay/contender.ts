@@ -4,6 +4,8 @@ export interface ContenderCache {
   get(key: string): unknown;
   /** Called after each miss. The value is the entry's size: its bytes if the trace has sizes, and otherwise 1. */
   set(key: string, size: number): unknown;
+  /** Called when the trace invalidates a key. Without it, the entry stays and no longer counts as a hit. */
+  delete?(key: string): unknown;
 }
 
 /** Makes an empty cache that holds at most `limit` entries or bytes. */

@@ -1,5 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { describe } from '../../util/check.js';
+import { isThenable } from '../../util/promises.js';
+import type { Changes } from '../trace/changes.js';
 import type { Block, Trace } from '../trace/trace.js';
 import type { Player } from './player.js';
 
@@ -31,6 +33,7 @@ export class Course {
   private readonly counted: Block[] = [];
   private readonly bytes: number | undefined;
   private readonly cost: number | undefined;
+  private readonly changes: Changes | undefined;
 
   constructor(trace: Trace, warmup: number | string = 0) {
     const { amount, isPercent } = parseWarmup(warmup);
@@ -40,6 +43,7 @@ export class Course {
       throw new RangeError(
         `A warm-up of ${this.warmup} leaves none of the trace's ${trace.requests} requests`,
       );
+    this.changes = trace.changes;
     let left = this.warmup;
     for (const block of trace.blocks) {
       const cut = Math.min(left, block.ids.length);
@@ -53,10 +57,22 @@ export class Course {
   }
 
   async run(player: Player, onBlock?: () => void): Promise<Score> {
+    const { changes } = this;
+    let start = 0;
+    let change = 0;
     for (const blocks of [this.uncounted, this.counted]) {
       player.resetCounts();
       for (const block of blocks) {
-        await player.replay(block);
+        const { length } = block.ids;
+        for (let from = 0; from < length;) {
+          const next = change < (changes?.count ?? 0) ? changes!.positions.at(change) - start : length;
+          const to = Math.min(next, length);
+          const done = to === from ? player.apply(changes!, change++) : player.replay(block, from, to);
+          if (isThenable(done)) await done;
+          from = to;
+        }
+        start += length;
+        player.pause?.();
         onBlock?.();
         await setImmediate();
       }
@@ -71,12 +87,13 @@ export class Course {
   }
 }
 
-function partOf({ ids, sizes, costs, times }: Block, from: number, to: number): Block {
+function partOf({ ids, sizes, costs, times, ttls }: Block, from: number, to: number): Block {
   return {
     ids: ids.subarray(from, to),
     sizes: sizes?.subarray(from, to),
     costs: costs?.subarray(from, to),
     times: times?.subarray(from, to),
+    ttls: ttls?.subarray(from, to),
   };
 }
 

@@ -1,26 +1,13 @@
-import { BLOCK_REQUESTS, type Block, type Trace } from '../trace/trace.js';
-import { Lifetimes, Player } from './player.js';
-
-/** The position of a key's next request when there is none. */
-const NEVER = 2 ** 31 - 1;
-
-/** For each request, the position of the next one for the same key. */
-export function nextUsesOf({ blocks, requests, distinctKeys }: Trace): Int32Array {
-  const nextUses = new Int32Array(requests);
-  const upcoming = new Int32Array(distinctKeys).fill(NEVER);
-  let position = requests;
-  for (const { ids } of blocks.toReversed()) {
-    for (let at = ids.length - 1; at >= 0; at--) {
-      nextUses[--position] = upcoming[ids[at]];
-      upcoming[ids[at]] = position;
-    }
-  }
-  return nextUses;
-}
+import type { Changes } from '../trace/changes.js';
+import { BLOCK_REQUESTS } from '../trace/numbers.js';
+import type { Block, Trace } from '../trace/trace.js';
+import { Lifetimes } from './lifetimes.js';
+import { NEVER, type NextUses } from './next-uses.js';
+import { Player } from './player.js';
 
 /**
  * Belady's rule: always admit, and evict the entry whose next use is furthest off. A use after the entry's lifetime
- * is none. The entries are a max-heap.
+ * or its invalidation is none. The entries are a max-heap.
  */
 export class OptimalCache extends Player {
   /** By place in the heap, which starts at 1: the key's id and its next use. */
@@ -36,53 +23,77 @@ export class OptimalCache extends Player {
   private position = 0;
 
   constructor(
-    { distinctKeys, distinctBytes, blocks }: Trace,
-    private readonly nextUses: Int32Array,
+    trace: Trace,
+    private readonly nextUses: NextUses,
     private readonly limit: number,
     ttl: number | undefined,
   ) {
-    super();
-    this.blocks = blocks;
-    this.lifetimes = ttl === undefined ? undefined : new Lifetimes(distinctKeys, ttl);
-    const most = distinctBytes === undefined ? Math.min(limit, distinctKeys) : distinctKeys;
+    super(trace, ttl);
+    const { keyCount } = trace;
+    this.blocks = trace.blocks;
+    this.lifetimes = Lifetimes.ifNeeded(trace, ttl);
+    const most = this.hasSizes ? keyCount : Math.min(limit, keyCount);
     this.ids = new Int32Array(most + 1);
     this.uses = new Int32Array(most + 1);
-    this.places = new Int32Array(distinctKeys);
-    this.weights = distinctBytes === undefined ? undefined : new Float64Array(distinctKeys);
+    this.places = new Int32Array(keyCount);
+    this.weights = this.hasSizes ? new Float64Array(keyCount) : undefined;
   }
 
-  replay(block: Block): void {
+  replay(block: Block, from: number, to: number): void {
     const { ids, sizes, times } = block;
-    const { lifetimes } = this;
-    for (let at = 0; at < ids.length; at++) {
+    for (let at = from; at < to; at++) {
       const id = ids[at];
-      const size = sizes === undefined ? 1 : sizes[at];
-      const use = this.nextUses[this.position++];
-      if (this.places[id] !== 0 && lifetimes?.isLive(id, times![at]) === false) this.remove(id);
-      if (this.places[id] !== 0) {
+      const now = times === undefined ? 0 : times[at];
+      const use = this.nextUses.ofRequests[this.position++];
+      if (this.holds(id, now)) {
         this.countHit(block, at);
+        this.lifetimes?.use(id, now);
         this.rise(this.places[id], id, this.ifLive(id, use));
-      } else if (size <= this.limit) {
-        while (this.total + size > this.limit) this.evict();
-        if (this.weights !== undefined) this.weights[id] = size;
-        this.total += size;
-        lifetimes?.start(id, times![at]);
-        this.rise(++this.count, id, this.ifLive(id, use));
+      } else {
+        this.insert(id, sizes === undefined ? 1 : sizes[at], this.ttlAt(block, at), now, use);
       }
     }
   }
 
-  private ifLive(id: number, use: number): number {
-    if (this.lifetimes === undefined || use === NEVER) return use;
-    const time = this.blocks[Math.floor(use / BLOCK_REQUESTS)].times![use % BLOCK_REQUESTS];
-    return this.lifetimes.isLive(id, time) ? use : NEVER;
+  protected holds(id: number, now: number): boolean {
+    return this.places[id] !== 0 && this.lifetimes?.isLive(id, now) !== false;
   }
 
-  /** Only an expired entry is removed. It and all above it are never used again, so it can swap with the top. */
-  private remove(id: number): void {
+  protected store(id: number, size: number, ttl: number, now: number, _: Changes, index: number): void {
+    this.insert(id, size, ttl, now, this.nextUses.ofChanges[index]);
+  }
+
+  protected retime(id: number, ttl: number, now: number): void {
+    this.lifetimes!.retime(id, ttl, now);
+  }
+
+  protected delete(id: number): void {
+    if (this.places[id] === 0) return;
+    // All above it are then never used again either, so it can swap with the top.
+    this.rise(this.places[id], id, NEVER);
     this.put(this.places[id], this.ids[1], NEVER);
     this.put(1, id, NEVER);
     this.evict();
+  }
+
+  protected clear(): void {
+    while (this.count > 0) this.evict();
+  }
+
+  private insert(id: number, size: number, ttl: number, now: number, use: number): void {
+    this.delete(id);
+    if (ttl <= 0 || size > this.limit) return;
+    while (this.count > 0 && this.total + size > this.limit) this.evict();
+    if (this.weights !== undefined) this.weights[id] = size;
+    this.total += size;
+    this.lifetimes?.start(id, ttl, now);
+    this.rise(++this.count, id, this.ifLive(id, use));
+  }
+
+  private ifLive(id: number, use: number): number {
+    if (this.lifetimes === undefined || use === NEVER) return use;
+    const time = this.blocks[Math.floor(use / BLOCK_REQUESTS)].times?.[use % BLOCK_REQUESTS] ?? 0;
+    return this.lifetimes.isLive(id, time) ? use : NEVER;
   }
 
   private evict(): void {

@@ -4,10 +4,11 @@ import { messageOf } from '../trace-error.js';
 import type { Trace } from '../trace/trace.js';
 import type { ContenderFactory } from './contender.js';
 import { Course, parseWarmup, type Score } from './course.js';
-import { nextUsesOf, OptimalCache } from './optimal.js';
+import { nextUsesOf, type NextUses } from './next-uses.js';
+import { OptimalCache } from './optimal.js';
 import type { Player } from './player.js';
 import { ContenderPlayer, PolicyPlayer, UnlimitedPlayer } from './players.js';
-import { limitsFor } from './sizes.js';
+import { inUnitOf, limitsFor } from './sizes.js';
 import { checkTimes, parseTtls } from './ttls.js';
 
 /**
@@ -36,7 +37,7 @@ export interface SimulateOptions {
   policies?: readonly SimulatedPolicy[] | undefined;
   /**
    * Limits, such as `1000`, `'10k'`, `'64MB'`, or `'5%'` of the distinct keys. They are in bytes if the trace
-   * has sizes, and otherwise in entries. The default is seven shares from 0.5% to 50%.
+   * has sizes, and otherwise in entries. A recording takes its sizes when one is such as `'64MB'`. The default is seven shares from 0.5% to 50%.
    */
   sizes?: readonly (number | string)[] | undefined;
   /** Other caches to compare, by name. */
@@ -122,6 +123,7 @@ export async function simulate(trace: Trace, options: SimulateConfig = {}): Prom
   const clash = Object.keys(contenders).find((name) => isNameTaken(name, options.policies));
   if (clash !== undefined)
     throw new TypeError(`The contender ${describe(clash)} needs another name: a policy has that one`);
+  trace = inUnitOf(trace, options.sizes);
   const ttls = ttlsFor(trace, options.ttl);
   const course = new Course(trace, options.warmup);
   const unit = trace.distinctBytes === undefined ? 'entries' : 'bytes';
@@ -131,7 +133,7 @@ export async function simulate(trace: Trace, options: SimulateConfig = {}): Prom
     ...Object.keys(contenders),
   ];
   if (names.length === 0) throw new RangeError('policies must not be empty unless there are contenders');
-  let nextUses: Int32Array | undefined;
+  let nextUses: NextUses | undefined;
   let blocksDone = 0;
   const blocks = course.blockCount * limits.length * names.length * ttls.length;
 

@@ -24,6 +24,13 @@ export function parseSize(size: number | string): Size {
   return { amount, unit };
 }
 
+/** A recording is replayed in entries, unless its sizes were asked for or a limit is in bytes. */
+export function inUnitOf(trace: Trace, sizes: readonly (number | string)[] | undefined): Trace {
+  const { inBytes, sources, sampleKeys } = trace;
+  const wantsBytes = inBytes !== undefined && sizes?.some((size) => parseSize(size).unit === 'bytes');
+  return wantsBytes ? { ...inBytes, sources, sampleKeys } : trace;
+}
+
 /** The limits to try, smallest first, in the trace's unit. Without `sizes` they are round shares of the trace. */
 export function limitsFor(trace: Trace, sizes: readonly (number | string)[] | undefined): number[] {
   const hasSizes = trace.distinctBytes !== undefined;

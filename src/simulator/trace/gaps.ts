@@ -28,10 +28,12 @@ export function fillGaps(
   const typical = medianOf(sure.length > 0 ? sure : known.filter((value) => value < UNKNOWN).map(doubtful));
   if (typical === undefined) return undefined;
 
+  const isGuessed = new Uint8Array(keys);
   for (const { ids, [field]: values } of blocks) {
     for (let at = 0; at < ids.length; at++) {
       const own = values![at];
       const last = known[ids[at]];
+      if (last === UNKNOWN) isGuessed[ids[at]] = 1;
       if (own >= 0) known[ids[at]] = own;
       else if (last >= 0) values![at] = last;
       else if (last === UNKNOWN) values![at] = typical;
@@ -39,7 +41,7 @@ export function fillGaps(
       else values![at] = doubtful(own === UNKNOWN ? last : own);
     }
   }
-  return known.reduce((count, value) => count + Number(value === UNKNOWN), 0);
+  return isGuessed.reduce((count, flag) => count + flag, 0);
 }
 
 function medianOf(values: Float64Array): number | undefined {

@@ -17,20 +17,12 @@ export class KeyTable {
   private arena = new Uint8Array(4096);
   private starts = new Uint32Array(1024);
 
+  /** Numbers the key if it is new. */
   idOf(bytes: Uint8Array, start: number, end: number): number {
-    let hash = this.seed;
-    for (let at = start; at < end; at++) {
-      hash = imul(hash ^ bytes[at], 0x9e3779b1);
-      hash ^= hash >>> 15;
-    }
-    hash = mix(hash);
+    const hash = this.hashOf(bytes, start, end);
+    const cell = this.cellOf(hash, bytes, start, end);
     const { cells } = this;
-    const mask = cells.length - 2;
-    let cell = (hash << 1) & mask;
-    for (; cells[cell + 1] !== 0; cell = (cell + 2) & mask) {
-      if (cells[cell] === hash && this.equals(cells[cell + 1] - 1, bytes, start, end))
-        return cells[cell + 1] - 1;
-    }
+    if (cells[cell + 1] !== 0) return cells[cell + 1] - 1;
     this.append(bytes, start, end);
     cells[cell] = hash;
     cells[cell + 1] = this.size;
@@ -38,8 +30,33 @@ export class KeyTable {
     return this.size - 1;
   }
 
+  find(bytes: Uint8Array, start: number, end: number): number | undefined {
+    const id = this.cells[this.cellOf(this.hashOf(bytes, start, end), bytes, start, end) + 1] - 1;
+    return id < 0 ? undefined : id;
+  }
+
   bytesOf(id: number): Buffer {
     return Buffer.from(this.arena.subarray(this.starts[id], this.starts[id + 1]));
+  }
+
+  private hashOf(bytes: Uint8Array, start: number, end: number): number {
+    let hash = this.seed;
+    for (let at = start; at < end; at++) {
+      hash = imul(hash ^ bytes[at], 0x9e3779b1);
+      hash ^= hash >>> 15;
+    }
+    return mix(hash);
+  }
+
+  /** The key's cell, or the empty one where it belongs. */
+  private cellOf(hash: number, bytes: Uint8Array, start: number, end: number): number {
+    const { cells } = this;
+    const mask = cells.length - 2;
+    let cell = (hash << 1) & mask;
+    for (; cells[cell + 1] !== 0; cell = (cell + 2) & mask) {
+      if (cells[cell] === hash && this.equals(cells[cell + 1] - 1, bytes, start, end)) break;
+    }
+    return cell;
   }
 
   private equals(id: number, bytes: Uint8Array, start: number, end: number): boolean {

@@ -1,3 +1,6 @@
+import type { Changes } from './changes.js';
+import type { Numbers } from './numbers.js';
+
 /** A sequence of requests, held in four bytes each. Make one with `readTrace`, `generateTrace` or `traceOf`. */
 export interface Trace {
   /** How many requests there are. */
@@ -12,6 +15,14 @@ export interface Trace {
   readonly sampleKeys?: readonly string[] | undefined;
   /** @internal */
   readonly blocks: readonly Block[];
+  /** @internal Ids are below this. A recording may write keys that it never asks for. */
+  readonly keyCount: number;
+  /** @internal What happens between the requests, if anything does. */
+  readonly changes?: Changes | undefined;
+  /** @internal Present for a recording that has writes. */
+  readonly live?: LiveCache | undefined;
+  /** @internal For a recording with sizes that were not asked for, the same trace with them. */
+  readonly inBytes?: Trace | undefined;
   /** @internal Absent unless nearly every request has a time. */
   readonly timing?: Timing | undefined;
   /** @internal How many keys have no size or cost of their own in the trace, and how many have the size 0. */
@@ -43,6 +54,15 @@ export interface TraceSource {
   readonly fieldNames: FieldNames;
 }
 
+/** @internal What a recording tells of its cache. */
+export interface LiveCache {
+  /** The start of its policy's name, if entries from before the recording have that policy's state. */
+  policy?: string;
+  idleTtl?: number;
+  hasLifetimes?: boolean;
+  hasCosts?: boolean;
+}
+
 /** @internal */
 export type FieldNames = { size?: string; cost?: string; time?: string };
 
@@ -54,9 +74,6 @@ export interface Timing {
   readonly meanLateness: number;
 }
 
-/** @internal A number for each request of a block, in four bytes for as long as all of them fit. */
-export type Numbers = Uint32Array | Float64Array;
-
 /** @internal Some requests: the id of each one's key, and what else the trace knows of it. */
 export interface Block {
   ids: Int32Array;
@@ -64,15 +81,6 @@ export interface Block {
   costs: Numbers | undefined;
   /** Milliseconds since the first request. They never go back. */
   times: Numbers | undefined;
-}
-
-/** @internal Every block but the last has this many. */
-export const BLOCK_REQUESTS = 2 ** 16;
-
-/** @internal Stores a number, and returns the array, which is a wider one if the number needs that. */
-export function withNumber(numbers: Numbers | undefined, at: number, value: number): Numbers {
-  numbers ??= new Uint32Array(BLOCK_REQUESTS);
-  numbers[at] = value;
-  if (numbers[at] === value) return numbers;
-  return withNumber(Float64Array.from(numbers), at, value);
+  /** In a recording, the lifetime with which a miss stores the key, as `lifetimeOf` takes it. */
+  ttls?: Numbers | undefined;
 }
