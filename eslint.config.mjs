@@ -22,13 +22,13 @@ const FLOORS = [
   'cache',
 ];
 /** These stand side by side on top, and reach a cache's engine only through its door. */
-const CLIENTS = ['memoize', 'compat', 'redis', 'simulator', 'undici'];
+const CLIENTS = ['memoize', 'compat', 'observe', 'redis', 'simulator', 'undici'];
 const NODE_ONLY = ['redis', 'simulator', 'undici'];
 
 /** The floors inside a folder. */
 const INNER_FLOORS = {
   redis: ['clients', 'format', 'scripts', 'transport', 'store', 'memory', 'operations'],
-  simulator: ['input', 'trace', 'fields', 'logs', 'formats', 'replay', 'report', 'cli'],
+  simulator: ['input', 'trace', 'fields', 'logs', 'formats', 'recording', 'replay', 'report', 'cli'],
 };
 
 const layers = [...FLOORS, ...CLIENTS].flatMap((folder) => {

@@ -3,7 +3,14 @@ import { mkdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-extractor';
 
-const ENTRIES = { warmlist: '.', compat: 'compat', redis: 'redis', simulator: 'simulator', undici: 'undici' };
+const ENTRIES = {
+  warmlist: '.',
+  compat: 'compat',
+  observe: 'observe',
+  redis: 'redis',
+  simulator: 'simulator',
+  undici: 'undici',
+};
 const isUpdate = process.argv.includes('--update');
 
 function isAsReported(name: string, folder: string): boolean {

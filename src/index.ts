@@ -6,6 +6,7 @@ export { estimateSize } from './cache/estimate-size.js';
 export { coarseClock } from './cache/expiry/clock.js';
 export { LFUCache, type LFUCacheConfig, type LFUCacheOptions } from './cache/lfu-cache.js';
 export { LRUCache } from './cache/lru-cache.js';
+export { namedCaches, type NamedCache } from './cache/named-caches.js';
 export type { EvictionPolicy } from './cache/policy/custom.js';
 export type { BuiltInPolicy, PolicyName } from './cache/policy/policies.js';
 export type { Snapshot, SnapshotEntry } from './cache/snapshot/format.js';

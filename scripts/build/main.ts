@@ -1,4 +1,4 @@
-// Builds dist/esm and dist/cjs. Each has a file for each entry, and two that the entries share.
+// Builds dist/esm and dist/cjs. Each has a file for each entry, and three that the entries share.
 import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { transformSync } from 'esbuild';
@@ -6,7 +6,7 @@ import { rollup, type Plugin } from 'rollup';
 import { compile, type Compiled } from './compile.js';
 import { bundleSimulator } from './simulator.js';
 
-const ENTRIES = ['index', 'compat/index', 'redis/index', 'simulator/index', 'undici/index'];
+const ENTRIES = ['index', 'compat/index', 'observe/index', 'redis/index', 'simulator/index', 'undici/index'];
 const FORMATS = { esm: 'module', cjs: 'commonjs' } as const;
 
 /** `base` has all that compat needs, so that it loads neither the engine nor async-mutex. */
@@ -14,6 +14,7 @@ function chunkOf(file: string): string | undefined {
   const path = file.replaceAll('\\', '/');
   if (/\/src\/(util|slots|cache\/(keys|store))\/|\/expiry\/(deadlines|timer-wheel)\./.test(path))
     return 'base';
+  if (path.endsWith('/src/cache/tap.js')) return 'tap';
   // Only the main entry has a use for the budget.
   return /\/src\/(cache(?!\/budget)|list|locks|memoize)\//.test(path) ? 'core' : undefined;
 }
@@ -65,7 +66,7 @@ async function build(): Promise<void> {
       format: format as keyof typeof FORMATS,
       manualChunks: chunkOf,
       chunkFileNames: ({ name }) =>
-        name === 'base' || name === 'core' ? '[name].js' : 'simulator/[name]-[hash].js',
+        ['base', 'core', 'tap'].includes(name) ? '[name].js' : 'simulator/[name]-[hash].js',
       minifyInternalExports: false,
       hoistTransitiveImports: false,
       generatedCode: { preset: 'es2015', symbols: false },

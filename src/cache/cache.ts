@@ -6,20 +6,20 @@ import { setStringTag } from '../util/string-tag.js';
 import { DOOR, type Door } from './door.js';
 import { Errors } from './engine/callbacks.js';
 import { Engine } from './engine/engine.js';
+import { resize } from './engine/resize.js';
 import { hitRatioOf } from './store/hit-ratio.js';
 import { Insides } from './insides.js';
 import type { CacheLoads } from './loading/cache-loads.js';
 import { LoadCounts } from './loading/load-table.js';
+import { nameCache } from './named-caches.js';
 import { Update } from './loading/update.js';
 import {
-  checkBounded,
   checkCostFits,
   checkKeys,
   checkLifetime,
   checkVerdict,
   FETCH_CHECKS,
   isPlainWait,
-  LIMIT_CHECKS,
   SET_CHECKS,
   UPDATE_CHECKS,
 } from './options/checks.js';
@@ -53,6 +53,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   constructor(policy: Policy, options: CacheConfig<K, V>) {
     checkCostFits(policy.name, options.cost);
     this.#engine = new Engine(policy, options);
+    nameCache(this, options.name, this);
   }
 
   /** The number of entries, with any that have just expired and are still to be removed. */
@@ -152,17 +153,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 
   /** Changes the limits that are given. Shrinking evicts what no longer fits and gives the memory back. */
   resize(limits: Limits): void {
-    checkOptions(limits, LIMIT_CHECKS);
-    const engine = this.#engine;
-    const { store, details } = engine;
-    const { max = store.max, maxSize = details.maxSize } = limits;
-    checkBounded({ max, maxSize }, engine.rules.hasLifetimes || details.account !== undefined);
-    if (maxSize !== Infinity && details.sizes === undefined && store.size > 0) {
-      throw new TypeError(
-        'maxSize cannot be set while the entries have no sizes: give the cache a sizeCalculation',
-      );
-    }
-    engine.setLimits(max, maxSize);
+    resize(this.#engine, limits);
   }
 
   /** Milliseconds until the entry expires: `Infinity` if never, `undefined` if there is none. */

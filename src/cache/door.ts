@@ -1,9 +1,13 @@
 // The names in this file keep their spelling in the build, since one build may open the door of another's cache.
 import { hasMethod, wrongType } from '../util/check.js';
+import type { DeleteCause } from './engine/account.js';
 import type { Errors } from './engine/callbacks.js';
 import type { EntryConfig } from './options/types.js';
 
 export const DOOR: unique symbol = Symbol.for('warmlist.door');
+
+/** The method by which a memoized function, its handles or a `TieredCache` gives the cache that it keeps in memory. */
+export const INNER_CACHE: unique symbol = Symbol.for('warmlist.innerCache');
 
 /** Runs a memoized function again. `isCurrent` says whether its result could still be stored. */
 export type Rerun = (isCurrent: () => boolean) => unknown;
@@ -13,12 +17,14 @@ export type Rerun = (isCurrent: () => boolean) => unknown;
  * slot, and each method is a whole operation. Arguments are not checked. `errors` says where those of `onRemove` go.
  */
 export interface Door<K, V> {
-  /** Whether the policy, a budget or an observer knows keys by their fingerprints. */
+  /** Whether the policy or a budget knows keys by their fingerprints. */
   readonly usesFingerprints: boolean;
+  /** Set by memoize. For the key of a call, it gives an object that stands for the function, and then the arguments. */
+  pathOf?: ((key: unknown) => unknown[] | undefined) | undefined;
   /** Whether a budget measures the entries that are given no size. */
   readonly isMeasured: boolean | undefined;
-  /** Returns a function that stops it. `onGone` is told when a key has no entry, load or remembered error any more. */
-  observe(observer: { onLookup?(key: K): void; onGone?(key: K): void }): () => void;
+  /** `onGone` is told when a key has no entry, load or remembered error any more. */
+  whenGone(onGone: (key: K) => void): void;
 
   /** The key's value, or else `ifMissing`. Counts as a use. */
   get<M>(key: K, ifMissing: M, errors: Errors): V | M;
@@ -32,8 +38,8 @@ export interface Door<K, V> {
   valuesWithTag(tag: string): Iterable<V>;
 
   set(key: K, value: V, options: EntryConfig<K, V> | undefined, errors: Errors, loadTime?: number): void;
-  /** Returns how many had a live entry. */
-  delete(keys: readonly K[], errors: Errors): number;
+  /** Returns how many had a live entry. `cause` is for profiles. */
+  delete(keys: readonly K[], errors: Errors, cause?: DeleteCause): number;
   /** @param scope - Narrows it to some keys. */
   invalidateTag(tag: string, errors: Errors, scope?: (key: K) => boolean): number;
   clear(errors: Errors): void;

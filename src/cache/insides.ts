@@ -1,11 +1,11 @@
 import { Slot } from '../slots/slot-list.js';
 import type { Door, Rerun } from './door.js';
+import type { DeleteCause } from './engine/account.js';
 import { Errors } from './engine/callbacks.js';
 import type { Engine } from './engine/engine.js';
 import { Claim } from './engine/invalidations.js';
 import { Plan, splitTags } from './engine/plan.js';
 import type { Scope } from './engine/tag-log.js';
-import type { Observer } from './engine/watchers.js';
 import { CacheLoads } from './loading/cache-loads.js';
 import { KeyLocks } from './loading/key-locks.js';
 import type { Invoke } from './loading/load-table.js';
@@ -14,6 +14,7 @@ import type { EntryConfig } from './options/types.js';
 /** What stands behind a cache's door: its engine, and the locks and loads that it gets when it first needs them. */
 export class Insides<K, V> implements Door<K, V> {
   loads: CacheLoads<K, V> | undefined = undefined;
+  pathOf?: Door<K, V>['pathOf'];
   private locks: KeyLocks<K> | undefined = undefined;
 
   constructor(readonly engine: Engine<K, V>) {}
@@ -27,15 +28,15 @@ export class Insides<K, V> implements Door<K, V> {
   }
 
   get usesFingerprints(): boolean {
-    return (this.engine.policy.onArrival ?? this.engine.listener) !== undefined;
+    return (this.engine.policy.onArrival ?? this.engine.details.account) !== undefined;
   }
 
   get isMeasured(): boolean | undefined {
     return this.engine.details.account?.isMeasuring;
   }
 
-  observe(observer: Observer<K>): () => void {
-    return this.engine.needWatchers().observe(observer);
+  whenGone(onGone: (key: K) => void): void {
+    this.engine.needWatchers().whenGone(onGone);
   }
 
   get<M>(key: K, ifMissing: M, errors: Errors): V | M {
@@ -70,8 +71,8 @@ export class Insides<K, V> implements Door<K, V> {
     this.engine.write(key, value, options, errors, loadTime);
   }
 
-  delete(keys: readonly K[], errors: Errors): number {
-    return this.engine.delete(keys, errors);
+  delete(keys: readonly K[], errors: Errors, cause?: DeleteCause): number {
+    return this.engine.delete(keys, errors, cause);
   }
 
   invalidateTag(tag: string, errors: Errors, scope?: Scope<K>): number {

@@ -38,11 +38,19 @@ export class CallKey {
     this.#isAsync = isAsync;
   }
 
-  /** The steps that lead here, last first, so that `estimateSize` counts a call's arguments. */
+  /** The root and then the steps that lead to a key, or `undefined` for any other value. */
+  static pathOf(key: unknown): unknown[] | undefined {
+    if (!CallKey.is(key)) return undefined;
+    const path: unknown[] = [];
+    let node = key;
+    for (; node.#parent !== undefined; node = node.#parent) path.push(node.#step);
+    path.push(node);
+    return path.reverse();
+  }
+
+  /** So that `estimateSize` counts a call's arguments. */
   [KEY_PARTS](): unknown[] {
-    const steps: unknown[] = [];
-    for (let node = this as CallKey; node.#parent !== undefined; node = node.#parent) steps.push(node.#step);
-    return steps;
+    return CallKey.pathOf(this)!.slice(1);
   }
 
   isBelow(root: CallKey | undefined): boolean {

@@ -93,14 +93,15 @@ export class CallKeys {
   }
 
   private plantTrie(): CallKey {
-    if (!prunedCaches.has(this.cache)) this.cache.observe({ onGone: prune });
+    if (!prunedCaches.has(this.cache)) this.cache.whenGone(prune);
     prunedCaches.add(this.cache);
+    this.cache.pathOf = CallKey.pathOf;
     return (this.root = new CallKey());
   }
 
   private trackUnusual(): KeyMap<unknown, true> {
     const unusual = new KeyMap<unknown, true>();
-    this.cache.observe({ onGone: (key) => unusual.delete(key) });
+    this.cache.whenGone((key) => unusual.delete(key));
     return (this.unusual = unusual);
   }
 }

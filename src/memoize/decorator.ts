@@ -1,6 +1,5 @@
 import { isObject, wrongType } from '../util/check.js';
 import { isOverFleetCache } from './fleet-memo.js';
-import { handlesOf } from './handles.js';
 import { canStartSmall, InstanceMemo } from './instance-memo.js';
 import { likeOriginal } from './like-original.js';
 import { MISSING, type AnyFunction } from './memo.js';
@@ -119,10 +118,7 @@ function perInstance(method: AnyFunction, options: CheckedOptions): AnyFunction 
     const answer = memo.answer(undefined, args, path);
     return answer === MISSING ? memo.run(undefined, args) : answer;
   }
-  const handlesFor: HandlesFor = (instance) => {
-    const own = resultsOf(instance);
-    return handlesOf(own, options, () => own.stats());
-  };
+  const handlesFor: HandlesFor = (instance) => resultsOf(instance).handles();
   const member = Object.assign(wrapper, { [HANDLES]: handlesFor });
   // An earlier decorator may mark the method later on, in an initializer. The wrapper inherits those marks.
   Reflect.setPrototypeOf(likeOriginal(member, method), method);

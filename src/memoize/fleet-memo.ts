@@ -1,3 +1,4 @@
+import { INNER_CACHE } from '../cache/door.js';
 import { isFleetCache, type FleetCache, type FleetEntryOptions } from '../cache/fleet-cache.js';
 import { CACHE_CHECKS, copyTags, readTags } from '../cache/options/checks.js';
 import type { CacheStats, LoadStats, RefreshAfter, Ttl } from '../cache/options/types.js';
@@ -106,5 +107,6 @@ export function fleetMemo(
     },
     clear: async () => void (await cache.invalidateTag(scope)),
     stats: () => cache.stats() as CacheStats & LoadStats,
+    [INNER_CACHE]: () => (cache as unknown as { [INNER_CACHE](): unknown })[INNER_CACHE](),
   });
 }

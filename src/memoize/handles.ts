@@ -1,3 +1,5 @@
+import type { Cache } from '../cache/cache.js';
+import { INNER_CACHE } from '../cache/door.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
 import { checkString } from '../util/check.js';
 import type { Memo } from './memo.js';
@@ -26,8 +28,9 @@ export type Results = Pick<Memo, 'has' | 'delete' | 'refresh' | 'invalidateTag' 
 export function handlesOf(
   results: Results,
   { key }: CheckedOptions,
-  stats: () => CacheStats & LoadStats,
-): MemoHandles<unknown[], unknown> {
+  cache: () => Cache,
+  stats: () => CacheStats & LoadStats = () => cache().stats(),
+): MemoHandles<unknown[], unknown> & { [INNER_CACHE](): Cache } {
   return {
     has: (...args) => results.has(pathOf(args, key)),
     delete: (...args) => results.delete(pathOf(args, key)),
@@ -38,5 +41,6 @@ export function handlesOf(
     },
     clear: () => results.clear(),
     stats,
+    [INNER_CACHE]: cache,
   };
 }

@@ -1,8 +1,9 @@
 import type { Cache } from '../cache/cache.js';
+import { nameCache } from '../cache/named-caches.js';
 import { hitRatioOf } from '../cache/store/hit-ratio.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
 import { createMemo } from './create-memo.js';
-import type { Results } from './handles.js';
+import { handlesOf, type MemoHandles, type Results } from './handles.js';
 import { LoneCounts, LoneResult } from './lone-result.js';
 import type { AnyFunction, Memo } from './memo.js';
 import type { CheckedOptions } from './options.js';
@@ -37,7 +38,16 @@ export class InstanceMemo implements Results {
     private readonly options: CheckedOptions,
     startsSmall: boolean,
   ) {
-    if (!startsSmall) this.needMemo();
+    if (!startsSmall) nameCache(this.needCache(), options.name, this.handles());
+  }
+
+  handles(): MemoHandles<unknown[], unknown> {
+    return handlesOf(
+      this,
+      this.options,
+      () => this.needCache(),
+      () => this.stats(),
+    );
   }
 
   /** A call while there is no `memo`. */
@@ -85,11 +95,15 @@ export class InstanceMemo implements Results {
     this.lone?.drop();
   }
 
-  stats(): CacheStats & LoadStats {
-    this.needMemo();
-    const stats = this.cache!.stats();
+  private stats(): CacheStats & LoadStats {
+    const stats = this.needCache().stats();
     for (const name of COUNTED) stats[name] += this.counts[name];
     return { ...stats, hitRatio: hitRatioOf(stats.hits, stats.misses) };
+  }
+
+  private needCache(): Cache {
+    this.needMemo();
+    return this.cache!;
   }
 
   /** It takes the lone result over, once that call has returned. */

@@ -117,7 +117,13 @@ export class Memo {
 
   /** Forgets a call, whatever its `this` was. Returns whether it had a result. */
   delete(steps: unknown[]): boolean {
-    return this.cache.delete(this.keys.findAll(steps), Errors.Throw) > 0;
+    // The call gets a key even if it has no result, since a larger cache in a profile may have one.
+    const key = this.keys.pin(steps);
+    try {
+      return this.cache.delete(this.keys.findAll(steps), Errors.Throw) > 0;
+    } finally {
+      this.keys.unpin(key);
+    }
   }
 
   /** Runs a call again, and then forgets its results for any other `this`, which are not at hand to run it on. */
@@ -142,7 +148,7 @@ export class Memo {
 
   clear(): void {
     if (this.hasPlainKeys) this.cache.clear(Errors.Throw);
-    else this.cache.delete(this.keys.inTrie(), Errors.Throw);
+    else this.cache.delete(this.keys.inTrie(), Errors.Throw, 'cleared');
   }
 
   /** A synchronous call throws what `onRemove` throws, and an async one reports it. */

@@ -1,3 +1,4 @@
+import { nameCache } from '../cache/named-caches.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
 import { checkFunction } from '../util/check.js';
 import { CallKey } from './call-key.js';
@@ -68,6 +69,10 @@ export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}
     answer = memo.answer(this, args, pathOf(args, key));
     return answer === MISSING ? memo.run(this, args) : answer;
   }
-  const handles = handlesOf(memo, checked, () => cache.stats());
-  return likeOriginal(Object.assign(wrapper, handles), fn as AnyFunction);
+  const withHandles = Object.assign(
+    wrapper,
+    handlesOf(memo, checked, () => cache),
+  );
+  nameCache(cache, checked.name, withHandles);
+  return likeOriginal(withHandles, fn as AnyFunction);
 }

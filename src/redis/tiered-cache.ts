@@ -1,4 +1,6 @@
+import { INNER_CACHE } from '../cache/door.js';
 import { FLEET_CACHE } from '../cache/fleet-cache.js';
+import { nameCache } from '../cache/named-caches.js';
 import { hitRatioOf } from '../cache/store/hit-ratio.js';
 import { checkKeys, checkLifetime, copyFetchOptions } from '../cache/options/checks.js';
 import type { BatchLoader, BatchReloader, Loader, LoadStats, Reloader } from '../cache/options/types.js';
@@ -45,6 +47,7 @@ export class TieredCache<V = unknown> {
     checkTieredOptions(options);
     this.#parts = new CacheParts(options);
     this.#writes = new Writes(this.#parts);
+    nameCache(this.#parts.memory.cache, (options.memory as TieredMemoryConfig<V> | undefined)?.name, this);
   }
 
   /**
@@ -207,6 +210,11 @@ export class TieredCache<V = unknown> {
 
   /** @internal */
   [FLEET_CACHE](): void {}
+
+  /** @internal */
+  [INNER_CACHE](): unknown {
+    return this.#parts.memory.cache;
+  }
 
   /** @internal */
   get [Symbol.toStringTag](): string {

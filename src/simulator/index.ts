@@ -1,7 +1,12 @@
 export type { InputFormat, TraceFormat } from './formats/formats.js';
 export type { ReadTraceConfig, ReadTraceOptions } from './read-options.js';
 export { readTrace } from './read-trace.js';
-export { recordTrace, type Recording, type RecordingSummary, type RecordOptions } from './record-trace.js';
+export {
+  recordTrace,
+  type Recording,
+  type RecordingSummary,
+  type RecordOptions,
+} from './recording/record-trace.js';
 export type { ContenderCache, ContenderFactory } from './replay/contender.js';
 export {
   simulate,

@@ -4,9 +4,29 @@ import type { Callbacks } from './callbacks.js';
 import type { Plan } from './plan.js';
 import type { Rules } from './rules.js';
 
+/** Why a delete was made. */
+export type DeleteCause = 'deleted' | 'invalidated' | 'cleared';
+
+/** The part of a `Plan` that a listener reads. */
+export interface Planned {
+  readonly ttl: number;
+  readonly ownTtl: unknown;
+  readonly size: number;
+  readonly cost: number | undefined;
+}
+
+/** Is told what happens to a cache's keys, in the middle of the change. It must not use the cache, or throw. */
 export interface Listener<K> {
   onHit(slot: number): void;
   onMiss(key: K): void;
+  /** @param cause - Left out if the key had no live entry. */
+  onDelete(key: K, cause: DeleteCause | undefined): void;
+  /** The slot is `Slot.None` if the value was not kept. A write with no plan has only the cache's `ttl`. */
+  onWrite?(key: K, slot: number, plan?: Planned): void;
+  onExpire?(slot: number): void;
+  onSetTtl?(slot: number, ttl: number): void;
+  /** Every entry with the tag has been deleted. */
+  onTag?(tag: string): void;
 }
 
 /** A cache's part in a budget, as its engine sees it. The budget brings the code, so other programs do not bundle it. */
@@ -19,8 +39,6 @@ export interface Account<K, V> extends Listener<K> {
   /** The size that the policy is to work to, and that of the largest entry that can be stored. */
   readonly workingSize: number;
   readonly largestSize: number;
-  /** The key was deleted, whether or not it had an entry. */
-  onDelete(key: K): void;
   /** An entry was inserted or overwritten. This may correct its size. */
   onStored(slot: number, plan: Plan<K, V>): void;
   onRemove(slot: number, reason: RemovalReason): void;

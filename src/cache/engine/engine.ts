@@ -8,7 +8,7 @@ import type { CacheConfig, RemovalReason } from '../options/types.js';
 import { Layout, type Policy } from '../policy/policy.js';
 import { LruPolicy } from '../policy/textbook/lru.js';
 import { Store } from '../store/store.js';
-import type { Joinable, Listener } from './account.js';
+import type { DeleteCause, Joinable, Listener } from './account.js';
 import { Callbacks, Errors } from './callbacks.js';
 import { Details } from './details.js';
 import { Plan, type WriteOptions } from './plan.js';
@@ -43,7 +43,7 @@ export class Engine<K, V> implements DeadlineOwner {
   /** Every write fills the same one in, and so allocates nothing. */
   private plan: Plan<K, V> | undefined = undefined;
   watchers: Watchers<K> | undefined = undefined;
-  /** Is told of each lookup. There is only one, so that a lookup stays small enough for V8 to inline whole. */
+  /** A budget's account, or a tap that passes all on to it. There is only one, so that a lookup stays small enough for V8 to inline whole. */
   listener: Listener<K> | undefined;
   private walks: Walks<K> | undefined = undefined;
   /**
@@ -70,7 +70,7 @@ export class Engine<K, V> implements DeadlineOwner {
 
   /** Those who have to know what happens to keys. */
   needWatchers(): Watchers<K> {
-    return (this.watchers ??= new Watchers(this, this.details.account));
+    return (this.watchers ??= new Watchers(this.index));
   }
 
   now(): number {
@@ -105,6 +105,7 @@ export class Engine<K, V> implements DeadlineOwner {
     const slot = this.findLive(key);
     if (slot === Slot.None) return false;
     this.details.restartTtl(slot, Math.max(ttl, 0), now);
+    this.listener?.onSetTtl?.(slot, ttl);
     this.watchers?.log.noteTtl(key, ttl, now);
     return true;
   }
@@ -148,6 +149,7 @@ export class Engine<K, V> implements DeadlineOwner {
         if (!isNew || details.account !== undefined) this.makeRoom(0, 0, now, slot);
         if (details.lifetimes !== undefined && store.size < store.max) this.removeSomeExpired(now, slot);
       }
+      this.listener?.onWrite?.(key, slot, plan);
       this.watchers?.log.noteWrite(key, notes?.spared);
     } finally {
       this.callbacks.end(errors);
@@ -156,7 +158,7 @@ export class Engine<K, V> implements DeadlineOwner {
   }
 
   /** Deletes the keys before any callback runs, and returns how many had a live entry. */
-  delete(keys: readonly K[], errors: Errors): number {
+  delete(keys: readonly K[], errors: Errors, cause: DeleteCause = 'deleted'): number {
     let now: number | undefined;
     let deleted = 0;
     this.callbacks.begin();
@@ -164,12 +166,13 @@ export class Engine<K, V> implements DeadlineOwner {
       for (let at = 0; at < keys.length; at++) {
         const key = keys[at];
         const slot = this.index.find(key);
-        if (slot !== Slot.None) {
-          const reason = this.details.reasonFor(slot, (now ??= this.details.timeIfNeeded()), 'deleted');
-          this.remove(slot, reason);
-          if (reason === 'deleted') deleted++;
-        }
-        this.details.account?.onDelete(key);
+        const reason =
+          slot === Slot.None
+            ? undefined
+            : this.details.reasonFor(slot, (now ??= this.details.timeIfNeeded()), 'deleted');
+        if (reason !== undefined) this.remove(slot, reason);
+        if (reason === 'deleted') deleted++;
+        this.listener?.onDelete(key, reason === 'deleted' ? cause : undefined);
         this.watchers?.log.noteDelete(key);
       }
     } finally {
@@ -183,7 +186,9 @@ export class Engine<K, V> implements DeadlineOwner {
     return this.operate(errors, () => {
       const slots = [tag, EVERY_TAG].flatMap((name) => this.details.tags?.index.membersOf(name) ?? []);
       const keys = slots.map((slot) => this.index.keyAt(slot));
-      const deleted = this.delete(scope === undefined ? keys : keys.filter(scope), errors);
+      const doomed = scope === undefined ? keys : keys.filter(scope);
+      const deleted = this.delete(doomed, errors, 'invalidated');
+      if (doomed.length === keys.length) this.listener?.onTag?.(tag);
       this.watchers?.log.noteTag(tag, scope);
       return deleted;
     });
@@ -203,18 +208,6 @@ export class Engine<K, V> implements DeadlineOwner {
       }
       this.store.vacateAll();
       watchers?.log.noteClear();
-    });
-  }
-
-  setLimits(max: number, maxSize: number): void {
-    const { details, store } = this;
-    const now = this.details.timeIfNeeded();
-    this.operate(Errors.Throw, () => {
-      store.max = max;
-      details.maxSize = maxSize;
-      if (maxSize !== Infinity) details.needSizes();
-      this.makeRoom(0, 0, now, Slot.None);
-      store.fitRoomToMax();
     });
   }
 
@@ -290,6 +283,7 @@ export class Engine<K, V> implements DeadlineOwner {
       if (lru === undefined) this.policy.onInsert(slot);
     }
     this.values.set(slot, value);
+    this.listener?.onWrite?.(key, slot);
     this.watchers?.log.noteWrite(key);
     return slot;
   }
@@ -386,8 +380,12 @@ export class Engine<K, V> implements DeadlineOwner {
   }
 
   private noteRemoval(slot: number, reason: RemovalReason): void {
-    if (reason === 'evicted') this.evictions++;
-    else if (reason === 'expired') this.expirations++;
+    if (reason === 'evicted') {
+      this.evictions++;
+    } else if (reason === 'expired') {
+      this.expirations++;
+      this.listener?.onExpire?.(slot);
+    }
     if (this.callbacks.wantsRemovals)
       this.callbacks.removed(this.values.get(slot), this.index.keyAt(slot), reason);
   }

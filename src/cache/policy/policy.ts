@@ -26,6 +26,8 @@ export interface PolicyGuard {
 export abstract class Policy implements SlotPart {
   /** Snapshots record this, and give `onRestore` its state only from a policy of the same name. */
   abstract readonly name: string;
+  /** Tells `lfu-aging` from `lfu`, whose name it has. */
+  readonly isAging?: boolean;
   readonly list: SlotList;
   /** Set by the cache before the first entry comes. */
   measures: Measures = undefined!;

@@ -36,7 +36,7 @@ export class Store<K, V> {
   /** The value in each slot. A free slot holds the next free slot, and `Slot.None` holds `undefined`. */
   readonly values = new Column<V>();
   size = 0;
-  private parts: SlotPart[] = [];
+  parts: SlotPart[] = [];
   private capacity: number;
   private firstUnused: number;
   private firstFree: number = Slot.None;

@@ -30,7 +30,7 @@ export const MISSING: unique symbol = Symbol('missing');
 export class MemoryTier<V> {
   /** Whether invalidations are being received. */
   isCoherent = false;
-  private readonly cache: Cache<string, V>;
+  readonly cache: Cache<string, V>;
   private readonly copies: Door<string, V>;
   private readonly rules: Rules<string, V>;
   /** By shard, the Redis reads under way. Their tags are not known yet, so any tag may be one of them. */

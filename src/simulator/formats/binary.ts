@@ -2,7 +2,7 @@ import type { ByteSource } from '../input/byte-source.js';
 import { InputFault, placed } from '../trace-error.js';
 import type { Format } from './format.js';
 
-async function readRecords(
+export async function readRecords(
   source: ByteSource,
   width: number,
   onRecord: (bytes: Buffer, start: number) => void,

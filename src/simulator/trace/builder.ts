@@ -16,7 +16,7 @@ export class TraceBuilder {
   /** Set by the reader of a recording. */
   recorded: RecordedFacts | undefined = undefined;
   private readonly blocks: Block[] = [];
-  private readonly timeline = new Timeline();
+  readonly timeline = new Timeline();
   private readonly hasGaps = { sizes: false, costs: false };
   private block = blockOf(0);
   private used = 0;

@@ -20,9 +20,9 @@ export class NumberColumn {
     return this.blocks[Math.floor(index / BLOCK_REQUESTS)]?.[index % BLOCK_REQUESTS] ?? 0;
   }
 
-  /** Each is set once at most. */
   set(index: number, value: number): void {
     const block = Math.floor(index / BLOCK_REQUESTS);
-    if (value !== 0) this.blocks[block] = withNumber(this.blocks[block], index % BLOCK_REQUESTS, value);
+    if (value !== 0 || this.blocks[block] !== undefined)
+      this.blocks[block] = withNumber(this.blocks[block], index % BLOCK_REQUESTS, value);
   }
 }

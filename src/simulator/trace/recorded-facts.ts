@@ -16,7 +16,7 @@ export class RecordedFacts {
   hasWrites = false;
   hasSizes = false;
 
-  constructor(private readonly asked: { sizes: boolean; costs: boolean }) {}
+  constructor(readonly asked: { sizes: boolean; costs: boolean }) {}
 
   /** Returns which of the columns it has made. They have gaps. */
   addTo(blocks: readonly Block[], changes: Changes, keys: number): { sizes: boolean; costs: boolean } {

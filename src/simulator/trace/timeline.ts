@@ -6,14 +6,20 @@ const LEAST_TIMED = 0.9;
 /** Turns the times of requests into a clock that starts at 0 and never goes back. */
 export class Timeline {
   private timed = 0;
-  private first = 0;
+  private first = NaN;
   private earliest = Infinity;
   private latest = -Infinity;
   private lateness = 0;
 
+  /** For recordings, whose times count from 0 and are the clock's as they are. Returns where the last one ended. */
+  resume(): number {
+    this.first = 0;
+    return Math.max(this.latest, 0);
+  }
+
   /** The clock's reading in whole milliseconds, after a request at this time. */
   advance(time: number): number {
-    if (this.timed++ === 0) this.first = time;
+    if (this.timed++ === 0 && Number.isNaN(this.first)) this.first = time;
     if (time > this.latest) this.latest = time;
     else this.lateness += this.latest - time;
     if (time < this.earliest) this.earliest = time;

@@ -14,6 +14,7 @@ const SWEEP_STEP = 4;
  * at every moment and never pauses the cache.
  */
 export class AgingLfuPolicy extends LfuPolicy {
+  override readonly isAging = true;
   private entries = 0;
   private uses = 0;
   /** The next entry to halve, or the sentinel between halvings. */

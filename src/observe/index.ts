@@ -1,0 +1,2 @@
+export { profileCache, type Profile, type ProfileOptions } from './profile.js';
+export type { MissCauses, MissedKey, ProfileReport, ProfileResult } from './report.js';

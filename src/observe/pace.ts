@@ -1,0 +1,39 @@
+/** The pace is set after this many sampled events. */
+export const EVENTS_PER_STRETCH = 2 ** 12;
+/** Between two rests there are this many, so that the miniatures' catching up is a small part. */
+const EVENTS_PER_WINDOW = 2 ** 15;
+/** A step of a miniature takes about as long as a lookup of the live cache, and this many of those pay for it. */
+const LOOKUPS_PER_STEP = 25;
+/** Traffic changes, so a few windows would not stand for it. There is no rest before this many lookups. */
+const LOOKUPS_BEFORE_RESTS = 2 ** 23;
+/** Halving for time leaves at least this many of the live cache's entries in the sample. */
+const FEWEST_SAMPLED = 128;
+/** A smaller cache would lose its accuracy by halving, and still be far from paying for its miniatures. */
+const FEWEST_ENTRIES_HALVED = 2 ** 12;
+
+/** The work of the miniatures since their last rest or halving. */
+interface Work {
+  readonly events: number;
+  readonly miniatures: number;
+  /** The live cache's lookups meanwhile, and in all. */
+  readonly lookups: number;
+  readonly lookupsEver: number;
+  /** The live cache's entries, and the share of its keys that is sampled. */
+  readonly entries: number;
+  readonly share: number;
+}
+
+/** What keeps the miniatures to a few percent of the live cache's time. A rest lasts a number of lookups. */
+export function nextPace({
+  events,
+  miniatures,
+  lookups,
+  lookupsEver,
+  entries,
+  share,
+}: Work): 'go on' | 'halve' | { rest: number } {
+  const owed = events * miniatures * LOOKUPS_PER_STEP - lookups;
+  if (owed > 0 && entries >= FEWEST_ENTRIES_HALVED && entries * share >= 2 * FEWEST_SAMPLED) return 'halve';
+  if (events < EVENTS_PER_WINDOW) return 'go on';
+  return { rest: lookupsEver < LOOKUPS_BEFORE_RESTS ? 0 : Math.max(owed, 0) };
+}

@@ -1,0 +1,83 @@
+import { Tap } from '../../cache/tap.js';
+import { checkBoolean, checkFunction, checkOptions, checkString, checkWholeIn } from '../../util/check.js';
+import { HEADER_BYTES, WORD_BYTES } from '../formats/recorded-words.js';
+import { messageOf } from '../trace-error.js';
+import { Recorder } from './recorder.js';
+import { WordFile } from './word-file.js';
+
+const DEFAULT_MAX_BYTES = 2 ** 28;
+/** The entries from before the recording take a few words each, and must leave room for the lookups. */
+const BYTES_FOR_EACH_EARLIER_ENTRY = 16 * WORD_BYTES;
+
+/** Options of {@link recordTrace}. */
+export interface RecordOptions {
+  /** Recording stops when the file has this many bytes, at 8 a lookup and 8 or more a write. The default is 256 MiB. */
+  maxBytes?: number | undefined;
+  /** Whether to replace a file that exists. Without this, one that exists is an error. */
+  overwrite?: boolean | undefined;
+  /** Told of a disk error, which ends the recording. The default prints a process warning. */
+  onError?: ((error: Error) => void) | undefined;
+}
+
+/** How a recording went. */
+export interface RecordingSummary {
+  /** Lookups in the file. */
+  recorded: number;
+  /** Lookups left out because the disk was too slow or failed. */
+  dropped: number;
+  /** The disk error that ended it, if one did. */
+  error: Error | undefined;
+}
+
+/** A recording under way. */
+export interface Recording {
+  /** Ends it, and resolves once the file is closed. It never rejects. */
+  stop(): Promise<RecordingSummary>;
+}
+
+/**
+ * Records a live cache's lookups, writes and invalidations to a file that the simulator reads. Keys and tags are written
+ * as 60-bit hashes under random seeds that are not kept. The hash is not cryptographic. A disk error never reaches those
+ * who use the cache.
+ * @param cache - A cache, a memoized function, the handles from `memoOf`, or a `TieredCache`, meaning its memory tier.
+ */
+export function recordTrace(
+  cache: { stats(): unknown },
+  file: string,
+  options: RecordOptions = {},
+): Recording {
+  const tap = new Tap('cache', cache);
+  checkString('file', file);
+  checkOptions(options, {
+    maxBytes: checkWholeIn(HEADER_BYTES + WORD_BYTES, Number.MAX_SAFE_INTEGER),
+    overwrite: checkBoolean,
+    onError: checkFunction,
+  });
+  const { maxBytes = DEFAULT_MAX_BYTES, overwrite = false, onError } = options;
+  const words = new WordFile(
+    file,
+    { maxBytes, overwrite },
+    () => tap.close(),
+    (error) => report(error, onError),
+  );
+  const recorder = new Recorder(tap, words);
+  tap.open(recorder);
+  recorder.begin(Math.floor(maxBytes / BYTES_FOR_EACH_EARLIER_ENTRY));
+  words.beginLimiting();
+  return {
+    stop: async () => {
+      words.end();
+      await words.closed;
+      return { recorded: words.lookups, dropped: recorder.lookups - words.lookups, error: words.error };
+    },
+  };
+}
+
+function report(error: Error, onError: RecordOptions['onError']): void {
+  const warning = `warmlist stopped recording a trace: ${error.message}`;
+  if (onError === undefined) return process.emitWarning(warning);
+  // Through a promise, so that an async handler's rejection is caught as a throw is.
+  new Promise((resolve) => resolve(onError(error))).catch((thrown: unknown) =>
+    process.emitWarning(`${warning}, and onError threw: ${messageOf(thrown)}`),
+  );
+}
