@@ -45,6 +45,45 @@ test('no policy is clearly better than the advised one at the advised size', () 
   fc.assert(property, { ...SEEDED, numRuns: 300 });
 });
 
+describe('a lead too small to matter', () => {
+  /** The curves are in points above one that rises to the last of seven sizes, which is then the advised one. */
+  function adviceOn(curves: Record<string, number[]>) {
+    const results = Object.entries(curves).flatMap(([policy, points]) =>
+      points.map((point, at) => {
+        const hitRatio = (10 * (at + 1) + point) / 100;
+        return { policy, size: 100 * 2 ** at, hits: Math.round(hitRatio * 1e6), hitRatio };
+      }),
+    );
+    return adviceFor({ requests: 1e6, distinctKeys: 10_000, results });
+  }
+  const level = (points: number) => Array(7).fill(points);
+
+  test.each([0.01, 0.3, 5])('gives way to a lead of %d points at all other sizes', (lead) => {
+    const [arc, lirs] = [level(2).with(6, 2.08), level(2 + lead).with(6, 2)];
+    for (const curves of [
+      { arc, lirs },
+      { lirs, arc },
+    ]) {
+      expect(adviceOn({ lru: level(0), ...curves }).slice(0, 2)).toEqual([
+        'Use lirs: at 6,400 entries it hits 72.00%, where lru hits 70.00%.',
+        'arc leads there by under half a point, but lirs does better over all sizes.',
+      ]);
+    }
+  });
+
+  test('at most sizes gives way to a large lead at a few', () => {
+    expect(adviceOn({ arc: level(0.1), lirs: [4, 4, 0, 0, 0, 0, 0] })[0]).toMatch(/^Use lirs/);
+  });
+
+  test('gives way to lru, however lru does at other sizes', () => {
+    expect(adviceOn({ lirs: level(5).with(6, 0.4), lru: level(0) })[0]).toMatch(/^Use lru/);
+  });
+
+  test('is under half a point', () => {
+    expect(adviceOn({ lirs: level(5).with(6, 0), arc: level(0.6) })[0]).toMatch(/^Use arc/);
+  });
+});
+
 test('memory never stops paying below a cliff', () => {
   const property = fc.property(simulations, (simulation) => {
     const [, size] = /stops paying at ([\d,]+)/.exec(adviceFor(simulation).join(' ')) ?? [];

@@ -24,6 +24,7 @@ export function adviceFor(simulation: Simulation, context: Context = {}): string
   if (choice === undefined) return [bound];
   return [
     policyAdvice(choice),
+    ...leaderAdvice(choice),
     ...memoryAdvice(choice, simulation, context),
     ...ttlAdvice(choice, simulation, context),
     bound,
@@ -43,6 +44,15 @@ function policyAdvice({ grid, policy, size, column, ratio }: Choice): string {
   if (policy === 'lru') return `${use}, and none beats it by half a point.`;
   const lru = rivals.find((row) => row.policy === 'lru');
   return lru === undefined ? `${use}.` : `${use}, where lru ${verb} ${formatPercent(lru.ratios[column])}.`;
+}
+
+/** Says why the policy with the best figure in the table is not the advised one. */
+function leaderAdvice({ grid, policy, column, ratio }: Choice): string[] {
+  if (column === undefined || policy === 'lru') return [];
+  const best = bestAt(grid, column);
+  if (formatPercent(best) === formatPercent(ratio)) return [];
+  const leader = rivalsOf(grid).find(({ ratios }) => ratios[column] === best)!;
+  return [`${leader.policy} leads there by under half a point, but ${policy} does better over all sizes.`];
 }
 
 function memoryAdvice(

@@ -3,7 +3,7 @@ import type { Simulation } from '../replay/simulate.js';
 import type { Context } from './context.js';
 import { gridsOf, type Grid } from './figures.js';
 
-/** LRU is the fastest policy, so another must lead it by this much to be worth choosing. */
+/** A lead of less than this is too small to choose a policy by. */
 export const WORTHWHILE_LEAD = 0.005;
 /** More memory, or a longer lifetime, pays if it adds this much. */
 export const WORTHWHILE_GAIN = 0.01;
@@ -23,8 +23,10 @@ export interface Choice {
   ceiling: number;
 }
 
+type Row = Grid['rows'][number];
+
 /** The caches that can be built. */
-export function rivalsOf({ rows }: Grid): Grid['rows'] {
+export function rivalsOf({ rows }: Grid): Row[] {
   return rows.filter(({ policy }) => policy !== 'optimal');
 }
 
@@ -46,9 +48,31 @@ function kneeOf(grid: Grid): number {
   return sizes.findIndex((_, from) => sizes.every((_, to) => to <= from || !pays(from, to)));
 }
 
+/** The rows whose score is the highest, or too near it to matter. */
+function nearBest(rows: Row[], scoreOf: (row: Row) => number): Row[] {
+  const best = Math.max(...rows.map(scoreOf));
+  return rows.filter((row) => best - scoreOf(row) < WORTHWHILE_LEAD);
+}
+
 /**
- * Takes the shortest lifetime that is as good as any, then the size at which memory stops paying, and then the best
- * policy at that size. With costs, it goes by the cost saved. There is no choice if only `optimal` ran.
+ * Of the policies that are level at this size, LRU is the fastest. Without it, the choice goes by the sum over all
+ * sizes, and where that is level too, by the number of sizes at which each leads.
+ */
+function policyAt(grid: Grid, column: number): Row {
+  const level = nearBest(rivalsOf(grid), ({ ratios }) => ratios[column]);
+  const lru = level.find(({ policy }) => policy === 'lru');
+  if (lru !== undefined) return lru;
+  const finalists = nearBest(level, ({ ratios }) => ratios.reduce((sum, ratio) => sum + ratio));
+  const leadsOf = ({ ratios }: Row): number =>
+    ratios.filter((ratio, at) => finalists.every((other) => other.ratios[at] <= ratio)).length;
+  return finalists.toSorted(
+    (first, second) => leadsOf(second) - leadsOf(first) || second.ratios[column] - first.ratios[column],
+  )[0];
+}
+
+/**
+ * Takes the shortest lifetime that is as good as any, then the size at which memory stops paying, and then the
+ * policy for that size. With costs, it goes by the cost saved. There is no choice if only `optimal` ran.
  */
 export function choose(simulation: Simulation, context: Context): Choice | undefined {
   const all = gridsOf(simulation);
@@ -78,10 +102,7 @@ export function choose(simulation: Simulation, context: Context): Choice | undef
   )
     return { grid, grids, policy: 'lru', size: whole, column: undefined, ratio: ceiling, ceiling };
 
-  const rivals = rivalsOf(grid);
-  const row =
-    rivals.find((each) => each.policy === 'lru' && best - each.ratios[column] < WORTHWHILE_LEAD) ??
-    rivals.find((each) => each.ratios[column] === best)!;
+  const row = policyAt(grid, column);
   return {
     grid,
     grids,
