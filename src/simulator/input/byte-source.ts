@@ -41,6 +41,23 @@ export class ByteSource implements AsyncIterable<Buffer> {
     return this.held;
   }
 
+  /** Gives back the last bytes that were taken. */
+  putBack(bytes: Buffer): void {
+    this.held = Buffer.concat([bytes, this.held]);
+    this.offset -= bytes.length;
+  }
+
+  /** Takes the zero bytes that come next, and tells whether anything follows them. */
+  async skipZeros(): Promise<boolean> {
+    for (let some = await this.peekSome(); some.length > 0; some = await this.peekSome()) {
+      let zeros = 0;
+      while (zeros < some.length && some[zeros] === 0) zeros++;
+      await this.read(zeros);
+      if (zeros < some.length) return true;
+    }
+    return false;
+  }
+
   async startsWith(magic: readonly number[]): Promise<boolean> {
     return (await this.peek(magic.length)).equals(Buffer.from(magic));
   }

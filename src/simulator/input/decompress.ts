@@ -1,7 +1,6 @@
-import { pipeline, Readable } from 'node:stream';
-import { createGunzip } from 'node:zlib';
 import { InputFault, messageOf } from '../trace-error.js';
 import { ByteSource } from './byte-source.js';
+import { gunzip } from './gzip.js';
 import { unxz } from './xz.js';
 import { unzstd } from './zstd.js';
 
@@ -13,8 +12,8 @@ const CODECS: Codec[] = [
   ['gzip', [0x1f, 0x8b, 0x08], gunzip],
   ['xz', [0xfd, 0x37, 0x7a, 0x58, 0x5a, 0x00], unxz],
   ['zstd', [0x28, 0xb5, 0x2f, 0xfd], unzstd],
-  // pzstd starts its files with a skippable frame.
-  ['zstd', [0x50, 0x2a, 0x4d, 0x18], unzstd],
+  // A skippable frame, such as pzstd starts its files with, has any of 16 numbers.
+  ...Array.from({ length: 16 }, (_, low): Codec => ['zstd', [0x50 + low, 0x2a, 0x4d, 0x18], unzstd]),
   ['zip or xlsx', [0x50, 0x4b, 0x03, 0x04], undefined],
   ...[...'123456789'].map((level): Codec => ['bzip2', [...Buffer.from(`BZh${level}1AY&SY`)], undefined]),
 ];
@@ -42,9 +41,4 @@ async function* explained(
     const cause = `the ${name} data is damaged or cut short (${messageOf(error)})`;
     throw new InputFault(cause, `at or before offset ${source.offset}`);
   }
-}
-
-function gunzip(source: ByteSource): AsyncIterable<Uint8Array> {
-  // An error reaches whoever iterates the result, so the callback has nothing to do.
-  return pipeline(Readable.from(source), createGunzip({ chunkSize: 2 ** 18 }), () => undefined);
 }

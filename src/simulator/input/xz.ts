@@ -1,47 +1,42 @@
-import { XzReadableStream } from 'xz-decompress';
-import { InputFault, messageOf } from '../trace-error.js';
+import { InputFault } from '../trace-error.js';
 import type { ByteSource } from './byte-source.js';
+import { XzDecoder } from './xz-decoder.js';
 
-/** The library reports a fault only by its number in XZ Embedded. */
-const CAUSES: Record<string, string> = {
+/** The statuses of XZ Embedded. */
+const [OK, STREAM_END, UNSUPPORTED] = [0, 1, 6];
+const CAUSES: Record<number, string> = {
   3: 'out of memory',
   4: 'its dictionary is too large',
   5: 'not an xz stream',
   7: 'the data or its checksum is wrong',
   8: 'unexpected end of file',
 };
-const UNSUPPORTED = '6';
+const LETTER_Z = 0x5a;
 
-/** The library stops after one xz stream, and a file may hold several with zeros between them. */
+/** A file may hold several xz streams with zeros between them. The decoder would take those only in fours. */
 export async function* unxz(source: ByteSource): AsyncGenerator<Uint8Array> {
-  for (let some = await source.peekSome(); some.length > 0; some = await source.peekSome()) {
-    const padding = some.findIndex((byte) => byte !== 0);
-    if (padding === 0) yield* oneStream(source);
-    else await source.read(padding < 0 ? some.length : padding);
-  }
+  const decoder = await XzDecoder.create();
+  while (await source.skipZeros()) yield* oneStream(source, decoder);
 }
 
-async function* oneStream(source: ByteSource): AsyncGenerator<Uint8Array> {
-  try {
-    yield* new XzReadableStream(feedOneStream(source)) as AsyncIterable<Uint8Array>;
-  } catch (error) {
-    const code = /failed with error code (\d+)$/.exec(messageOf(error))?.[1] ?? '';
-    if (code === UNSUPPORTED)
+async function* oneStream(source: ByteSource, decoder: XzDecoder): AsyncGenerator<Uint8Array> {
+  for (let mayHaveEnded = false; ;) {
+    const input: Buffer = mayHaveEnded ? Buffer.alloc(0) : upToFooter(await source.peekSome());
+    const { status, used, output } = decoder.decode(input);
+    await source.read(used);
+    if (status === STREAM_END) return;
+    if (status === UNSUPPORTED)
       throw new InputFault('its xz filter or check is not supported: decompress it first');
-    const cause = CAUSES[code];
-    throw cause === undefined ? error : new Error(cause, { cause: error });
+    if (status !== OK) throw new Error(CAUSES[status] ?? `error ${status}`);
+    yield output;
+    mayHaveEnded = input[used - 1] === LETTER_Z;
   }
 }
 
-/** A stream ends in "YZ". No piece runs past such a place, so the library takes nothing of the next stream. */
-function feedOneStream(source: ByteSource): ReadableStream<Uint8Array> {
-  const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
-    const some = await source.peekSome();
-    if (some.length === 0) return controller.close();
-    const footer = some.indexOf('YZ');
-    const length = footer < 0 ? some.length : footer + 2;
-    // The "Y" may have ended the piece before.
-    controller.enqueue(await source.read(some.toString('latin1', 0, 1) === 'Z' ? 1 : length));
-  };
-  return new ReadableStream({ pull }, { highWaterMark: 0 });
+/** A stream ends in "YZ", and the "Y" may have ended the chunk before. */
+function upToFooter(bytes: Buffer): Buffer {
+  if (bytes[0] === LETTER_Z) return bytes.subarray(0, 1);
+  const near = bytes.subarray(0, 2 ** 16);
+  const footer = near.indexOf('YZ');
+  return footer < 0 ? near : near.subarray(0, footer + 2);
 }
