@@ -1,15 +1,11 @@
-import { Tokenizer, TokenParser, TokenType } from '@streamparser/json';
-import { LosslessNumber } from 'lossless-json';
 import type { Column } from '../fields/intake.js';
-import { LONG_NUMBER, showJsonKey } from '../fields/json-fields.js';
+import { showJsonKey } from '../fields/json-fields.js';
 import { DURATION_NAMES, isAmong } from '../fields/names.js';
-import type { ByteSource } from '../input/byte-source.js';
 import { linesOf } from '../input/text.js';
-import { MAX_ITEM_BYTES, MAX_JSON_DEPTH } from '../limits.js';
 import { JsonItems } from '../logs/json-items.js';
 import { jsonOf } from '../logs/json.js';
-import { InputFault, messageOf, placed } from '../trace-error.js';
 import type { Format } from './format.js';
+import { readValues } from './json-values.js';
 
 const HAR_START = /^\s*\{\s*"log"\s*:\s*\{\s*"(?:version|creator|browser|pages|entries|comment)"/;
 
@@ -64,55 +60,8 @@ export function jsonDocument(sample: string): Format {
       if (isHar && costColumn !== undefined && isAmong(DURATION_NAMES, String(costColumn)))
         intake.settings = { ...intake.settings, costColumn: 'time' };
       const items = new JsonItems(intake);
-      await readValues(source, path, (item) => items.add(item, source.offset));
+      await readValues(source, intake.idle, path, (item) => items.add(item, source.offset));
       return items.end();
     },
   };
-}
-
-class ExactTokenizer extends Tokenizer {
-  protected override parseNumber(text: string): number {
-    return LONG_NUMBER.test(text) ? (new LosslessNumber(text) as unknown as number) : Number(text);
-  }
-}
-
-/** Passes on each value at `path`, and keeps none. */
-async function readValues(
-  source: ByteSource,
-  path: string,
-  onValue: (value: unknown) => void,
-): Promise<void> {
-  const tokenizer = new ExactTokenizer({ stringBufferSize: 2 ** 16 });
-  const parser = new TokenParser({ paths: [path], keepStack: false, separator: '' });
-  let depth = 0;
-  let count = 0;
-  let itemStart = 0;
-  tokenizer.onToken = (found) => {
-    if (found.token === TokenType.LEFT_BRACE || found.token === TokenType.LEFT_BRACKET) depth++;
-    else if (found.token === TokenType.RIGHT_BRACE || found.token === TokenType.RIGHT_BRACKET) depth--;
-    if (depth > MAX_JSON_DEPTH)
-      throw new InputFault(`nested deeper than ${MAX_JSON_DEPTH}, which is the limit`);
-    parser.write(found);
-  };
-  const found: unknown[] = [];
-  parser.onValue = ({ value }) => found.push(value);
-
-  const feed = (write: () => void): void => {
-    try {
-      write();
-    } catch (error) {
-      const fault =
-        error instanceof InputFault ? error : new InputFault(`not valid JSON (${messageOf(error)})`);
-      throw placed(fault, `item ${count + found.length + 1}`);
-    }
-    if (found.length > 0) itemStart = source.offset;
-    count += found.length;
-    for (const value of found.splice(0)) onValue(value);
-    if (source.offset - itemStart > MAX_ITEM_BYTES)
-      throw new InputFault(`longer than ${MAX_ITEM_BYTES} bytes, which is the limit`, `item ${count + 1}`);
-  };
-  for (let bytes = await source.read(2 ** 16); bytes.length > 0; bytes = await source.read(2 ** 16))
-    feed(() => tokenizer.write(bytes));
-  if (depth > 0) throw new InputFault('the JSON is cut short', `item ${count + 1}`);
-  feed(() => tokenizer.end());
 }

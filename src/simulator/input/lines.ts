@@ -1,9 +1,10 @@
 import { MAX_LINE_BYTES } from '../limits.js';
 import { placed } from '../trace-error.js';
 import type { ByteSource } from './byte-source.js';
+import type { IdleInput } from './idle.js';
 import { lineTooLong, zeroByte } from './text.js';
 
-const [TAB, LF, CR, SPACE] = [9, 10, 13, 32];
+const [TAB, LF, CR, SPACE, HASH] = [9, 10, 13, 32, 35];
 const MOST_AT_ONCE = 2 ** 16;
 
 /** Part of the input, both as bytes and as text with a character for each byte. */
@@ -24,7 +25,12 @@ function placeOf(character: string, text: string, from: number): number {
  * Passes on each line that is not blank. Lines end in LF, CRLF or CR. A fault is given its line's number.
  * A crash or a rotation leaves zero bytes in a log, and only there are they allowed.
  */
-export async function readLines(source: ByteSource, onLine: LineReader, isLog = false): Promise<void> {
+export async function readLines(
+  source: ByteSource,
+  idle: IdleInput,
+  onLine: LineReader,
+  isLog = false,
+): Promise<void> {
   let line = 1;
   let endedInCr = false;
   /** The bytes are whole lines. */
@@ -32,6 +38,8 @@ export async function readLines(source: ByteSource, onLine: LineReader, isLog = 
     const text = bytes.toString('latin1');
     const chunk = { bytes, text };
     const zero = isLog ? text.length : placeOf('\0', text, 0);
+    const firstLine = line;
+    let isBlank = true;
     let start = endedInCr && bytes[0] === LF ? 1 : 0;
     for (let lf = -1, cr = -1; start < text.length; line++) {
       if (lf < start) lf = placeOf('\n', text, start);
@@ -41,10 +49,14 @@ export async function readLines(source: ByteSource, onLine: LineReader, isLog = 
       if (end - start > MAX_LINE_BYTES) throw lineTooLong();
       let at = start;
       while (at < end && (bytes[at] === SPACE || bytes[at] === TAB)) at++;
-      if (at < end) onLine(chunk, start, end, line);
+      if (at < end) {
+        isBlank &&= bytes[at] === HASH;
+        onLine(chunk, start, end, line);
+      }
       start = (lf === cr + 1 ? lf : end) + 1;
     }
     endedInCr = bytes[bytes.length - 1] === CR;
+    idle.pass(line - firstLine, bytes.length, isBlank);
   };
 
   try {

@@ -1,6 +1,8 @@
 import { stringify } from 'lossless-json';
 import type { Intake } from '../fields/intake.js';
+import { textOfKey } from '../fields/json-fields.js';
 import { asBytes } from '../input/text.js';
+import { MAX_KEY_LENGTH } from '../limits.js';
 import { InputFault, placed } from '../trace-error.js';
 import { Envelope } from './envelope.js';
 import { JsonRecords } from './json-records.js';
@@ -58,10 +60,15 @@ export class JsonItems {
 function plainRecords(sample: readonly unknown[], intake: Intake): ItemReader {
   const records = new JsonRecords(sample, intake.settings.column);
   if (records.key === undefined) throw new InputFault(records.explain(sample[0]), 'item 1');
+  const { key } = records;
   const reader = records.open(intake);
   return {
-    keyField: records.key.name,
-    read: (item) => reader.read(records.keyOf(item), item),
+    keyField: key.name,
+    read: (item) => {
+      const found = key.get(item);
+      checkLength('a key', lengthOf(found));
+      return reader.read(textOfKey(found), item);
+    },
     explain: (item) => records.explain(item),
     end: () => reader.end(),
   };
@@ -70,8 +77,13 @@ function plainRecords(sample: readonly unknown[], intake: Intake): ItemReader {
 /** A cloud's export has a line of the log in each item. Such items are read as JSON Lines are. */
 function wrappedLines(sample: readonly unknown[], intake: Intake): ItemReader | undefined {
   const { column } = intake.settings;
-  const lineOf = (item: unknown): string => asBytes(stringify(item)!);
-  const shape = Envelope.among(sample, column) && survey(sample.map(lineOf), column)?.shape;
+  const envelope = Envelope.among(sample, column);
+  if (envelope === undefined) return undefined;
+  const lineOf = (item: unknown): string => {
+    checkLength('a message', lengthOf((item as Record<string, unknown> | null)?.[envelope.field]));
+    return asBytes(stringify(item)!);
+  };
+  const shape = survey(sample.map(lineOf), column)?.shape;
   if (shape === undefined) return undefined;
   const reader = shape.open(intake);
   return {
@@ -80,4 +92,14 @@ function wrappedLines(sample: readonly unknown[], intake: Intake): ItemReader | 
     explain: (item) => shape.explain(lineOf(item)),
     end: () => reader.end?.(),
   };
+}
+
+export function lengthOf(value: unknown): number {
+  return typeof value === 'string' ? value.length : 0;
+}
+
+/** Refuses a string that is too long to be looked into. */
+export function checkLength(what: string, length: number): void {
+  if (length > MAX_KEY_LENGTH)
+    throw new InputFault(`${what} of more than ${MAX_KEY_LENGTH} characters, which is the limit`);
 }
