@@ -72,7 +72,7 @@ class Reading {
         this.settings,
         this.formats.get(live),
       );
-      await this.read(format, source, name, live);
+      await this.read(format, source, name, live, () => content.offset / raw.offset);
     } catch (error) {
       throw named(error, name);
     } finally {
@@ -96,9 +96,10 @@ class Reading {
     source: ByteSource,
     name: string,
     live: string | undefined,
+    expansion: () => number,
   ): Promise<void> {
     const { builder, sampleKeys } = this;
-    const intake = new Intake(builder, this.settings);
+    const intake = new Intake(builder, this.settings, expansion);
     const before = builder.requests;
     // Empty input has no format to speak of.
     const isEmpty = format.has === 'text keys' && /^\s*$/.test((await source.peek(1024)).toString('latin1'));

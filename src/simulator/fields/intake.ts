@@ -1,4 +1,5 @@
 import { describe } from '../../util/check.js';
+import { IdleInput } from '../input/idle.js';
 import { readable } from '../input/text.js';
 import { InputFault } from '../trace-error.js';
 import type { TraceBuilder } from '../trace/builder.js';
@@ -54,11 +55,17 @@ export class Intake {
   readonly warnings: string[] = [];
   /** Whether a size is the whole object's, whatever was sent of it. */
   hasWholeSizes = false;
+  /** Requests that have been read, and wait for their later lines. */
+  pending = 0;
+  readonly idle: IdleInput;
 
   constructor(
     readonly trace: TraceBuilder,
     public settings: Settings,
-  ) {}
+    expansion: () => number,
+  ) {
+    this.idle = new IdleInput(() => trace.requests + this.excluded + this.pending, expansion);
+  }
 
   add(request: Request): void {
     const { trace, settings } = this;

@@ -66,7 +66,7 @@ export const columns: Format = {
     const requestOf = planRequests(fields, intake);
     let headerLeft = layout.names.length > 0 && !hasComment ? layout.leadingRows : 0;
 
-    await readLines(source, ({ text }, start, end, number) => {
+    await readLines(source, intake.idle, ({ text }, start, end, number) => {
       const line = withoutColours(text.slice(start, end));
       if (isComment(line) || headerLeft-- > 0) return;
       const row = wordsOf(line);

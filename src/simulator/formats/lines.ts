@@ -19,7 +19,7 @@ export const lines: Format = {
   showKey: showText,
   read: async (source, intake) => {
     const { trace, settings } = intake;
-    await readLines(source, ({ bytes, text }, start, end) => {
+    await readLines(source, intake.idle, ({ bytes, text }, start, end) => {
       if (settings.dropQuery === true) intake.add(requestFor(text.slice(start, end)));
       else trace.add(bytes, start, end);
     });
@@ -35,10 +35,10 @@ export function integers(isGuess: boolean): Format {
   return {
     ...lines,
     has: 'nothing',
-    read: async (source, { trace }) => {
+    read: async (source, { trace, idle }) => {
       let hasSkipped = false;
       let hasOtherKeys = false;
-      await readLines(source, ({ bytes, text }, start, end) => {
+      await readLines(source, idle, ({ bytes, text }, start, end) => {
         let at = start;
         while (at < end && bytes[at] >= 48 && bytes[at] <= 57) at++;
         if (at === end || hasOtherKeys) return trace.add(bytes, start, end);
@@ -62,8 +62,8 @@ export const arc: Format = {
   kind: 'arc',
   has: 'nothing',
   showKey: (bytes) => String(bytes.readBigUInt64LE()),
-  read: async (source, { trace }) => {
-    await readLines(source, ({ text }, start, end) => {
+  read: async (source, { trace, idle }) => {
+    await readLines(source, idle, ({ text }, start, end) => {
       const line = text.slice(start, end);
       const [, first, count] = ARC_LINE.exec(line) ?? [];
       if (first === undefined) throw malformed(line, 'four whole numbers');

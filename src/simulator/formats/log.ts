@@ -26,7 +26,7 @@ export function log(shape: Shape, isMatched = false): Format {
         if (line !== '') intake.skip(explain);
         doubts?.onSkipped(line);
       };
-      await readLines(source, onLine, true);
+      await readLines(source, intake.idle, onLine, true);
       reader.end?.();
       doubts?.end();
       return shape.keyField;

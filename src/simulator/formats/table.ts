@@ -2,6 +2,7 @@ import { pipeline } from 'node:stream/promises';
 import { CsvError, Parser } from 'csv-parse';
 import { planRequests, rowFields } from '../fields/plan.js';
 import type { ByteSource } from '../input/byte-source.js';
+import { SLOW_LINE } from '../input/idle.js';
 import { countLineEndings, lineTooLong, sampleOf, zeroByte } from '../input/text.js';
 import { MAX_LINE_BYTES } from '../limits.js';
 import { isHttpLine } from '../logs/http.js';
@@ -37,9 +38,22 @@ function table(delimiters: readonly string[]): Format {
       let rows = 0;
       let parserLine = 0;
       let rowStart = { line: 1, offset: 0 };
+      let emptyLines = 0;
+      let firstWidth: number | undefined;
 
+      /** The parser passes over empty lines by itself, and only counts them. */
+      const passEmptyLines = (): void => {
+        const lines = parser.info.empty_lines - emptyLines;
+        if (lines === 0) return;
+        emptyLines += lines;
+        parserLine += lines;
+        rowStart = { line: rowStart.line + lines, offset: rowStart.offset + lines * '\r\n'.length };
+        intake.idle.pass(lines, 0, true);
+      };
       const onRow = (row: string[]): null => {
-        if (!row.every(isBlank) && rows++ >= leadingRows) {
+        passEmptyLines();
+        const isBlankRow = row.every(isBlank);
+        if (!isBlankRow && rows++ >= leadingRows) {
           const isShort = row.length < width;
           if (isShort || !row.slice(width).every(isBlank)) {
             throw new InputFault(
@@ -55,20 +69,25 @@ function table(delimiters: readonly string[]): Format {
           intake.position = rowStart.line;
           intake.add(requestOf(row[keyAt], row));
         }
+        // The parser builds an error for each row that is not as wide as the first.
+        const cost = row.length === (firstWidth ??= row.length) ? 1 : SLOW_LINE;
+        intake.idle.pass(cost, cost * Math.max(parser.info.bytes - rowStart.offset, 0), isBlankRow);
         // The parser counts a CRLF between quotes as two lines.
         const inner = parser.info.lines > parserLine + 1 ? countLineEndings(row.join()) : 0;
         parserLine = parser.info.lines;
         rowStart = { line: rowStart.line + 1 + inner, offset: parser.info.bytes };
         return null;
       };
-      const parser = new Parser({ ...CSV_OPTIONS, delimiter, skip_empty_lines: false, on_record: onRow });
+      const parser = new Parser({ ...CSV_OPTIONS, delimiter, on_record: onRow });
+      const rowOffset = (): number => {
+        passEmptyLines();
+        return rowStart.offset;
+      };
       try {
-        await pipeline(
-          bounded(source, () => rowStart.offset, parser),
-          parser.resume(),
-        );
+        await pipeline(bounded(source, rowOffset, parser), parser.resume());
       } catch (error) {
-        throw placed(error instanceof CsvError ? explained(error) : error, `line ${rowStart.line}`);
+        const line = rowStart.line + parser.info.empty_lines - emptyLines;
+        throw placed(error instanceof CsvError ? explained(error) : error, `line ${line}`);
       }
       return keyFieldIn(layout);
     },

@@ -55,6 +55,7 @@ export class RequestJoiner {
     const known = id === undefined ? undefined : this.byId.get(id);
     if (key !== undefined && (known === undefined || startsAnother(known, key, record, isAnswer))) {
       const request = this.requestOf(key, record, line, outerTime);
+      this.intake.pending++;
       this.queue({ id, request, position: this.intake.position, isAnswered: isAnswer });
       return true;
     }
@@ -83,6 +84,7 @@ export class RequestJoiner {
   private release(pending: Pending): void {
     const { intake } = this;
     if (pending.id !== undefined && this.byId.get(pending.id) === pending) this.byId.delete(pending.id);
+    intake.pending--;
     const { position } = intake;
     intake.position = pending.position;
     try {

@@ -1,6 +1,7 @@
 import type { Column } from '../fields/intake.js';
 import { keyFieldOf } from '../fields/key-field.js';
 import { noSuchField, rowFields } from '../fields/plan.js';
+import { SLOW_LINE } from '../input/idle.js';
 import { InputFault } from '../trace-error.js';
 import { shapeOf, type LogReader, type Shape } from './shape.js';
 import { wordsOf } from './words.js';
@@ -44,7 +45,9 @@ export function w3cShape(lines: readonly string[], column: Column): Shape {
       return {
         read: (line) => {
           if (!line.startsWith('#')) return section?.read(line) ?? false;
-          if (line.startsWith(FIELDS)) section = sectionOf(line, column).open(intake);
+          if (!line.startsWith(FIELDS)) return true;
+          section = sectionOf(line, column).open(intake);
+          intake.idle.pass(SLOW_LINE, 0, true);
           return true;
         },
       };
