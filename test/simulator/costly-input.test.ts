@@ -80,6 +80,11 @@ describe('input with no request in it', () => {
     expect(await refusalOf('', '\n', () => blankLines)).toMatch(IDLE);
   });
 
+  test('is refused sooner if it is broken JSON', async () => {
+    const log = '{"url":"/a"}\n'.repeat(5) + `{${' '.repeat(200)}x}\n`.repeat(10_000);
+    expect(await faultOf(gzipSync(log), { format: 'jsonl' })).toMatch(IDLE);
+  });
+
   test('is read up to the limit', async () => {
     expect((await read(`a\n${'\n'.repeat(2 ** 16)}b\n`)).requests).toBe(2);
     expect((await read(TABLE + ',\n'.repeat(2 ** 16))).requests).toBe(600);

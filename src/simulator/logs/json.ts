@@ -3,6 +3,7 @@ import { parse as parseLosslessly } from 'lossless-json';
 import type { Column } from '../fields/intake.js';
 import { LONG_NUMBER, textOfKey } from '../fields/json-fields.js';
 import { areOfLog, isNumber } from '../fields/names.js';
+import { SLOW_LINE } from '../input/idle.js';
 import { isAscii } from '../input/text.js';
 import { mostly } from '../mostly.js';
 import { messageOf } from '../trace-error.js';
@@ -107,6 +108,7 @@ function shapeFor(records: JsonRecords, isAnyValue: boolean): Shape {
       return {
         read: (line, outerTime) => {
           const record = parse(line);
+          if (record === undefined && line.endsWith('}')) intake.idle.pass(SLOW_LINE, 0, false);
           return record !== undefined && reader.read(keyOf(record, line), record, line, outerTime);
         },
         end: () => reader.end(),
