@@ -5,6 +5,7 @@ const ON_THE_BUILD = [
   'budget/{rules,sizes,model}',
   'cache/{contract,loading,refresh,snapshot,writes-and-loads}',
   'memoize/*',
+  'observe/{causes,subjects}',
   'undici/store',
 ];
 

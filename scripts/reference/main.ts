@@ -5,6 +5,7 @@ import { checkAgainstLru } from './against-lru.js';
 import { checkBudget, surveyBudget } from './budget.js';
 import { checkColumns } from './columns.js';
 import { checkCosts } from './costs.js';
+import { checkProfiles } from './profiles.js';
 import { TraceFolder } from './traces.js';
 
 async function main(path: string, mixes: number): Promise<void> {
@@ -13,7 +14,7 @@ async function main(path: string, mixes: number): Promise<void> {
   const folder = new TraceFolder(path);
   if (mixes > 0) return surveyBudget(folder, mixes);
   const faults: string[] = [];
-  for (const check of [checkColumns, checkAgainstLru, checkCosts, checkBudget])
+  for (const check of [checkColumns, checkAgainstLru, checkCosts, checkBudget, checkProfiles])
     faults.push(...(await check(folder)));
   if (faults.length > 0) throw new Error(faults.join('\n'));
 }

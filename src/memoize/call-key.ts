@@ -3,19 +3,21 @@ import { KEY_PARTS } from '../cache/store/tally.js';
 
 /** A native Map is smaller, and up to this size keys that collide in it cost little. */
 const MOST_NATIVE_CHILDREN = 32;
+const PRUNED = -1;
 
 /**
  * A node of a trie of arguments. The path to it spells one call, and the node itself is that call's key in
  * the cache. Its fields are private so that `estimateSize` and `console.log` do not wander into the trie.
  */
 export class CallKey {
-  #parent: CallKey | undefined;
+  readonly #parent: CallKey | undefined;
   readonly #step: unknown;
   /** Most nodes have one child at most, which needs no map. */
   #first: CallKey | undefined;
   #others: Map<unknown, CallKey> | KeyMap<unknown, CallKey> | undefined;
   /** Whether the cache has an entry, a load or an error for this key. */
   #isInCache = false;
+  /** `PRUNED` once it has left the trie. It still knows its path then. */
   #pins = 0;
   #isAsync = false;
 
@@ -95,9 +97,9 @@ export class CallKey {
 
   static #prune(node: CallKey): void {
     for (let parent = node.#parent; parent !== undefined; node = parent, parent = node.#parent) {
-      if (node.#isInCache || node.#pins > 0 || node.#first !== undefined || node.#others !== undefined)
+      if (node.#isInCache || node.#pins !== 0 || node.#first !== undefined || node.#others !== undefined)
         return;
-      node.#parent = undefined;
+      node.#pins = PRUNED;
       if (parent.#first === node) parent.#first = undefined;
       else parent.#others!.delete(node.#step);
       if (parent.#others?.size === 0) parent.#others = undefined;

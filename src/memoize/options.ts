@@ -47,7 +47,7 @@ export interface MemoizeConfig<Args extends unknown[] = never[], Result = unknow
   refreshAfter?: RefreshAfter<unknown, Result> | undefined;
   /** Memory to share with other caches and functions. `max` then has no default. */
   budget?: Budget | undefined;
-  /** What reports call the function. It need not be unique. */
+  /** Lists the function in `namedCaches()`, and names it in a budget's report. It need not be unique. */
   name?: string | undefined;
 }
 

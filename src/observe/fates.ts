@@ -46,8 +46,12 @@ export class SampledFates {
     this.marks[cell] = fate | this.turn;
     if (old === 0) this.count++;
     if (old === 0 || (old & TURN_BIT) !== this.turn) this.countInTurn++;
+    while (this.isFull) this.makeRoom();
+  }
+
+  private get isFull(): boolean {
     const most = this.marks.length * HIGHEST_LOAD;
-    if (this.mask === WIDEST_MASK ? this.countInTurn > most / 2 : this.count > most) this.makeRoom();
+    return this.count > most || (this.mask === WIDEST_MASK && this.countInTurn > most / 2);
   }
 
   private cellOf(hash: number): number {

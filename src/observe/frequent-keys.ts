@@ -64,8 +64,13 @@ function textOf(parts: unknown[]): string {
   const text =
     parts.length === 1 && typeof first === 'string'
       ? first
-      : parts.slice(0, MOST_PARTS).map(describe).join(', ');
+      : parts.slice(0, MOST_PARTS).map(textOfPart).join(', ');
   // Joined from characters, since a slice would keep the whole string alive.
   const short = Array.from(text.slice(0, LONGEST_TEXT)).join('');
   return text.length > LONGEST_TEXT || parts.length > MOST_PARTS ? `${short}…` : short;
+}
+
+/** Even to ask whether it is an array would throw for a revoked Proxy. */
+function textOfPart(part: unknown): string {
+  return typeof part === 'object' && part !== null ? 'an object' : describe(part);
 }

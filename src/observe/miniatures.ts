@@ -1,5 +1,6 @@
 import type { Cache } from '../cache/cache.js';
 import { createCache } from '../cache/create-cache.js';
+import { ReplayClock } from '../cache/expiry/clock.js';
 import { mix } from '../cache/keys/hash.js';
 import { takesCost } from '../cache/options/checks.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
@@ -21,8 +22,6 @@ export interface Limits {
   readonly maxSize: number;
 }
 
-/** The time between events. The caches' timers must find nothing due then, or they would sweep at times of their own. */
-const LONG_AGO = -(2 ** 40);
 /** The index of tags has too little room if less than this is free after a purge. */
 const LEAST_FREE = 0.2;
 
@@ -51,8 +50,9 @@ export class Miniatures {
   isCrowded = false;
   private readonly entryBytes: number[];
   private tagged: TaggedKeys | undefined = undefined;
-  private time = LONG_AGO;
-  private size = 0;
+  private readonly clock = new ReplayClock();
+  /** Those of the entry that is being stored. */
+  private options: { ttl: number; size: number | undefined } | undefined = undefined;
   private cost = 1;
 
   constructor(policies: readonly BuiltInPolicy[], { idleTtl, hasCosts }: Shape) {
@@ -67,7 +67,7 @@ export class Miniatures {
       createCache<number, number>({
         policy,
         max: 1,
-        clock: { now: () => this.time },
+        clock: this.clock,
         idleTtl: idleTtl === Infinity ? undefined : idleTtl,
         cost: hasCosts && takesCost(policy) ? () => this.cost : undefined,
       }),
@@ -97,28 +97,27 @@ export class Miniatures {
   lookUp(key: number, entry: Sampled | undefined, now: number): void {
     const { caches, misses } = this;
     let version: number | undefined;
-    this.time = now;
+    this.clock.time = now;
     for (let index = 0; index < caches.length; index++) {
       if (caches[index].get(key) !== undefined) continue;
       misses[index]++;
-      if (entry !== undefined) this.put(caches[index], entry, (version ??= this.prepare(entry)));
+      if (entry === undefined) continue;
+      version ??= this.prepare(entry);
+      caches[index].set(key, version, this.options);
     }
-    this.time = LONG_AGO;
   }
 
   /** @param followsMiss - Whether the live cache missed the key first. One that had a hit would not have stored it. */
   store(entry: Sampled, followsMiss: boolean, now: number): void {
-    this.time = now;
+    this.clock.time = now;
     const version = this.prepare(entry);
     for (const cache of this.caches)
-      if (!followsMiss || !cache.has(entry.key)) this.put(cache, entry, version);
-    this.time = LONG_AGO;
+      if (!followsMiss || !cache.has(entry.key)) cache.set(entry.key, version, this.options);
   }
 
   retime(key: number, ttl: number, now: number): void {
-    this.time = now;
+    this.clock.time = now;
     for (const cache of this.caches) cache.setTtl(key, ttl);
-    this.time = LONG_AGO;
   }
 
   delete(key: number): void {
@@ -141,14 +140,10 @@ export class Miniatures {
     this.purgeTags();
   }
 
-  private put(cache: Cache<number, number>, { key, ttl }: Sampled, version: number): void {
-    const size = cache.maxSize === Infinity ? undefined : this.size;
-    cache.set(key, version, ttl === Infinity && size === undefined ? undefined : { ttl, size });
-  }
-
-  /** Returns the value to store. */
-  private prepare({ key, size, cost, tags }: Sampled): number {
-    this.size = size;
+  /** Sets the options and the cost of the next writes, and returns the value to store. */
+  private prepare({ key, size, cost, ttl, tags }: Sampled): number {
+    const hasSizes = this.caches[0].maxSize !== Infinity;
+    this.options = hasSizes || ttl !== Infinity ? { ttl, size: hasSizes ? size : undefined } : undefined;
     this.cost = cost ?? this.cost;
     if (tags === undefined) return 0;
     const version = tags.reduce((hash, tag) => mix(hash + tag), 0);

@@ -83,7 +83,6 @@ function handlesOf(running: { tap: Tap; profiler: Profiler } | undefined): Profi
       if (running === undefined) return;
       last = JSON.stringify(running.profiler.read());
       running.tap.close();
-      running.profiler.stop();
       running = undefined;
     },
   };

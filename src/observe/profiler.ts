@@ -16,7 +16,6 @@ const FATES_OF_DELETES = { deleted: Fate.Deleted, invalidated: Fate.Invalidated,
 
 /** Hashes the keys of a cache's events, and passes them to those who count. A hit is not hashed. */
 export class Profiler implements Observer {
-  private requests = 0;
   private readonly causes = new Causes();
   private readonly whatIf: WhatIf;
   private readonly frequent: FrequentKeys | undefined;
@@ -41,21 +40,16 @@ export class Profiler implements Observer {
 
   hit(place: number): void {
     const { whatIf } = this;
-    this.requests++;
-    whatIf.hits++;
-    if (whatIf.rest > 0) whatIf.rest--;
-    else if (whatIf.entries.mayHave(place)) whatIf.hit(place);
+    if (++whatIf.lookups >= whatIf.restUntil && whatIf.entries.mayHave(place)) whatIf.hit(place);
   }
 
   missed(key: unknown): void {
     const { whatIf } = this;
     const hash = this.hashOf(key);
-    this.requests++;
     this.causes.countMiss(hash);
     this.frequent?.count(hash, key);
     whatIf.misses++;
-    if (whatIf.rest > 0) whatIf.rest--;
-    else if ((hash & whatIf.mask) === 0) whatIf.missed(hash);
+    if (++whatIf.lookups >= whatIf.restUntil && (hash & whatIf.mask) === 0) whatIf.missed(hash);
   }
 
   wrote(key: unknown, place: number, planned: Planned | undefined): void {
@@ -95,12 +89,13 @@ export class Profiler implements Observer {
   }
 
   read(): ProfileData {
-    const { requests, causes, whatIf, frequent } = this;
+    const { causes, whatIf, frequent } = this;
     const { shape } = this.tap;
     const { unit, size } = baseOf(shape);
     const misses = causes.read();
     const missed = Object.values(misses).reduce((sum: number, count: number) => sum + count);
     const results = whatIf.read();
+    const { requests } = whatIf;
     return {
       requests,
       hitRatio: requests === 0 ? 0 : (requests - missed) / requests,
@@ -112,10 +107,6 @@ export class Profiler implements Observer {
       results,
       ...(frequent !== undefined && { keys: frequent.read() }),
     };
-  }
-
-  stop(): void {
-    this.whatIf.stop();
   }
 
   private hashOf(key: unknown): number {

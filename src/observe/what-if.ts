@@ -28,11 +28,13 @@ const FEWEST_LOOKUPS = 1000;
  * for time, or the miniatures have to rest. Their clock stands still meanwhile.
  */
 export class WhatIf {
-  /** The live cache's lookups since the estimates were last brought up to date. */
-  hits = 0;
+  /** The live cache's lookups since the estimates were last brought up to date, and the misses among them. */
+  lookups = 0;
   misses = 0;
-  /** How many more lookups the miniatures rest for. */
-  rest = 0;
+  /** Those before that. */
+  requests = 0;
+  /** The miniatures rest while `lookups` is under this. */
+  restUntil = 0;
   /** A key is in the sample if its hash has none of these bits. */
   mask = 0;
   readonly entries = new SampledEntries();
@@ -73,6 +75,10 @@ export class WhatIf {
     return this.evidence >= Math.max(FEWEST_LOOKUPS, ...this.miniatures.caches.map(({ size }) => size));
   }
 
+  private get isResting(): boolean {
+    return this.lookups < this.restUntil;
+  }
+
   /** Takes in an entry that was there before the profile. */
   adopt(key: number, place: number): void {
     const now = this.now();
@@ -103,7 +109,7 @@ export class WhatIf {
   wrote(key: number, place: number, planned: Planned | undefined): void {
     const entry = this.sampledOf(key, this.tap.factsOf(place, planned));
     if (place !== 0) this.entries.set(place, entry);
-    if (this.rest > 0) return;
+    if (this.isResting) return;
     const followsMiss = this.waiting[cellOf(key)] === key;
     if (followsMiss) this.waiting[cellOf(key)] = ~key;
     this.beginEvent();
@@ -112,23 +118,23 @@ export class WhatIf {
   }
 
   deleted(key: number): void {
-    if (this.rest === 0) this.miniatures.delete(key);
+    if (!this.isResting) this.miniatures.delete(key);
   }
 
   retimed(place: number, ttl: number): void {
     const entry = this.entries.get(place);
-    if (entry === undefined || this.rest > 0) return;
+    if (entry === undefined || this.isResting) return;
     this.beginEvent();
     this.miniatures.retime(entry.key, ttl, this.now());
   }
 
   invalidated(tag: string): void {
-    if (this.rest === 0) this.miniatures.invalidate(this.tap.hashOf(tag, TAG_SEED));
+    if (!this.isResting) this.miniatures.invalidate(this.tap.hashOf(tag, TAG_SEED));
   }
 
   cleared(): void {
     this.entries.clear();
-    if (this.rest === 0) this.miniatures.clear();
+    if (!this.isResting) this.miniatures.clear();
   }
 
   read(): ProfileResult[] {
@@ -141,11 +147,6 @@ export class WhatIf {
       const isLive = policy === shape.policy && size === base.size && base.isLimit && !shape.hasBudget;
       return { policy, size, hitRatio: this.estimates.hitRatioOf(isLive ? undefined : index) };
     });
-  }
-
-  /** Ends the miniatures' timers. */
-  stop(): void {
-    this.miniatures.clear();
   }
 
   private sampledOf(key: number, { size, cost, ttl, tags }: Facts): Sampled {
@@ -206,8 +207,8 @@ export class WhatIf {
     });
     if (next === 'halve') return this.halve();
     if (next === 'go on') return;
-    this.rest = next.rest;
-    if (this.rest === 0) this.beginWindow();
+    this.restUntil = next.rest;
+    if (next.rest === 0) this.beginWindow();
     else this.isAwake = false;
   }
 
@@ -230,12 +231,14 @@ export class WhatIf {
   /** Adds the latest lookups to the estimates. Those of a rest are taken to have gone as the window before it did. */
   private settle(): void {
     const { window, miniatures } = this;
-    const all = { hits: this.hits, misses: this.misses };
+    const all = { hits: this.lookups - this.misses, misses: this.misses };
     const sample = { live: this.sampled, misses: miniatures.misses };
     if (this.isAwake) for (const each of [this.estimates, window]) each.add(all, sample, this.mask + 1);
     else this.estimates.add(all, window, (all.hits + all.misses) / (window.lookups || 1));
     this.evidence += sample.live.hits + sample.live.misses;
-    this.hits = this.misses = 0;
+    this.requests += this.lookups;
+    this.restUntil = Math.max(this.restUntil - this.lookups, 0);
+    this.lookups = this.misses = 0;
     this.sampled = { hits: 0, misses: 0 };
     miniatures.misses.fill(0);
   }

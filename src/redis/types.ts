@@ -36,7 +36,7 @@ export interface TieredMemoryConfig<V>
   extends Omit<MemoryOptions<V>, 'policy'>, Pick<CreateCacheConfig<string, V>, 'policy' | 'cost'> {
   /** Memory that the tier shares with other caches. No other limit is then needed. */
   budget?: Budget | undefined;
-  /** What reports call the tier. */
+  /** Lists the `TieredCache` in `namedCaches()`, and names the tier in a budget's report. */
   name?: string | undefined;
 }
 

@@ -8,7 +8,10 @@ class Reader extends MetricReader {
   protected async onForceFlush() {}
 }
 
-afterEach(() => metrics.disable());
+afterEach(() => {
+  metrics.disable();
+  delete globalThis[Symbol.for('warmlist.namedCaches')];
+});
 
 test.each([LRUCache, LFUCache, AdaptiveCache])(
   "the manual's recipe for OpenTelemetry reports on %p",
@@ -26,13 +29,19 @@ test.each([LRUCache, LFUCache, AdaptiveCache])(
 
     cache.set('a', 1).get('a');
     await collect();
-    for (const key of ['a', 'b']) cache.get(key);
-    for (let key = 0; key < 10_002; key++) cache.set(`${key}`, key);
-    expect(await collect()).toEqual([
-      'cache.lookups users,hit 2',
-      'cache.lookups users,miss 1',
-      'cache.evictions users 3',
-      'cache.entries users 10000',
-    ]);
+    cache.delete('a');
+    cache.get('a');
+    for (let at = 0; at < 30_000; at++) cache.getOrInsertComputed(`${at % 100}`, Number);
+    expect(await collect()).toEqual(
+      expect.arrayContaining([
+        'cache.lookups users,hit 29901',
+        'cache.lookups users,miss 101',
+        'cache.miss_causes users,unseen 100',
+        'cache.miss_causes users,deleted 1',
+        expect.stringMatching(/^cache.what_if.hit_ratio users,adaptive,0.25 0.99/),
+        `cache.budget.limit  ${2 ** 26}`,
+        `cache.budget.used users ${cache.calculatedSize}`,
+      ]),
+    );
   },
 );

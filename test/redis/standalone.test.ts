@@ -2,7 +2,8 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { reactive } from '@vue/reactivity';
-import { LRUCache, MemoryBudget } from 'warmlist';
+import { LRUCache, memoize, MemoryBudget, namedCaches } from 'warmlist';
+import { profileCache } from 'warmlist/observe';
 import { TieredCache } from 'warmlist/redis';
 import { deferred } from '../support/async.js';
 import { runScript } from '../support/processes.js';
@@ -108,6 +109,28 @@ describeWithRedis('TieredCache on one Redis', () => {
       expect(await cache.invalidateTag('t')).toBe(1);
     },
   );
+
+  test('a named cache is listed, and a profile of it or of its functions watches the memory tier', async () => {
+    const cache = await fleet.cache({ memory: { name: 'profiled', max: 10 } });
+    expect(
+      namedCaches()
+        .filter(({ name }) => name === 'profiled')
+        .map((each) => each.cache === cache),
+    ).toEqual([true]);
+    const profiles = [cache, memoize(String, { cache, name: 'f', key: String })].map((each) =>
+      profileCache(each),
+    );
+    await cache.set('a', 1);
+    await cache.set('b', 1, { tags: ['t'] });
+    await cache.delete('a');
+    await cache.invalidateTag('t');
+    for (const key of ['a', 'b', 'c']) await cache.get(key);
+    for (const profile of profiles)
+      expect(profile.report()).toMatchObject({
+        requests: 3,
+        misses: { deleted: 1, invalidated: 1, unseen: 1 },
+      });
+  });
 
   test('the memory tier can be in a budget, and what it gives up is still in Redis', async () => {
     const budget = new MemoryBudget({ maxSize: 10_000 });

@@ -7,15 +7,15 @@ import { runScript } from '../support/processes';
 import { fixture, idsOf, readIds, scratchFolder } from './support';
 
 const { path, write } = scratchFolder();
-const newCache = () => new LRUCache<any, any>({ max: 10 });
+// The time takes a word of its own whenever it has moved.
+const newCache = () => new LRUCache<any, any>({ max: 10, clock: { now: () => 0 } });
 afterEach(() => {
   jest.restoreAllMocks();
 });
 
-test('a version 1 file is read, and its header is still the one written', async () => {
+test('a version 1 file is read', async () => {
   expect(await readIds(fixture('trace-v1.bin'))).toEqual([0, 1, 0, 2, 3, 1, 2]);
-  await recordTrace(newCache(), path('header')).stop();
-  expect(readFileSync(path('header'))).toEqual(fixture('trace-v1.bin').subarray(0, 16));
+  await expect(readIds(fixture('trace-v1.bin'), { sizeColumn: 'size' })).rejects.toThrow('has no sizes');
 });
 
 test('keys of every type make the round trip', async () => {
@@ -36,7 +36,7 @@ test('more keys than 32 bits keep apart stay apart', async () => {
   expect((await readTrace(path('many'))).distinctKeys).toBe(200_000);
 });
 
-test('only lookups are recorded, once each, until it stops', async () => {
+test('only lookups are requests, once each, until it stops', async () => {
   const cache = newCache();
   const recording = recordTrace(cache, path('lookups'));
   cache.set('a', 1);
@@ -70,7 +70,7 @@ test('the file stops at maxBytes, on a whole record', async () => {
 
 test('lookups are dropped while 16 MiB waits for the disk', () => {
   const printed = runScript(`
-    const cache = new warmlist.LRUCache({ max: 1 });
+    const cache = new warmlist.LRUCache({ max: 1, clock: { now: () => 0 } });
     const recording = require('warmlist/simulator').recordTrace(cache, ${JSON.stringify(path('slow'))});
     for (let at = 0; at < 2 ** 21 + 500; at++) cache.get(at);
     console.log(JSON.stringify(await recording.stop()));`);

@@ -51,6 +51,14 @@ async function exerciseCompat({ LRUCache }) {
   expect('compat purge', await reported(purge), 'expire');
 }
 
+function exerciseObserve({ LRUCache, namedCaches }, { profileCache }) {
+  const cache = new LRUCache({ name: 'profiled', max: 2 }).set('a', 1);
+  const profile = profileCache(namedCaches().at(-1).cache);
+  cache.delete('a');
+  cache.get('a');
+  expect('profile', profile.report().misses.deleted, 1);
+}
+
 async function exerciseServer(redis, { simulate, traceOf }) {
   expect('TieredCache without ioredis', typeof redis.TieredCache, 'function');
   const { results } = await simulate(traceOf(['a', 'b', 'a']), { policies: ['lru'], sizes: [2] });
@@ -65,9 +73,10 @@ async function exerciseUndici({ LRUCache }, { undiciStore }) {
   expect('undici store', String(store.get(request).body), 'body');
 }
 
-module.exports = async function exercise({ main, compat, redis, simulator, undici }) {
+module.exports = async function exercise({ main, compat, observe, redis, simulator, undici }) {
   await exerciseMain(main);
   await exerciseCompat(compat);
+  exerciseObserve(main, observe);
   if (redis !== undefined) await exerciseServer(redis, simulator);
   if (undici !== undefined) await exerciseUndici(main, undici);
   return 'passed';

@@ -9,6 +9,7 @@ import {
   type Cache,
 } from 'warmlist';
 import { LRUCache as CompatCache } from 'warmlist/compat';
+import { profileCache } from 'warmlist/observe';
 
 const lengths = new LRUCache<string, number>({
   max: 1,
@@ -21,6 +22,7 @@ export const caches: Cache<string, number>[] = [
   new AdaptiveCache({ max: 1 }),
   createCache({ policy: 'sieve', max: 1 }),
 ];
+export const evicted: number = profileCache(lengths).report().misses.evicted;
 export const doubled: number = memoize((n: number) => n * 2)(1);
 export const key: string | undefined = new DoublyLinkedList<string, number>().push('a', 1)?.key;
 

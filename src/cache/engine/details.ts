@@ -1,4 +1,5 @@
 import { Slot } from '../../slots/slot-list.js';
+import type { ReplayClock } from '../expiry/clock.js';
 import type { DeadlineOwner } from '../expiry/deadlines.js';
 import { Lifetimes } from '../expiry/lifetimes.js';
 import { RefreshTimes } from '../expiry/refresh-times.js';
@@ -164,7 +165,8 @@ export class Details<K, V> implements Measures {
 
   private addLifetimes(): Lifetimes {
     this.isPlain &&= this.rules.hasOneTtl;
-    return (this.lifetimes = this.store.attach(new Lifetimes(this.owner, this.rules.idleTtl)));
+    const held = (this.rules.clock as Partial<ReplayClock>).isReplay ? 'never' : undefined;
+    return (this.lifetimes = this.store.attach(new Lifetimes(this.owner, this.rules.idleTtl, held)));
   }
 
   private needTags(): Tags {

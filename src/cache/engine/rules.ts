@@ -29,7 +29,7 @@ export class Rules<K, V> {
   private readonly hasExtras: boolean;
   private readonly cost: Cost<K, V> | undefined;
   private readonly jitter: number;
-  private readonly clock: Clock;
+  readonly clock: Clock;
 
   constructor(options: CacheConfig<K, V>) {
     const { refreshAfter } = options;

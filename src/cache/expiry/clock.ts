@@ -48,3 +48,13 @@ class CoarseClock implements Clock {
 export function coarseClock(): Clock {
   return new CoarseClock();
 }
+
+/** @internal The clock of a simulated cache, which is set for each event. Such a cache has no timer. */
+export class ReplayClock implements Clock {
+  readonly isReplay = true;
+  time = 0;
+
+  now(): number {
+    return this.time;
+  }
+}

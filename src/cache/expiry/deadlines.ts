@@ -23,6 +23,9 @@ const NOT_YET = -1;
 /** Slot 0 alone, which is never due. */
 const NO_DEADLINES: Float64Array = Float64Array.of(Infinity);
 
+/** How the timer holds the cache. Weakly, an abandoned cache is collected with its entries. A simulated one has no timer. */
+export type Held = 'weakly' | 'strongly' | 'never';
+
 /** The cache, as its timer sees it. */
 export interface DeadlineOwner {
   now(): number;
@@ -49,10 +52,9 @@ export class Deadlines implements SlotPart {
   private cancelTimer: CancelTimer | undefined = undefined;
   private readonly onTimer: () => void;
 
-  /** @param held - How the timer holds the cache. Weakly, an abandoned cache is collected with its entries. */
   constructor(
     private readonly owner: DeadlineOwner,
-    held: 'weakly' | 'strongly' = 'weakly',
+    private readonly held: Held = 'weakly',
   ) {
     this.onTimer = held === 'weakly' ? wakeWeakly(this) : () => this.onWake();
   }
@@ -193,7 +195,7 @@ export class Deadlines implements SlotPart {
     this.lostAt = Math.max(wakeAt, now) + LOST_AFTER_MS;
     this.timers = presentTimers();
     this.cancelTimer =
-      wakeAt === Infinity
+      wakeAt === Infinity || this.held === 'never'
         ? undefined
         : startBackgroundTimer(this.onTimer, Math.max(Math.ceil(wakeAt - now), 0));
   }

@@ -1,7 +1,7 @@
 import type { Steps } from '../../util/columns.js';
 import { NO_BYTES, NO_DOUBLES, resizedInSteps } from '../../util/typed-arrays.js';
 import type { SlotPart } from '../store/store.js';
-import { Deadlines, type DeadlineOwner } from './deadlines.js';
+import { Deadlines, type DeadlineOwner, type Held } from './deadlines.js';
 
 /** Combines an entry's two lifetimes, since its write and since its last use, into one deadline: the earlier end. */
 export class Lifetimes implements SlotPart {
@@ -15,8 +15,9 @@ export class Lifetimes implements SlotPart {
   constructor(
     owner: DeadlineOwner,
     private readonly idleTtl: number,
+    held?: Held,
   ) {
-    this.deadlines = new Deadlines(owner);
+    this.deadlines = new Deadlines(owner, held);
     this.laterEnds = idleTtl === Infinity ? undefined : NO_DOUBLES;
   }
 

@@ -128,7 +128,7 @@ export interface CacheConfig<K, V> extends Omit<CacheOptions<K, V>, 'refreshAfte
    * entry's size is what it keeps alive, unless `sizeCalculation` or its `size` option says how many bytes it takes.
    */
   budget?: Budget | undefined;
-  /** What reports call the cache. It need not be unique. */
+  /** Lists the cache in `namedCaches()`, and names it in a budget's report. It need not be unique. */
   name?: string | undefined;
   /** Past this age in milliseconds, `fetch` reloads the entry. It answers with the old value after `refreshWait`. */
   refreshAfter?: RefreshAfter<K, V> | undefined;

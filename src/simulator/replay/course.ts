@@ -72,7 +72,6 @@ export class Course {
           from = to;
         }
         start += length;
-        player.pause?.();
         onBlock?.();
         await setImmediate();
       }

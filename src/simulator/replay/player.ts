@@ -21,9 +21,6 @@ export abstract class Player {
 
   abstract replay(block: Block, from: number, to: number): Done;
 
-  /** Called before the event loop gets a turn. */
-  pause?(): void;
-
   apply(changes: Changes, index: number): Done {
     const kind: Change = changes.kinds.at(index);
     const id = changes.ids.at(index);

@@ -3,6 +3,7 @@ import { createCache } from '../../cache/create-cache.js';
 import { doorOf } from '../../cache/door.js';
 import { Errors } from '../../cache/engine/callbacks.js';
 import type { WriteOptions } from '../../cache/engine/plan.js';
+import { ReplayClock } from '../../cache/expiry/clock.js';
 import { takesCost } from '../../cache/options/checks.js';
 import type { BuiltInPolicy } from '../../cache/policy/policies.js';
 import { MAX_ENTRIES } from '../../slots/slot-list.js';
@@ -21,7 +22,7 @@ export class PolicyPlayer extends Player {
   private readonly cache: Cache<number, number>;
   /** Whether it has the policy of a recording's cache, and so can use what that knew of its entries. */
   private readonly isLivePolicy: boolean;
-  private time = 0;
+  private readonly clock = new ReplayClock();
   private cost = 0;
 
   constructor(trace: Trace, policy: BuiltInPolicy, limit: number, ttl: number | undefined) {
@@ -36,7 +37,7 @@ export class PolicyPlayer extends Player {
       ...(blocks[0].costs !== undefined && takesCost(policy) && { cost: () => this.cost }),
       ttl,
       idleTtl: live?.idleTtl,
-      clock: { now: () => this.time },
+      clock: this.clock,
     });
   }
 
@@ -44,7 +45,7 @@ export class PolicyPlayer extends Player {
     const { cache } = this;
     const { ids, sizes, costs, times, ttls } = block;
     for (let at = from; at < to; at++) {
-      if (times !== undefined) this.time = times[at];
+      if (times !== undefined) this.clock.time = times[at];
       if (cache.get(ids[at]) !== undefined) {
         this.countHit(block, at);
       } else if (ttls?.[at] !== 0) {
@@ -54,19 +55,14 @@ export class PolicyPlayer extends Player {
     }
   }
 
-  /** The cache's timer may fire now. It must find nothing due, or the hits would vary from run to run. */
-  override pause(): void {
-    this.time = 0;
-  }
-
   protected holds(id: number, now: number): boolean {
-    this.time = now;
+    this.clock.time = now;
     return this.cache.has(id);
   }
 
   protected store(id: number, size: number, ttl: number, now: number, changes: Changes, index: number): void {
     const state = this.isLivePolicy ? changes.states.at(index) - 1 : -1;
-    this.time = now;
+    this.clock.time = now;
     if (changes.costs.at(index) >= 0) this.cost = changes.costs.at(index);
     if (state < 0) return void this.cache.set(id, size, this.ifOwn(ttl));
     const options: WriteOptions<number, number> = { ttl, notes: { state } };
