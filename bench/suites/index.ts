@@ -10,6 +10,7 @@ import { memoize } from './memoize.js';
 import { memory } from './memory.js';
 import { operations } from './operations.js';
 import { pauses } from './pauses.js';
+import { profile } from './profile.js';
 import { redis } from './redis.js';
 import { scale } from './scale.js';
 import { plain, policies, sized, ttl, turns } from './services.js';
@@ -35,6 +36,7 @@ export const SUITES: Record<string, Suite> = {
   locks,
   memoize,
   budget,
+  profile,
   pauses,
   scale,
   estimate,
@@ -54,6 +56,7 @@ export const LONG_SUITES = [
   'small',
   'locks',
   'budget',
+  'profile',
   'pauses',
   'scale',
   'estimate',
