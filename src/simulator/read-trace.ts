@@ -1,9 +1,9 @@
 import { hasMethod, wrongType } from '../util/check.js';
 import { Intake, type Settings } from './fields/intake.js';
 import { isAmong, SIZE_NAMES } from './fields/names.js';
-import { chooseFormat } from './formats/choose.js';
 import type { Format } from './formats/format.js';
 import type { InputFormat } from './formats/formats.js';
+import { openFile, type Opened } from './formats/open.js';
 import { ByteSource } from './input/byte-source.js';
 import { bytesOf, type Input } from './input/chunks.js';
 import { decompressed } from './input/decompress.js';
@@ -65,14 +65,8 @@ class Reading {
     let content = raw;
     try {
       content = await decompressed(raw);
-      const [format, source] = await chooseFormat(
-        content,
-        name,
-        this.asked,
-        this.settings,
-        this.formats.get(live),
-      );
-      await this.read(format, source, name, live);
+      const opened = await openFile(content, name, this.asked, this.settings, this.formats.get(live));
+      await this.read(opened, name, live);
     } catch (error) {
       throw named(error, name);
     } finally {
@@ -92,13 +86,13 @@ class Reading {
   }
 
   private async read(
-    format: Format,
-    source: ByteSource,
+    { format, source, warning }: Opened,
     name: string,
     live: string | undefined,
   ): Promise<void> {
     const { builder, sampleKeys } = this;
     const intake = new Intake(builder, this.settings);
+    if (warning !== undefined) intake.warn(warning);
     const before = builder.requests;
     // Empty input has no format to speak of.
     const isEmpty = format.has === 'text keys' && /^\s*$/.test((await source.peek(1024)).toString('latin1'));

@@ -41,7 +41,7 @@ describe('each format', () => {
 
 describe('detection', () => {
   test.each([
-    ['binary keys', hex('00000001 00000002'), /^in: it is not text(?!.*--format)/],
+    ['binary keys', hex('00000001 00000002'), /^in: it is not text.*--format int32be/],
     ['a table with no key column', 'a,b\nc,d\n', /--column.*--format lines/],
     ['four columns of numbers', '1\t5\t0\t0\n2\t6\t0\t0\n', /--column/],
     ['numbers that may be a time, a key and a size', '1 5 100\n2 6 100\n', /several numbers.*--format/],

@@ -2,7 +2,18 @@ import { gzipSync } from 'node:zlib';
 import { readTrace, simulate } from 'warmlist/simulator';
 import { oldestFirst } from '../../src/simulator/input/rotation';
 import { combined, common, docker, linesOf, pino, request, REQUESTS, tiny } from './log-samples';
-import { costsOf, faultOf, idsOf, numbered, read, readIds, scratchFolder, sizesOf, timesOf } from './support';
+import {
+  costsOf,
+  faultOf,
+  idsOf,
+  numbered,
+  oracleRecords,
+  read,
+  readIds,
+  scratchFolder,
+  sizesOf,
+  timesOf,
+} from './support';
 
 const ABA = [0, 1, 0];
 const IDS = numbered(REQUESTS.map(({ url }) => url));
@@ -170,6 +181,54 @@ test('a W3C log may change its fields', async () => {
   const log =
     '#Fields: cs-uri-stem sc-status\n/a 200\n/b 200\n#Date: 2026-05-31\n#Fields: c-ip sc-status cs-uri-stem\n::1 200 /a\n';
   expect(await readIds(log)).toEqual(ABA);
+});
+
+describe('a W3C log', () => {
+  test.each([
+    ['cs-uri', ' '],
+    ['cs-uri-path', ' '],
+    ['cs-uri', '\t'],
+  ])('has its query added to %s, and may double its quotes', async (path, gap) => {
+    const rows = ['"q=1"', '"q=2"', '"q=1"'].map((query) =>
+      ['"GET"', '"/a"', query, '"a ""b c"" d"'].join(gap),
+    );
+    const trace = await read(`#Fields: cs-method ${path} cs-uri-query cs(User-Agent)\n${linesOf(rows)}`);
+    expect([idsOf(trace), trace.sampleKeys]).toEqual([ABA, ['/a?q=1', '/a?q=2']]);
+  });
+
+  test("has CloudFront's time in milliseconds, and the bytes sent where it has no length", async () => {
+    const log = linesOf([
+      '#Fields: timestamp(ms) cs-uri-stem sc-bytes sc-content-len',
+      '1780000000100\t/a\t900\t700',
+      '1780000000350\t/b\t50000\t-',
+    ]);
+    const trace = await read(log, { sizeColumn: 'size' });
+    expect([timesOf(trace), sizesOf(trace)]).toEqual([
+      [0, 250],
+      [700, 50_000],
+    ]);
+  });
+});
+
+test.each(['"2.75" 0.001', '2.75 0.001', '"-" 0.001', '0.001 "2.75"'])(
+  "nginx's request time is told from its gzip ratio in %s",
+  async (end) => {
+    expect(costsOf(await read(`${combined(REQUESTS[0])} ${end}\n`, { costColumn: 'duration' }))).toEqual([
+      0.001,
+    ]);
+  },
+);
+
+test("nginx's size may be empty, or have a number for each server that was tried", async () => {
+  const log = jsonLines(...['0, 12', '', '- : 7'].map((size) => ({ uri: '/a', status: 200, size })));
+  expect(sizesOf(await read(log, { sizeColumn: 'size' }))).toEqual([12, 12, 7]);
+});
+
+test('oracle-general records of size 0 are counted, and reported', async () => {
+  const trace = await read(oracleRecords([1n, 0], [2n, 5], [1n, 0]), { format: 'oracle-general' });
+  expect(trace.sources).toMatchObject([
+    { requests: 3, warnings: [expect.stringMatching(/size is 0 in 2 of/)] },
+  ]);
 });
 
 test.each([

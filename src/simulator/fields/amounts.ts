@@ -6,8 +6,9 @@ import { UNKNOWN } from '../trace/gaps.js';
 /** Spreadsheets write 1600.00 and 1.6E+03. Not 1.600, whose point may separate thousands. */
 const SIZE = /^\s*(?:\d{1,15}(?:\.0{1,2})?|\d(?:\.\d{1,14})?e\+?\d{1,2})\s*$/i;
 const DECIMAL = /^\s*-?(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:e[-+]?\d{1,2})?\s*$/i;
-/** nginx gives a time for each server that it tried. */
+/** nginx gives a time or a size for each server that it tried. */
 const BETWEEN_TRIES = /, | : /;
+const TRIED_SIZES = /^(?:(?:\d{1,15}|-)(?:, | : )){1,99}(?:\d{1,15}|-)$/;
 
 const MILLISECONDS: Record<string, number> = {
   ns: 1e-6,
@@ -35,7 +36,8 @@ export function parseDuration(text: string): number {
   return length > 0 && length === text.length ? total : NaN;
 }
 
-const isMissing = (value: unknown): boolean => value === undefined || value === null || value === '-';
+export const isMissing = (value: unknown): boolean =>
+  value === undefined || value === null || value === '-' || value === '';
 const shown = (value: unknown): string =>
   describe(typeof value === 'string' ? readable(value) : describe(value));
 
@@ -44,12 +46,14 @@ export function parseSize(value: unknown): number {
   if (isMissing(value) || value === -1) return UNKNOWN;
   const size = typeof value === 'string' && SIZE.test(value) ? Number(value) : value;
   if (Number.isSafeInteger(size) && (size as number) >= 0) return size as number;
+  // The last server that was tried gave the answer.
+  if (typeof value === 'string' && TRIED_SIZES.test(value)) return parseSize(value.split(' ').at(-1));
   throw new InputFault(`the size ${shown(value)} is not a whole number of bytes`);
 }
 
 /** A field's value as a cost, or `UNKNOWN`. Load balancers write -1 for that. */
 export function parseCost(value: unknown): number {
-  if (isMissing(value) || value === '') return UNKNOWN;
+  if (isMissing(value)) return UNKNOWN;
   const cost = typeof value === 'string' ? costOfText(value) : value;
   if (typeof cost === 'number' && cost < 1e100) return cost < 0 ? UNKNOWN : cost;
   throw new InputFault(`the cost ${shown(value)} is not a number or a duration`);

@@ -3,7 +3,7 @@ import { describe } from '../../util/check.js';
 import { asBytes, isAscii, readable } from '../input/text.js';
 import type { Column } from './intake.js';
 import { findName, isNumber, listNames, missingField, namesFor } from './names.js';
-import type { Fields, Getter } from './plan.js';
+import type { Fields, Getter } from './fields.js';
 
 type Json = Record<string, unknown>;
 
@@ -56,6 +56,7 @@ export function jsonFields(records: readonly unknown[]): Fields<unknown> {
   for (const record of records) collect(record, [], '');
   return {
     names: [...paths.keys()],
+    sample: records,
     get: (name) => getterOf(paths.get(name)!),
     other: (column) =>
       records.some((record) => fieldOf(record, column) !== undefined)
@@ -84,7 +85,7 @@ export function rounded(fields: Fields<unknown>): Fields<unknown> {
       return value instanceof LosslessNumber ? Number(value.value) : value;
     };
   return {
-    names: fields.names,
+    ...fields,
     get: (name) => round(fields.get(name)),
     other: (column) => {
       const get = fields.other?.(column);

@@ -1,6 +1,7 @@
 import type { Column } from './intake.js';
-import { KEY_NAMES, METHOD_NAMES, QUERY_NAMES, STATUS_NAMES, URL_NAMES } from './names.js';
-import { askedField, usualField, type Field, type Fields, type Getter } from './plan.js';
+import { KEY_NAMES, METHOD_NAMES, pathAndQuery, STATUS_NAMES, URL_NAMES } from './names.js';
+import { queryField } from './roles.js';
+import { askedField, usualField, type Field, type Fields, type Getter } from './fields.js';
 
 /** Of the records with a URL, these shares must have a method, or a status, before the others count as chatter. */
 const [METHOD_SHARE, STATUS_SHARE] = [1 / 3, 1 / 10];
@@ -23,12 +24,18 @@ export function keyFieldOf<R>(
   records: readonly R[],
   column: Column,
 ): KeyField<R> | undefined {
-  if (column !== undefined) return askedField(fields, column);
+  if (column !== undefined) return askedField(fields, column) ?? askedPair(fields, column);
   const named = usualField(fields, KEY_NAMES);
   const url = urlFieldOf(fields, records);
   if (named === undefined || url === undefined) return named ?? url;
   const [keys, urls] = [named, url].map(({ get }) => having(get, records).length);
   return keys * 2 > records.length && keys >= urls * KEY_SHARE ? { ...named, rival: url.name } : url;
+}
+
+/** The key that a column such as `path?query` asks for. */
+export function askedPair<R>(fields: Fields<R>, column: Column): Field<R> | undefined {
+  const [path, query] = pathAndQuery(column)?.map((name) => askedField(fields, name)) ?? [];
+  return path && query && withQuery(path, query);
 }
 
 function having<R>(get: Getter<R>, records: readonly R[]): R[] {
@@ -53,7 +60,7 @@ function candidateOf<R>(
 ): (KeyField<R> & { score: number }) | undefined {
   const field = usualField(fields, [name]);
   if (field === undefined) return undefined;
-  const url = withQuery(fields, name === 'request' ? targetOf(field) : field);
+  const url = name === 'request' ? targetOf(field) : withQuery(field, queryField(fields, field.name));
   const requests = records.filter((record) => typeof url.get(record) === 'string');
   if (requests.length === 0) return undefined;
   // pino's `req` is always a request, and its status may come on another line.
@@ -92,13 +99,13 @@ function targetOf<R>({ name, get }: Field<R>): Field<R> {
   };
 }
 
-function withQuery<R>(fields: Fields<R>, path: Field<R>): Field<R> {
-  const query = usualField(fields, QUERY_NAMES.get(path.name.toLowerCase()) ?? []);
+function withQuery<R>(path: Field<R>, query: Field<R> | undefined): Field<R> {
   if (query === undefined) return path;
   const get = (record: R): unknown => {
-    const [stem, search] = [path.get(record), query.get(record)];
-    const isApart = typeof stem === 'string' && typeof search === 'string' && !stem.includes('?');
-    return isApart && search !== '' && search !== '-' ? `${stem}?${search}` : stem;
+    const stem = path.get(record);
+    const search = typeof stem === 'string' && !stem.includes('?') ? query.get(record) : undefined;
+    if (typeof search !== 'string' || search === '' || search === '-' || search === '?') return stem;
+    return `${stem as string}${search.startsWith('?') ? '' : '?'}${search}`;
   };
   return { name: `${path.name} with ${query.name}`, get };
 }

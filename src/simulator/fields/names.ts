@@ -10,15 +10,8 @@ export const KEY_NAMES = ['key', 'cache_key', 'cachekey', 'cache key'];
 
 export const URL_NAMES = list(`
   req.originalUrl req.url request.uri request.url RequestPath httpRequest.requestUrl meta.req.originalUrl meta.req.url
-  ClientRequestURI url.original url.full http.url http.target request_uri cs-uri cs-uri-stem originalUrl url uri
-  req.path request.path url.path http.path path request`);
-
-/** Fields that may hold a path alone, and those that then hold its query. */
-export const QUERY_NAMES = new Map([
-  ['cs-uri-stem', ['cs-uri-query']],
-  ['url.path', ['url.query']],
-  ...list('url uri path').map((name): [string, string[]] => [name, list('query_string args query')]),
-]);
+  ClientRequestURI url.original url.full http.url http.target request_uri cs-uri cs-uri-stem cs-uri-path
+  originalUrl url uri req.path request.path url.path http.path path request`);
 
 export const METHOD_NAMES = list(`
   req.method request.method RequestMethod httpRequest.requestMethod meta.req.method ClientRequestMethod
@@ -26,16 +19,19 @@ export const METHOD_NAMES = list(`
 
 export const STATUS_NAMES = list(`
   res.statusCode res.status response.status response.statusCode DownstreamStatus httpRequest.status meta.res.statusCode
-  EdgeResponseStatus http.response.status_code http.status_code sc-status statusCode status_code response_code status`);
+  EdgeResponseStatus http.response.status_code http.status_code sc-status statusCode status_code response_code status
+  responseStatusCode`);
 
 export const SIZE_NAMES = ['size', 'bytes'];
 
 export const BODY_SIZE_NAMES = list(`
   response.content.size res.headers.content-length res.contentLength DownstreamContentSize httpRequest.responseSize
-  EdgeResponseBytes http.response.body.bytes sc-content-len sc-bytes body_bytes_sent bytes_sent response_size`);
+  EdgeResponseBytes http.response.body.bytes sc-content-len sc-bytes body_bytes_sent bytes_sent response_size
+  upstream_response_length`);
 
 export const TIME_NAMES = list(`
-  startedDateTime StartUTC EdgeStartTimestamp timestamp @timestamp time ts time_iso8601 time_local msec datetime date`);
+  startedDateTime StartUTC EdgeStartTimestamp timestamp @timestamp time ts time_iso8601 time_local msec datetime
+  timestamp(ms) timestampInMs TimeUTC op_time date`);
 
 export const DURATION_NAMES = list(`
   duration responseTime response-time response_time response_time_ms request_time rt time-taken service latency
@@ -51,6 +47,18 @@ export function isAmong(names: readonly string[], name: string): boolean {
 export function namesFor(asked: string | number | undefined): string[] {
   if (asked === undefined) return KEY_NAMES;
   return SIZE_NAMES.includes(String(asked)) ? [String(asked), ...SIZE_NAMES] : [String(asked)];
+}
+
+/** `path?query` names two fields that make one key. */
+export function pathAndQuery(column: string | number | undefined): [path: string, query: string] | undefined {
+  const [path, query, ...rest] = String(column).split('?');
+  return path && query && rest.length === 0 ? [path, query] : undefined;
+}
+
+/** A flag and its value, to be pasted in a shell. */
+export function flagText(flag: string, value: string): string {
+  const word = /^[\w@][\w@.-]*$/.test(value) ? value : `'${value.replaceAll("'", String.raw`'\''`)}'`;
+  return `--${flag} ${word}`;
 }
 
 /** The position of the first of `wanted` that is among `names`, or -1. Case and outer spaces decide only ties. */

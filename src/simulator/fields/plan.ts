@@ -1,54 +1,12 @@
 import { InputFault } from '../trace-error.js';
+import { isMissing } from './amounts.js';
+import { askedField, noSuchField, usualField, type Field, type Fields, type Getter } from './fields.js';
 import type { Column, Intake, Request } from './intake.js';
 import * as names from './names.js';
+import { isUrl, methodField, queryField, statusField, valuesOf } from './roles.js';
 import { TimeReader } from './times.js';
 
-/** Gives a field of a record, or `undefined` if that record lacks it. */
-export type Getter<R> = (record: R) => unknown;
-
-/** The fields that the records of one file have. */
-export interface Fields<R> {
-  readonly names: readonly string[];
-  /** A field by its name in `names`. */
-  get(name: string): Getter<R>;
-  /** One that the user names in another way, such as by its number. */
-  other?(column: string): Getter<R> | undefined;
-}
-
-export interface Field<R> {
-  name: string;
-  get: Getter<R>;
-}
-
-/** The first of the usual names that the records have. */
-export function usualField<R>(fields: Fields<R>, usual: readonly string[]): Field<R> | undefined {
-  const known = fields.names.map((name) => name.trim().toLowerCase());
-  for (const wanted of usual) {
-    const name = fields.names.includes(wanted) ? wanted : fields.names[known.indexOf(wanted.toLowerCase())];
-    if (name !== undefined) return { name, get: fields.get(name) };
-  }
-  return undefined;
-}
-
-/** The field that the user names. Any of the `usual` names finds the others. */
-export function askedField<R>(
-  fields: Fields<R>,
-  column: Column,
-  usual: readonly string[] = [],
-): Field<R> | undefined {
-  const asked = String(column);
-  const name = fields.names[names.findName(fields.names, [asked])];
-  if (name !== undefined) return { name, get: fields.get(name) };
-  const get = fields.other?.(asked);
-  if (get !== undefined) return { name: asked, get };
-  return names.isAmong(usual, asked) ? usualField(fields, usual) : undefined;
-}
-
-/** The fault of a field that is not among `known`. */
-export function noSuchField(known: readonly string[], column: Column): InputFault {
-  const problem = names.missingField(column);
-  return new InputFault(known.length === 0 ? problem : `${problem}. Fields: ${names.listNames(known)}`);
-}
+const ALL_SIZE_NAMES = [...names.SIZE_NAMES, ...names.BODY_SIZE_NAMES];
 
 /**
  * Makes a record's request. `line` is its text and `outerTime` the time on its wrapper, for a record with no time of
@@ -71,13 +29,12 @@ export function planRequests<R>(fields: Fields<R>, intake: Intake): RequestMaker
       );
     return isChosenBy || sizeColumn !== undefined ? field?.get : undefined;
   };
-  const method = needed(
-    'method',
-    methods !== undefined,
-    usualField(fields, names.METHOD_NAMES) ?? methodInRequest(fields),
-  );
-  const status = needed('status', statuses !== undefined, usualField(fields, names.STATUS_NAMES));
-  const size = asked(sizeColumn, [...names.SIZE_NAMES, ...names.BODY_SIZE_NAMES]);
+  const method = needed('method', methods !== undefined, methodField(fields));
+  const status = needed('status', statuses !== undefined, statusField(fields));
+  // Only in a log of HTTP requests may a size be that of something other than the object.
+  intake.hasWholeSizes ||= !usualField(fields, [...names.METHOD_NAMES, ...names.STATUS_NAMES, 'request']);
+  warnOfQuery(fields, intake);
+  const size = withOtherSizes(fields, sizeColumn, asked(sizeColumn, ALL_SIZE_NAMES));
   const cost = asked(costColumn, names.DURATION_NAMES);
   const time =
     timeColumn === false
@@ -103,14 +60,36 @@ export function planRequests<R>(fields: Fields<R>, intake: Intake): RequestMaker
   });
 }
 
-/** nginx's `$request` is such as "GET /a HTTP/1.1". */
-function methodInRequest<R>(fields: Fields<R>): Field<R> | undefined {
-  const request = usualField(fields, ['request']);
+/** A column is taken as it was named, even if it is only the path of a URL. */
+function warnOfQuery<R>(fields: Fields<R>, intake: Intake): void {
+  const { column, match, dropQuery } = intake.settings;
+  if (column === undefined || match !== undefined || dropQuery === true) return;
+  const path = askedField(fields, (names.isNumber(column) && fields.names[+column - 1]) || column);
+  const query = path && queryField(fields, path.name);
+  if (query === undefined || valuesOf(fields, query.get).length === 0) return;
+  const paths = valuesOf(fields, path!.get);
+  if (!paths.some(isUrl) || paths.some((each) => String(each).includes('?'))) return;
+  const flag = names.flagText('column', `${path!.name}?${query.name}`);
+  intake.warn(`the keys lack their queries, which have a field of their own. To add them, pass ${flag}`);
+}
+
+/** CloudFront has no `sc-content-len` for an answer that it sent in chunks, but it has `sc-bytes`. */
+function withOtherSizes<R>(
+  fields: Fields<R>,
+  column: Column,
+  size: Field<R> | undefined,
+): Field<R> | undefined {
+  if (size === undefined || !names.isAmong(names.SIZE_NAMES, String(column))) return size;
+  if (names.isAmong(names.SIZE_NAMES, size.name)) return size;
+  const all = names.BODY_SIZE_NAMES.flatMap((name) => usualField(fields, [name]) ?? []);
   const get = (record: R): unknown => {
-    const line = request!.get(record);
-    return typeof line === 'string' ? line.slice(0, line.indexOf(' ')) : undefined;
+    for (const field of all) {
+      const value = field.get(record);
+      if (!isMissing(value)) return value;
+    }
+    return undefined;
   };
-  return request && { name: request.name, get };
+  return { name: all.map(({ name }) => name).join(', or else '), get };
 }
 
 /** W3C logs and many tables keep the date and the time of day apart. */
@@ -125,18 +104,4 @@ function withDate<R>(fields: Fields<R>, time: Field<R> | undefined): Field<R> | 
       : time.get(record);
   };
   return { name: time.name, get };
-}
-
-/** The fields of records that are rows of text, by name or by number from 1. */
-export function rowFields(header: readonly string[], width: number): Fields<readonly string[]> {
-  const at =
-    (position: number): Getter<readonly string[]> =>
-    (row) =>
-      row[position];
-  return {
-    names: header,
-    get: (name) => at(header.indexOf(name)),
-    other: (column) =>
-      names.isNumber(column) && +column >= 1 && +column <= width ? at(+column - 1) : undefined,
-  };
 }

@@ -42,6 +42,8 @@ export function bareKeys(title: string, width: number, showKey: Format['showKey'
 
 export const int32be = bareKeys('an int32be trace', 4, (bytes) => String(bytes.readUInt32BE()));
 export const int64be = bareKeys('an int64be trace', 8, (bytes) => String(bytes.readBigUInt64BE()));
+export const int32le = bareKeys('an int32le trace', 4, (bytes) => String(bytes.readUInt32LE()));
+export const int64le = bareKeys('an int64le trace', 8, (bytes) => String(bytes.readBigUInt64LE()));
 
 /** libCacheSim's records: a 4-byte time, an 8-byte key, a 4-byte size and an 8-byte position, little-endian. */
 export const oracleGeneral: Format = {
@@ -49,14 +51,22 @@ export const oracleGeneral: Format = {
   kind: 'oracle-general',
   has: 'sizes and times',
   showKey: (bytes) => String(bytes.readBigUInt64LE()),
-  read: async (source, { trace, settings }) => {
+  read: async (source, intake) => {
+    const { trace, settings } = intake;
+    let empty = 0;
     const hasSizes = settings.sizeColumn !== undefined;
     const hasTimes = settings.timeColumn !== false;
     await readRecords(source, 24, (bytes, start) => {
       trace.add(bytes, start + 4, start + 12);
-      if (hasSizes) trace.setSize(bytes.readUInt32LE(start + 12));
+      const size = bytes.readUInt32LE(start + 12);
+      if (size === 0) empty++;
+      if (hasSizes) trace.setSize(size);
       if (hasTimes) trace.setTime(bytes.readUInt32LE(start) * 1000);
     });
+    if (empty > 0)
+      intake.warn(
+        `the size is 0 in ${empty.toLocaleString('en-US')} of its records. They count here, and libCacheSim leaves them out`,
+      );
     return "the object's id";
   },
 };

@@ -1,64 +1,76 @@
 import type { Settings } from '../fields/intake.js';
-import { noSuchField } from '../fields/plan.js';
+import { noSuchField } from '../fields/fields.js';
 import type { ByteSource } from '../input/byte-source.js';
 import { withoutCompression } from '../input/rotation.js';
-import { asText, countLineEndings, zeroByte } from '../input/text.js';
+import { countLineEndings, zeroByte } from '../input/text.js';
 import { COMMON, httpShape } from '../logs/http.js';
 import { pairFieldsIn } from '../logs/logfmt.js';
 import { matchShape } from '../logs/match.js';
 import { redisMonitor } from '../logs/redis-monitor.js';
 import { isW3c, w3cShape } from '../logs/w3c.js';
 import { InputFault } from '../trace-error.js';
-import { int32be, int64be, oracleGeneral } from './binary.js';
+import { int32be, int32le, int64be, int64le, oracleGeneral } from './binary.js';
 import { columns } from './columns.js';
-import { detect, jsonLines } from './detect.js';
+import { detect } from './detect.js';
 import type { Format } from './format.js';
 import type { InputFormat } from './formats.js';
 import { isJsonDocument, jsonDocument } from './json-document.js';
+import { jsonLines } from './json-lines.js';
 import { arc, integers, lines } from './lines.js';
 import { log } from './log.js';
 import { recorded, RECORDED_MAGIC } from './recorded.js';
-import { Sample } from './sample.js';
-import { csv, tsv } from './table.js';
+import type { Sample } from './sample.js';
+import { DELIMITERS, table } from './table.js';
 
 const BINARY: Partial<Record<InputFormat, Format>> = {
   int32be,
   int64be,
+  int32le,
+  int64le,
   'oracle-general': oracleGeneral,
   warmlist: recorded,
 };
-const PLAIN: Partial<Record<InputFormat, Format>> = { lines, csv, tsv, columns, lirs: integers(false), arc };
+const PLAIN: Partial<Record<InputFormat, (sample: string, settings: Settings) => Format>> = {
+  lines: () => lines,
+  csv: (sample, settings) => table(sample, DELIMITERS, settings),
+  tsv: (sample, settings) => table(sample, ['\t'], settings),
+  columns: () => columns,
+  lirs: () => integers(false),
+  arc: () => arc,
+};
 
 function formatOfName(file: string): InputFormat | undefined {
   const name = withoutCompression(file.toLowerCase());
   if (/\.oracle-?general(\.[\w.]+)?$/.test(name)) return 'oracle-general';
-  return /\.(csv|tsv|jsonl|lirs|arc|int32be|int64be)$/.exec(name.replace(/\.ndjson$/, '.jsonl'))?.[1] as
+  return /\.(csv|tsv|jsonl|lirs|arc|int(?:32|64)[bl]e)$/.exec(name.replace(/\.ndjson$/, '.jsonl'))?.[1] as
     InputFormat | undefined;
 }
 
-/**
- * The format to read with, and the source as that format wants it. `earlier` is the format of an older generation
- * of the same log, for a file that has no request to show its own.
- */
-export async function chooseFormat(
+/** The binary format that is asked for, or that the file's start or its name tells. */
+export async function binaryFormat(
   source: ByteSource,
+  file: string,
+  asked: InputFormat | undefined,
+): Promise<Format | undefined> {
+  const name = asked ?? ((await source.startsWith([...RECORDED_MAGIC])) ? 'warmlist' : formatOfName(file));
+  return name && BINARY[name];
+}
+
+/** `earlier` is the format of an older generation of the same log, for a file that has no request to show its own. */
+export async function textFormat(
+  sample: Sample,
   file: string,
   asked: InputFormat | undefined,
   settings: Settings,
   earlier?: Format,
-): Promise<[Format, ByteSource]> {
-  const name = asked ?? ((await source.startsWith([...RECORDED_MAGIC])) ? 'warmlist' : formatOfName(file));
-  const binary = name && BINARY[name];
-  if (binary !== undefined) return [binary, source];
-  const text = await asText(source);
-  const sample = await Sample.of(text);
-  if (sample.lines.length === 0 && sample.isWhole) return [lines, text];
-
+): Promise<Format> {
+  if (sample.lines.length === 0 && sample.isWhole) return lines;
   const isMatched = settings.match !== undefined && settings.column === undefined;
   if (isMatched && (asked === undefined || asked === 'lines') && !isJsonDocument(sample.text, undefined))
-    return [log(matchShape(settings.match!, sample.lines), true), text];
-  if (name === undefined) return [await detect(sample, settings, earlier), text];
-  return [await textFormat(asked ?? correctedName(name, sample, settings), sample, settings), text];
+    return log(matchShape(settings.match!, sample.lines), true);
+  const name = asked ?? formatOfName(file);
+  if (name === undefined) return detect(sample, settings, earlier);
+  return namedFormat(asked ?? correctedName(name, sample, settings), sample, settings);
 }
 
 /** A spreadsheet may save with its own delimiter and keep the name, and other tools are as careless. */
@@ -68,12 +80,13 @@ function correctedName(name: InputFormat, { text, lines }: Sample, { column }: S
   return name === 'tsv' && !text.includes('\t') ? 'csv' : name;
 }
 
-async function textFormat(name: InputFormat, sample: Sample, { column }: Settings): Promise<Format> {
+async function namedFormat(name: InputFormat, sample: Sample, settings: Settings): Promise<Format> {
+  const { column } = settings;
   const plain = PLAIN[name];
   if (plain !== undefined) {
     const zeroAt = sample.text.indexOf('\0');
     if (zeroAt >= 0) throw zeroByte(`line ${countLineEndings(sample.text.slice(0, zeroAt)) + 1}`);
-    return plain;
+    return plain(sample.text, settings);
   }
   switch (name) {
     case 'json':
@@ -82,7 +95,7 @@ async function textFormat(name: InputFormat, sample: Sample, { column }: Setting
     case 'jsonl':
       if (isJsonDocument(sample.text, column))
         throw new InputFault('it is one JSON document, not JSON Lines: pass --format json');
-      return jsonLines(sample, column, await sample.survey(column, 'jsonl'));
+      return jsonLines(sample, settings, await sample.survey(column, 'jsonl'));
     case 'w3c':
       return log(w3cShape(sample.lines, column));
     case 'redis-monitor':

@@ -1,5 +1,6 @@
 import type { Settings } from '../fields/intake.js';
-import { planRequests, rowFields } from '../fields/plan.js';
+import { rowFields } from '../fields/fields.js';
+import { planRequests } from '../fields/plan.js';
 import { findName, isNumber, KEY_NAMES } from '../fields/names.js';
 import { readLines } from '../input/lines.js';
 import { linesOf, readable, sampleOf } from '../input/text.js';
@@ -62,7 +63,7 @@ export const columns: Format = {
     const header = intake.settings.header ?? (hasComment ? true : isLog ? false : undefined);
     if (isLog) reading.rows.sort((first, second) => second.length - first.length);
     const layout = layoutOf(reading, { ...intake.settings, header });
-    const fields = rowFields(layout.names, layout.width);
+    const fields = rowFields(layout.names, layout.width, layout.sample);
     const requestOf = planRequests(fields, intake);
     let headerLeft = layout.names.length > 0 && !hasComment ? layout.leadingRows : 0;
 

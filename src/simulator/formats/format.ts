@@ -1,6 +1,7 @@
 import type { Intake } from '../fields/intake.js';
 import type { ByteSource } from '../input/byte-source.js';
 import { readable } from '../input/text.js';
+import type { Advice } from './remedy.js';
 
 /** A way to read one file. */
 export interface Format {
@@ -10,6 +11,8 @@ export interface Format {
   readonly kind: string;
   /** What it has besides keys. With `fields`, the format itself checks the settings against them. */
   readonly has: 'fields' | 'text keys' | 'sizes and times' | 'nothing';
+  /** Why it may be the wrong way to read the file. */
+  readonly doubt?: Advice | undefined;
   /** Resolves to which part of a record was the key, in words. */
   read(source: ByteSource, intake: Intake): Promise<string>;
   /** A key as its writer saw it. */

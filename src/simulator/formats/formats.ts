@@ -15,7 +15,8 @@ export type TraceFormat =
   | 'warmlist';
 
 /** The name of any format that `readTrace` reads. Later releases may add to it. `har` is another name for `json`. */
-export type InputFormat = TraceFormat | 'columns' | 'json' | 'har' | 'logfmt' | 'w3c' | 'redis-monitor';
+export type InputFormat =
+  TraceFormat | 'columns' | 'json' | 'har' | 'logfmt' | 'w3c' | 'redis-monitor' | 'int32le' | 'int64le';
 
 /** @internal */
 export const FORMAT_NAMES: InputFormat[] = [
@@ -36,6 +37,8 @@ export const FORMAT_NAMES: InputFormat[] = [
   'arc',
   'int32be',
   'int64be',
+  'int32le',
+  'int64le',
   'oracle-general',
   'warmlist',
 ];

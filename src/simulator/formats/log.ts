@@ -1,8 +1,34 @@
+import type { Intake } from '../fields/intake.js';
 import { showJsonKey } from '../fields/json-fields.js';
 import { readLines, type Chunk } from '../input/lines.js';
 import { Doubts } from '../logs/doubts.js';
 import { withoutColours, type Shape } from '../logs/shape.js';
 import type { Format } from './format.js';
+
+/** Takes a log's lines one by one, and counts those of another shape as skipped. */
+export function openLog(
+  shape: Shape,
+  intake: Intake,
+  isDoubted: boolean,
+): { read: (line: string, outerTime?: unknown) => void; end: () => void } {
+  const reader = shape.open(intake);
+  const doubts = isDoubted ? new Doubts(shape, intake) : undefined;
+  return {
+    read: (line, outerTime) => {
+      if (reader.read(line, outerTime)) return doubts?.onRead(line);
+      if (line !== '') skip(shape, line, intake);
+      doubts?.onSkipped(line);
+    },
+    end: () => {
+      reader.end?.();
+      doubts?.end();
+    },
+  };
+}
+
+function skip(shape: Shape, line: string, intake: Intake): void {
+  intake.skip(() => shape.explain(line));
+}
 
 /** A log of one shape. Its other lines are skipped. `isMatched` says that the shape has applied `--match` itself. */
 export function log(shape: Shape, isMatched = false): Format {
@@ -13,22 +39,14 @@ export function log(shape: Shape, isMatched = false): Format {
     showKey: showJsonKey,
     read: async (source, intake) => {
       if (isMatched) intake.settings = { ...intake.settings, match: undefined };
-      const reader = shape.open(intake);
       // What a pattern or a column leaves out, the user has chosen to.
-      const doubts =
-        isMatched || intake.settings.column !== undefined ? undefined : new Doubts(shape, intake);
-      let line = '';
-      const explain = (): string => shape.explain(line);
-      const onLine = ({ text }: Chunk, start: number, end: number, number: number): void => {
-        line = withoutColours(text.slice(start, end));
+      const { read, end } = openLog(shape, intake, !isMatched && intake.settings.column === undefined);
+      const onLine = ({ text }: Chunk, start: number, stop: number, number: number): void => {
         intake.position = number;
-        if (reader.read(line)) return doubts?.onRead(line);
-        if (line !== '') intake.skip(explain);
-        doubts?.onSkipped(line);
+        read(withoutColours(text.slice(start, stop)));
       };
       await readLines(source, onLine, true);
-      reader.end?.();
-      doubts?.end();
+      end();
       return shape.keyField;
     },
   };

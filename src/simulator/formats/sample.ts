@@ -32,12 +32,21 @@ export class Sample {
     );
   }
 
+  /** Its lines, and those that come after them. */
+  async further(): Promise<string[]> {
+    return cleanLines(await this.furtherText(), FURTHER_LINES);
+  }
+
+  furtherText(): Promise<string> {
+    return sampleOf(this.source, FURTHER_BYTES);
+  }
+
   /** The shape of log that it has, and the share of the lines that fit. */
   async survey(column: Column, family?: Family): Promise<(Finding & { share: number }) | undefined> {
     let { lines } = this;
     let found = survey(lines, column, family);
     if ((found?.count ?? 0) < CONVINCING && lines.some((line) => /[ "]/.test(line))) {
-      const more = cleanLines(await sampleOf(this.source, FURTHER_BYTES), FURTHER_LINES);
+      const more = await this.further();
       if (more.length > lines.length) found = survey((lines = more), column, family);
     }
     return found && { ...found, share: found.count / lines.length };

@@ -1,7 +1,15 @@
 import { parse } from 'csv-parse/sync';
 import { describe } from '../../util/check.js';
 import type { Column, Settings } from '../fields/intake.js';
-import { findName, isNumber, KEY_NAMES, listNames, namesFor, SIZE_NAMES } from '../fields/names.js';
+import {
+  findName,
+  isNumber,
+  KEY_NAMES,
+  listNames,
+  namesFor,
+  pathAndQuery,
+  SIZE_NAMES,
+} from '../fields/names.js';
 import { readable } from '../input/text.js';
 import { InputFault } from '../trace-error.js';
 
@@ -14,6 +22,15 @@ export interface Layout {
   keyAt: number;
   /** The header's, if there is one. */
   names: string[];
+  /** The first rows of data. */
+  sample: string[][];
+}
+
+/** The fault of a table that does not say which of its columns is the key. */
+export class NoKeyColumn extends InputFault {
+  constructor(readonly firstRow: string) {
+    super(`pass --column to say which column is the key. ${firstRow}`);
+  }
 }
 
 export function keyFieldIn({ names, keyAt }: Layout): string {
@@ -80,7 +97,7 @@ function filledLength(row: string[]): number {
 }
 
 /** The readings with several fields to a row, the most even first. */
-function readingsOf(sample: string, delimiters: readonly string[]): Reading[] {
+function wideReadingsOf(sample: string, delimiters: readonly string[]): Reading[] {
   return delimiters
     .map((delimiter) => readingOf(sample, delimiter))
     .filter((reading) => reading.width > 1)
@@ -93,24 +110,32 @@ export function tableIn(
   delimiters: readonly string[],
   column: Column,
 ): { width: number; isNamed: boolean } | undefined {
-  const wide = readingsOf(sample, delimiters);
+  const wide = wideReadingsOf(sample, delimiters);
   const even = wide.filter(({ evenness }) => evenness >= 0.9);
   const isNamed = (column === undefined ? even : wide).some(
-    (reading) => rowNaming(reading, namesFor(column)) >= 0,
+    (reading) => rowNaming(reading, headingsFor(column)) >= 0,
   );
   // With a column's number, damaged rows are reported as such, and do not make it another format.
   const best = isNamed || (isNumber(column) && wide[0]?.evenness >= 0.5) ? wide[0] : even[0];
   return best && { width: best.width, isNamed };
 }
 
+/** Those readings, and then the first delimiter's, which may have one field to a row. */
+export function readingsOf(sample: string, delimiters: readonly string[]): Reading[] {
+  return [...wideReadingsOf(sample, delimiters), readingOf(sample, delimiters[0])];
+}
+
 export function findLayout(sample: string, delimiters: readonly string[], columns: Settings): Layout {
-  const wide = readingsOf(sample, delimiters);
-  const single = readingOf(sample, delimiters[0]);
-  if (single.rows.length === 0)
-    return { delimiter: single.delimiter, leadingRows: 0, width: 1, keyAt: 0, names: [] };
-  const readings = [...wide, single];
-  const named = readings.find((reading) => rowNaming(reading, namesFor(columns.column)) >= 0);
+  const readings = readingsOf(sample, delimiters);
+  if (readings.at(-1)!.rows.length === 0)
+    return { delimiter: delimiters[0], leadingRows: 0, width: 1, keyAt: 0, names: [], sample: [] };
+  const named = readings.find((reading) => rowNaming(reading, headingsFor(columns.column)) >= 0);
   return layoutOf(named ?? readings[0], columns);
+}
+
+/** The key's place in `path?query` is that of the path. */
+function headingsFor(column: Column): string[] {
+  return [...namesFor(column), ...(pathAndQuery(column)?.slice(0, 1) ?? [])];
 }
 
 /** The first row of full width with one of these names in it, or -1. */
@@ -136,7 +161,7 @@ export function layoutOf(
   { column, sizeColumn, costColumn, timeColumn, header }: Settings,
 ): Layout {
   const { delimiter, rows, width } = reading;
-  const naming = header === false ? -1 : rowNaming(reading, namesFor(column));
+  const naming = header === false ? -1 : rowNaming(reading, headingsFor(column));
   const firstFull = rows.slice(0, MOST_TITLE_ROWS).findIndex((row) => row.length >= width && !isTitle(row));
   const first = naming >= 0 ? naming : Math.max(firstFull, 0);
   const names = rows[first];
@@ -146,11 +171,12 @@ export function layoutOf(
       if (Number(asked) >= 1 && Number(asked) <= names.length) return Number(asked) - 1;
       throw new InputFault(`there is no column ${asked}: they are numbered from 1 to ${names.length}`);
     }
-    const position = header === false ? -1 : findName(names, namesFor(asked));
+    const position = header === false ? -1 : findName(names, headingsFor(asked));
     if (position >= 0 || (asked === undefined && width === 1)) return Math.max(position, 0);
-    const problem =
-      asked === undefined ? 'pass --column to say which column is the key' : `no column ${describe(asked)}`;
-    throw new InputFault(`${problem}. The first row has ${listNames(names)}`);
+    const firstRow = `The first row has ${listNames(names)}`;
+    throw asked === undefined
+      ? new NoKeyColumn(firstRow)
+      : new InputFault(`no column ${describe(asked)}. ${firstRow}`);
   };
   const keyAt = positionOf(column);
   const sizeAt = sizeColumn === undefined ? undefined : positionOf(sizeColumn);
@@ -160,11 +186,14 @@ export function layoutOf(
   );
   if (naming >= 0 || (isAnyNamed && header !== false) || (header ?? startsWithHeader(rows.slice(first)))) {
     const named = Math.min(names.length, Math.max(needed, filledLength(names)));
-    return { delimiter, leadingRows: first + 1, width: named, keyAt, names };
+    return { delimiter, leadingRows: first + 1, width: named, keyAt, names, sample: rows.slice(first + 1) };
   }
   // Without a header, a row that looked like a title may be a request, and must not be lost.
-  const start = rows.findIndex((row) => row.length >= width);
-  return { delimiter, leadingRows: Math.max(start, 0), width: needed, keyAt, names: [] };
+  const start = Math.max(
+    rows.findIndex((row) => row.length >= width),
+    0,
+  );
+  return { delimiter, leadingRows: start, width: needed, keyAt, names: [], sample: rows.slice(start) };
 }
 
 function startsWithHeader([first, ...rest]: string[][]): boolean {

@@ -1,78 +1,100 @@
 import { pipeline } from 'node:stream/promises';
 import { CsvError, Parser } from 'csv-parse';
-import { planRequests, rowFields } from '../fields/plan.js';
+import { rowFields } from '../fields/fields.js';
+import type { Row } from '../fields/fields.js';
+import type { Intake, Settings } from '../fields/intake.js';
 import type { ByteSource } from '../input/byte-source.js';
-import { countLineEndings, lineTooLong, sampleOf, zeroByte } from '../input/text.js';
+import { countLineEndings, lineTooLong } from '../input/text.js';
 import { MAX_LINE_BYTES } from '../limits.js';
-import { isHttpLine } from '../logs/http.js';
-import { urlHint } from '../logs/unknown-log.js';
 import { InputFault, placed } from '../trace-error.js';
 import { showText, type Format } from './format.js';
-import { CSV_OPTIONS, findLayout, isBlank, keyFieldIn } from './table-layout.js';
+import { Refusal } from './remedy.js';
+import { guessKey } from './table-key.js';
+import { CSV_OPTIONS, findLayout, isBlank, NoKeyColumn, type Layout } from './table-layout.js';
+import { rowsOf, type RowReader } from './table-rows.js';
+import { withoutTotals } from './totals.js';
 
 export const DELIMITERS = [',', ';', '\t', '|'];
-/** A log service exports whole lines in one column. So many of the first keys are enough to tell. */
-const FEWEST_LOG_LINES = 3;
-const ROWS_CHECKED = 100;
 
-export const csv = table(DELIMITERS);
-export const tsv = table(['\t']);
-
-/** CSV and its kin. Of `delimiters`, the one that splits the rows most evenly is used. */
-function table(delimiters: readonly string[]): Format {
+/** CSV and its kin. Of `delimiters`, the one that splits the sample's rows most evenly is used. */
+export function table(sample: string, delimiters: readonly string[], settings: Settings): Format {
+  // Excel's way to name the delimiter. The line is then passed over as a title.
+  const declared = /^sep=([^"\r\n\w\x80-\xff])[\r\n]/i.exec(sample)?.slice(1);
+  const [layout, settled] = settle(sample, declared ?? delimiters, settings);
+  const { title, keyField, doubt, open } = rowsOf(layout, settled);
   return {
-    title: 'a table',
+    title,
     kind: 'table',
     has: 'fields',
+    doubt,
     showKey: showText,
     read: async (source, intake) => {
-      const sample = await sampleOf(source);
-      // Excel's way to name the delimiter. The line is then passed over as a title.
-      const declared = /^sep=([^"\r\n\w\x80-\xff])[\r\n]/i.exec(sample)?.slice(1);
-      const layout = findLayout(sample, declared ?? delimiters, intake.settings);
-      const { delimiter, leadingRows, width, keyAt } = layout;
-      const requestOf = planRequests(rowFields(layout.names, width), intake);
-      const rowsChecked = intake.settings.match === undefined ? ROWS_CHECKED : 0;
-      let logLines = 0;
-      let rows = 0;
-      let parserLine = 0;
-      let rowStart = { line: 1, offset: 0 };
-
-      const onRow = (row: string[]): null => {
-        if (!row.every(isBlank) && rows++ >= leadingRows) {
-          const isShort = row.length < width;
-          if (isShort || !row.slice(width).every(isBlank)) {
-            throw new InputFault(
-              `expected ${width} fields, got ${row.length}${isShort ? ': it may be cut short' : ''}`,
-            );
-          }
-          if (isBlank(row[keyAt])) throw new InputFault('the key is empty');
-          if (row[keyAt].includes('\0')) throw zeroByte();
-          if (rows - leadingRows <= rowsChecked && isHttpLine(row[keyAt]) && ++logLines === FEWEST_LOG_LINES)
-            throw new InputFault(
-              `its keys are lines of a log. To take their URLs, add ${urlHint([row[keyAt]])}`,
-            );
-          intake.position = rowStart.line;
-          intake.add(requestOf(row[keyAt], row));
-        }
-        // The parser counts a CRLF between quotes as two lines.
-        const inner = parser.info.lines > parserLine + 1 ? countLineEndings(row.join()) : 0;
-        parserLine = parser.info.lines;
-        rowStart = { line: rowStart.line + 1 + inner, offset: parser.info.bytes };
-        return null;
-      };
-      const parser = new Parser({ ...CSV_OPTIONS, delimiter, skip_empty_lines: false, on_record: onRow });
-      try {
-        await pipeline(
-          bounded(source, () => rowStart.offset, parser),
-          parser.resume(),
-        );
-      } catch (error) {
-        throw placed(error instanceof CsvError ? explained(error) : error, `line ${rowStart.line}`);
-      }
-      return keyFieldIn(layout);
+      await readRows(source, layout, open(intake), intake);
+      return keyField;
     },
   };
+}
+
+/** The layout, and the settings with the key's column if the table itself shows which that is. */
+function settle(sample: string, delimiters: readonly string[], settings: Settings): [Layout, Settings] {
+  try {
+    return [findLayout(sample, delimiters, settings), settings];
+  } catch (error) {
+    if (!(error instanceof NoKeyColumn)) throw error;
+    const { isSure, hasHeader, remedies } = guessKey(sample, delimiters, settings.header);
+    if (isSure)
+      return settle(sample, delimiters, { ...settings, column: remedies[0].column, header: hasHeader });
+    const problem = 'no column has the name of a key';
+    throw new Refusal({ problem, remedies, afterwards: error.firstRow, otherwise: error.message });
+  }
+}
+
+async function readRows(
+  source: ByteSource,
+  layout: Layout,
+  reader: RowReader,
+  intake: Intake,
+): Promise<void> {
+  const { delimiter, leadingRows, width } = layout;
+  const body = withoutTotals(width, intake, (row: Row, line: number): void => {
+    intake.position = line;
+    try {
+      checkWidth(row, width);
+      reader.read(row);
+    } catch (error) {
+      throw placed(error, `line ${line}`);
+    }
+  });
+  let rows = 0;
+  let parserLine = 0;
+  let rowStart = { line: 1, offset: 0 };
+  const onRow = (row: string[]): null => {
+    if (!row.every(isBlank) && rows++ >= leadingRows) body.add(row, rowStart.line);
+    // The parser counts a CRLF between quotes as two lines.
+    const inner = parser.info.lines > parserLine + 1 ? countLineEndings(row.join()) : 0;
+    parserLine = parser.info.lines;
+    rowStart = { line: rowStart.line + 1 + inner, offset: parser.info.bytes };
+    return null;
+  };
+  const parser = new Parser({ ...CSV_OPTIONS, delimiter, skip_empty_lines: false, on_record: onRow });
+  try {
+    await pipeline(
+      bounded(source, () => rowStart.offset, parser),
+      parser.resume(),
+    );
+  } catch (error) {
+    throw placed(error instanceof CsvError ? explained(error) : error, `line ${rowStart.line}`);
+  }
+  body.end();
+  reader.end();
+}
+
+function checkWidth(row: Row, width: number): void {
+  const isShort = row.length < width;
+  if (isShort || (row.length > width && !row.slice(width).every(isBlank)))
+    throw new InputFault(
+      `expected ${width} fields, got ${row.length}${isShort ? ': it may be cut short' : ''}`,
+    );
 }
 
 /** The parser's own limit counts only the text in fields, and would let an endless row of commas through. */

@@ -1,12 +1,12 @@
 import type { Column } from '../fields/intake.js';
-import { hasFields } from '../fields/json-fields.js';
+import { fieldOf, hasFields } from '../fields/json-fields.js';
 import { asBytes } from '../input/text.js';
 import { mostly } from '../mostly.js';
 import { jsonOf } from './json.js';
 import { expected, withoutColours, type Shape } from './shape.js';
 
 /** Where Docker, journald, winston and log shippers put a line of text. */
-const TEXT_FIELDS = ['log', 'MESSAGE', 'message', 'textPayload', 'msg'];
+const TEXT_FIELDS = ['log', 'MESSAGE', 'message', 'textPayload', 'msg', '@message', '_raw'];
 
 /** journald writes text with colour codes as an array of bytes. */
 function textOf(value: unknown): string | undefined {
@@ -16,7 +16,7 @@ function textOf(value: unknown): string | undefined {
 
 /** A log whose lines are each wrapped in a JSON object. */
 export class Envelope {
-  private constructor(readonly field: string) {}
+  constructor(readonly field: string) {}
 
   static of(lines: readonly string[], column: Column): Envelope | undefined {
     return Envelope.among(
@@ -37,7 +37,7 @@ export class Envelope {
   /** The line inside, and the time at which it was written. */
   unwrap(line: string): { text: string; time: unknown } | undefined {
     const record = jsonOf(line) as Record<string, unknown> | undefined;
-    const text = textOf(record?.[this.field]);
+    const text = textOf(record?.[this.field] ?? fieldOf(record, this.field));
     if (text === undefined) return undefined;
     const time = record!.time ?? record!.timestamp ?? record!['@timestamp'] ?? record!.__REALTIME_TIMESTAMP;
     return { text: withoutColours(asBytes(text.trimEnd())), time };

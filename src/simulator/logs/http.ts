@@ -1,7 +1,8 @@
 import { STATUS_CODES } from 'node:http';
 import type { Column } from '../fields/intake.js';
 import { isAmong, isNumber, URL_NAMES } from '../fields/names.js';
-import { askedField, type Fields, type Getter } from '../fields/plan.js';
+import { askedField, type Fields, type Getter } from '../fields/fields.js';
+import { USUAL_METHODS } from '../fields/operations.js';
 import { InputFault } from '../trace-error.js';
 import { pairFields, pairsOf } from './logfmt.js';
 import { QUOTED, shapeOf, type Shape } from './shape.js';
@@ -31,7 +32,7 @@ const STATUS = String.raw`(\d{3}|-)`;
 const COUNT = String.raw`(\d{1,15}|-)`;
 const START = String.raw`(?<![^ \t])`;
 const END = String.raw`(?![^ \t])`;
-const METHOD = '(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)';
+const METHOD = `(${USUAL_METHODS})`;
 
 function layout(title: string, groups: string, source: string, more?: Partial<HttpLayout>): HttpLayout {
   return { title, groups: groups.split(' '), pattern: new RegExp(source), ...more };
@@ -42,13 +43,16 @@ function withoutProtocol(target: string): string | undefined {
   return (at > 0 ? target.slice(0, at) : target) || undefined;
 }
 
+/** nginx writes `$gzip_ratio` with two decimals, and its times with three. */
+const RATIO = /^\d+\.\d\d$/;
+
 /** Servers add a response time to the standard fields: a decimal, a number with a unit, or one number alone. */
 function addedDuration(groups: Groups): string | undefined {
   const words = wordsOf(groups.input.slice(groups.index + groups[0].length));
   const numbers = words.filter((word) => /^\d+$/.test(word));
+  const times = words.filter((word) => /^\d+(?:\.\d+|(?:\.\d+)?[mu]?s)$/.test(word));
   return (
-    words.find((word) => /^\d+(?:\.\d+|(?:\.\d+)?[mu]?s)$/.test(word)) ??
-    (numbers.length === 1 ? numbers[0] : undefined)
+    times.find((time) => !RATIO.test(time)) ?? times[0] ?? (numbers.length === 1 ? numbers[0] : undefined)
   );
 }
 
@@ -161,7 +165,9 @@ export function httpShape(layout: HttpLayout, lines: readonly string[], column: 
         intake.fieldNames.cost === 'duration' &&
         !lines.some((line) => /\d\.\d+$|\ds$/.test(line))
       )
-        intake.warn('the number after the standard fields is taken as the duration');
+        intake.warn(
+          'the number after the standard fields is taken as the duration. If it is not, give --cost-column the number of the right word',
+        );
       return reader;
     },
   };

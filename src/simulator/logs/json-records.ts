@@ -1,17 +1,11 @@
 import { describe } from '../../util/check.js';
 import type { Column, Intake } from '../fields/intake.js';
 import { fieldOf, hasFields, jsonFields, rounded, textOfKey } from '../fields/json-fields.js';
-import { keyFieldOf, type KeyField } from '../fields/key-field.js';
+import { askedPair, keyFieldOf, type KeyField } from '../fields/key-field.js';
 import { findName } from '../fields/names.js';
-import { planRequests, type Field, type Fields } from '../fields/plan.js';
+import { type Field, type Fields } from '../fields/fields.js';
 import { mostly } from '../mostly.js';
-import { RequestJoiner } from './request-joiner.js';
-
-export interface RecordReader {
-  /** Returns false if the record has no part in any request. */
-  read(key: string | undefined, record: unknown, line?: string, outerTime?: unknown): boolean;
-  end(): void;
-}
+import { jointOf, openRecords, type RecordReader } from './request-joiner.js';
 
 /** What a sample of JSON values, from lines or from one document, tells of all of them. */
 export class JsonRecords {
@@ -22,7 +16,7 @@ export class JsonRecords {
   readonly isGuess: boolean = false;
 
   constructor(
-    private readonly sample: readonly unknown[],
+    sample: readonly unknown[],
     private readonly column: Column,
   ) {
     const exact = jsonFields(sample);
@@ -55,24 +49,16 @@ export class JsonRecords {
     return reason ?? 'it lacks the method or the status that the requests have';
   }
 
-  open(intake: Intake): RecordReader {
-    const requestOf = planRequests(this.fields, intake);
-    const joiner = RequestJoiner.ifNeeded(this.key?.name ?? '', this.fields, this.sample, requestOf, intake);
-    if (joiner !== undefined) return joiner;
-    return {
-      read: (key, record, line, outerTime) => {
-        if (key !== undefined) intake.add(requestOf(key, record, line, outerTime));
-        return key !== undefined;
-      },
-      end: () => undefined,
-    };
+  open(intake: Intake): RecordReader<unknown> {
+    return openRecords(this.fields, this.key && jointOf(this.key, this.fields), intake);
   }
 }
 
 /** A record that spells the name in another way than the sample still has the field. */
 function askedKey(fields: Fields<unknown>, column: string | number): Field<unknown> {
   const name = fields.names[findName(fields.names, [String(column)])];
-  if (name === undefined) return { name: String(column), get: (record) => fieldOf(record, column) };
+  if (name === undefined)
+    return askedPair(fields, column) ?? { name: String(column), get: (record) => fieldOf(record, column) };
   const get = fields.get(name);
   return { name, get: name.includes('.') ? get : (record) => get(record) ?? fieldOf(record, column) };
 }

@@ -1,7 +1,7 @@
 import type { Column } from '../fields/intake.js';
 import { keyFieldOf } from '../fields/key-field.js';
 import { areOfLog, isNumber } from '../fields/names.js';
-import type { Fields } from '../fields/plan.js';
+import type { Fields } from '../fields/fields.js';
 import { QUOTED, shapeOf, type Shape } from './shape.js';
 
 const [SPACE, QUOTE] = [32, 34];
@@ -54,7 +54,7 @@ export function pairFields(records: readonly Pairs[]): Fields<Pairs> {
       if (name !== null) names.add(name[0]);
     }
   }
-  return { names: [...names], get: (name) => (pairs) => valueOf(pairs, name) };
+  return { names: [...names], sample: records, get: (name) => (pairs) => valueOf(pairs, name) };
 }
 
 export function pairFieldsIn(lines: readonly string[]): Fields<Pairs> {

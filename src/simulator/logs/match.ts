@@ -1,6 +1,6 @@
 import { jsonFields, rounded } from '../fields/json-fields.js';
 import { isNumber } from '../fields/names.js';
-import type { Fields } from '../fields/plan.js';
+import type { Fields } from '../fields/fields.js';
 import type { KeyPattern } from '../fields/selection.js';
 import { Envelope } from './envelope.js';
 import { isMostlyJson, jsonOf } from './json.js';
@@ -27,7 +27,14 @@ function ownRecordsOf(lines: readonly string[]): Records<unknown> {
 
 function plainShape(pattern: KeyPattern, lines: readonly string[]): Shape {
   const own = ownRecordsOf(lines);
+  const parse = (line: string): Match | undefined => {
+    const found = pattern.exec(line);
+    return found && { key: found.key, groups: found.groups, line, record: undefined };
+  };
   const fields: Fields<Match> = {
+    sample: lines.flatMap((line) => parse(line) ?? []),
+    text: ({ line }) => line,
+    isLazy: true,
     names: [...new Set([...pattern.names, ...own.fields.names])],
     get: (name) => {
       if (pattern.names.includes(name)) return ({ groups }) => groups.groups![name];
@@ -39,10 +46,6 @@ function plainShape(pattern: KeyPattern, lines: readonly string[]): Shape {
     },
     other: (column) =>
       isNumber(column) && +column <= pattern.groupCount ? ({ groups }) => groups[+column] : undefined,
-  };
-  const parse = (line: string): Match | undefined => {
-    const found = pattern.exec(line);
-    return found && { key: found.key, groups: found.groups, line, record: undefined };
   };
   return {
     ...shapeOf('lines of text', 'what --match finds', { parse, fields }, ({ key }) => key),

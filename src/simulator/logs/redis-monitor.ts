@@ -1,4 +1,5 @@
-import { planRequests, rowFields } from '../fields/plan.js';
+import { rowFields } from '../fields/fields.js';
+import { planRequests } from '../fields/plan.js';
 import { expected, QUOTED, type Shape } from './shape.js';
 
 /** The time, the database, the client and the command. */

@@ -1,6 +1,10 @@
+import { isMissing } from '../fields/amounts.js';
 import type { Intake, Request } from '../fields/intake.js';
 import { STATUS_NAMES } from '../fields/names.js';
-import { usualField, type Fields, type Getter, type RequestMaker } from '../fields/plan.js';
+import { usualField, type Field, type Fields } from '../fields/fields.js';
+import { planRequests, type RequestMaker } from '../fields/plan.js';
+import { isStatus, isUrl, requestIdField, statusField } from '../fields/roles.js';
+import { mostly, nearlyAll } from '../mostly.js';
 import { placed } from '../trace-error.js';
 
 const ID_NAMES = ['reqId', 'req.id', 'req_id', 'requestId', 'request_id'];
@@ -14,51 +18,94 @@ interface Pending {
   isAnswered: boolean;
 }
 
-/**
- * Makes one request of all the lines that share a request id. Fastify writes the URL on one line and the status on
- * another, and pino-http repeats the URL on every line that a handler logs. Requests keep the order of their first lines.
- */
-export class RequestJoiner {
+/** How the records of one request are known. */
+export interface Joint<R> {
+  /** The field with the request's id. */
+  name: string;
+  /** Whether a record that only repeats its request is to be expected, and is not counted as skipped. */
+  hasEchoes: boolean;
+  idOf(record: R): string | undefined;
+  isAnswer(record: R): boolean;
+  /** Whether a record with the id and the key of an earlier one is a new request all the same. */
+  startsAnother(record: R, isSecondAnswer: boolean): boolean;
+}
+
+/** `undefined` if each record is a request of its own. A key such as a cache's may rightly come several times in a request. */
+export function jointOf<R>(key: Field<R>, fields: Fields<R>): Joint<R> | undefined {
+  return (key.name.startsWith('req.') ? pinoJoint(fields) : undefined) ?? sampledJoint(key, fields);
+}
+
+/** Fastify writes the URL on one line and the status on another, and pino-http repeats the URL on a handler's lines. */
+function pinoJoint<R>(fields: Fields<R>): Joint<R> | undefined {
+  const [id, status] = [usualField(fields, ID_NAMES), usualField(fields, STATUS_NAMES)];
+  if (id === undefined || status === undefined) return undefined;
+  const isAnswer = (record: R): boolean => status.get(record) !== undefined;
+  if (!fields.sample?.some((record) => id.get(record) !== undefined && isAnswer(record))) return undefined;
+  return {
+    name: id.name,
+    hasEchoes: false,
+    isAnswer,
+    idOf: (record) => {
+      const own = textOf(id.get(record));
+      const { hostname, pid } = (record ?? {}) as Record<string, unknown>;
+      return own === '' ? undefined : `${textOf(hostname)} ${textOf(pid)} ${own}`;
+    },
+    // Ids start again when a server does.
+    startsAnother: (record, isSecondAnswer) =>
+      isSecondAnswer || (record as { msg?: unknown }).msg === 'incoming request',
+  };
+}
+
+/** A host's export has a row for each message of a request. Then ids come again, and each time with the same URL. */
+function sampledJoint<R>(key: Field<R>, fields: Fields<R>): Joint<R> | undefined {
+  const id = requestIdField(fields);
+  if (id === undefined) return undefined;
+  const idOf = (record: R): string | undefined =>
+    isMissing(id.get(record)) ? undefined : textOf(id.get(record)) || undefined;
+  const records = (fields.sample ?? []).filter((record) => key.get(record) !== undefined && idOf(record));
+  const firsts = new Map(records.toReversed().map((record) => [idOf(record), record]));
+  const repeats = records.filter((record) => firsts.get(idOf(record)) !== record);
+  const isJoined =
+    firsts.size > 1 &&
+    mostly(records, (record) => isUrl(key.get(record))) &&
+    nearlyAll(repeats, (record) => key.get(record) === key.get(firsts.get(idOf(record))!));
+  if (!isJoined) return undefined;
+  const status = statusField(fields);
+  return {
+    name: id.name,
+    hasEchoes: true,
+    idOf,
+    isAnswer: (record) => isStatus(status?.get(record)),
+    startsAnother: () => false,
+  };
+}
+
+/** Makes one request of all the records that share a request id. Requests keep the order of their first records. */
+class RequestJoiner<R> {
   private readonly byId = new Map<string, Pending>();
   private readonly ring: (Pending | undefined)[] = [];
   private next = 0;
 
-  private constructor(
-    private readonly idOf: (record: unknown) => string | undefined,
-    private readonly statusOf: Getter<unknown>,
-    private readonly requestOf: RequestMaker<unknown>,
+  constructor(
+    private readonly joint: Joint<R>,
+    private readonly requestOf: RequestMaker<R>,
     private readonly intake: Intake,
   ) {}
 
-  /** Only a key in `req` is one for each request. Another, such as a cache's, may rightly come several times. */
-  static ifNeeded(
-    keyName: string,
-    fields: Fields<unknown>,
-    sample: readonly unknown[],
-    requestOf: RequestMaker<unknown>,
-    intake: Intake,
-  ): RequestJoiner | undefined {
-    const [id, status] = [usualField(fields, ID_NAMES)?.get, usualField(fields, STATUS_NAMES)?.get];
-    if (!keyName.startsWith('req.') || id === undefined || status === undefined) return undefined;
-    if (!sample.some((record) => id(record) !== undefined && status(record) !== undefined)) return undefined;
-    const idOf = (record: unknown): string | undefined => {
-      const own = textOf(id(record));
-      const { hostname, pid } = (record ?? {}) as Record<string, unknown>;
-      return own === '' ? undefined : `${textOf(hostname)} ${textOf(pid)} ${own}`;
-    };
-    return new RequestJoiner(idOf, status, requestOf, intake);
-  }
-
-  read(key: string | undefined, record: unknown, line?: string, outerTime?: unknown): boolean {
-    const id = this.idOf(record);
-    const isAnswer = this.statusOf(record) !== undefined;
+  read(key: string | undefined, record: R, line?: string, outerTime?: unknown): boolean {
+    const { joint } = this;
+    const id = joint.idOf(record);
+    const isAnswer = joint.isAnswer(record);
     const known = id === undefined ? undefined : this.byId.get(id);
-    if (key !== undefined && (known === undefined || startsAnother(known, key, record, isAnswer))) {
+    if (
+      key !== undefined &&
+      (key !== known?.request.key || joint.startsAnother(record, isAnswer && known.isAnswered))
+    ) {
       const request = this.requestOf(key, record, line, outerTime);
       this.queue({ id, request, position: this.intake.position, isAnswered: isAnswer });
       return true;
     }
-    if (known === undefined || !isAnswer) return false;
+    if (known === undefined || !isAnswer) return key !== undefined && joint.hasEchoes;
     const { request } = known;
     const { status, size, cost } = this.requestOf('', record);
     request.status = status;
@@ -94,10 +141,27 @@ export class RequestJoiner {
   }
 }
 
-/** Ids start again when a server does. */
-function startsAnother(known: Pending, key: string, record: unknown, isAnswer: boolean): boolean {
-  const isStart = (record as { msg?: unknown }).msg === 'incoming request';
-  return isStart || key !== known.request.key || (isAnswer && known.isAnswered);
+export interface RecordReader<R> {
+  /** Returns false if the record has no part in any request. */
+  read(key: string | undefined, record: R, line?: string, outerTime?: unknown): boolean;
+  end(): void;
+}
+
+/** Passes on a request for each record with a key, or for each set of records that `joint` joins. */
+export function openRecords<R>(
+  fields: Fields<R>,
+  joint: Joint<R> | undefined,
+  intake: Intake,
+): RecordReader<R> {
+  const requestOf = planRequests(fields, intake);
+  if (joint !== undefined) return new RequestJoiner(joint, requestOf, intake);
+  return {
+    read: (key, record, line, outerTime) => {
+      if (key !== undefined) intake.add(requestOf(key, record, line, outerTime));
+      return key !== undefined;
+    },
+    end: () => undefined,
+  };
 }
 
 function textOf(value: unknown): string {

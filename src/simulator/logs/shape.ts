@@ -1,6 +1,7 @@
 import { describe } from '../../util/check.js';
 import type { Intake } from '../fields/intake.js';
-import { planRequests, type Fields } from '../fields/plan.js';
+import { type Fields } from '../fields/fields.js';
+import { planRequests } from '../fields/plan.js';
 import { readable } from '../input/text.js';
 
 /** One way to write requests in a log. Lines and keys have a character for each byte. */

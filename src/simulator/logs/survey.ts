@@ -21,6 +21,8 @@ export interface Finding {
 const LOOSE_HANDICAP = 10;
 /** Of the lines with a method and a URL, this share must go on with a status. Some loggers also write when a request begins. */
 const LEAST_LOOSE_SHARE = 0.4;
+/** A list of keys may have a stray line of a log in it. With this many, or this share, it is a log. */
+const [FEWEST_REQUESTS, LEAST_SHARE] = [3, 0.05];
 /** Docker may wrap winston's lines, which wrap morgan's. */
 const DEEPEST = 2;
 
@@ -42,6 +44,11 @@ export function survey(
   const inner = survey(envelope.contentsOf(lines), isNamed ? undefined : column, innerFamily, depth + 1);
   if (inner === undefined || (!isNamed && bare !== undefined && !outweighs(inner, bare))) return bare;
   return { ...inner, shape: envelope.around(inner.shape) };
+}
+
+export function isConvincing({ shape, count, distinct, share }: Finding & { share: number }): boolean {
+  if (shape.isUnsure === true) return distinct >= FEWEST_REQUESTS || share > 0.5;
+  return count >= FEWEST_REQUESTS || share >= LEAST_SHARE;
 }
 
 /** A field that is a URL only by its name gives way sooner: a shipper's `path` is that of the file that it read. */

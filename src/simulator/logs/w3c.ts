@@ -1,15 +1,28 @@
 import type { Column } from '../fields/intake.js';
 import { keyFieldOf } from '../fields/key-field.js';
-import { noSuchField, rowFields } from '../fields/plan.js';
+import { noSuchField, rowFields } from '../fields/fields.js';
 import { InputFault } from '../trace-error.js';
 import { shapeOf, type LogReader, type Shape } from './shape.js';
 import { wordsOf } from './words.js';
 
 const TITLE = 'a W3C extended log';
 const FIELDS = '#Fields:';
+const CELL = /"[^"]*(?:""[^"]*)*"(?![^ ])|[^ ]+/g;
 
 export function isW3c(lines: readonly string[]): boolean {
   return lines.some((line) => line.startsWith(FIELDS));
+}
+
+function unquoted(cell: string): string {
+  const isQuoted = cell.length > 1 && cell.startsWith('"') && cell.endsWith('"');
+  return isQuoted ? cell.slice(1, -1).replaceAll('""', '"') : cell;
+}
+
+/** The format doubles a quote inside quotes, but some servers put a backslash before it. */
+function cellsOf(line: string, width: number): string[] {
+  if (line.includes('\t')) return line.includes('"') ? line.split('\t').map(unquoted) : line.split('\t');
+  const cells = line.includes('"') ? line.match(CELL)! : undefined;
+  return cells?.length === width ? cells.map(unquoted) : wordsOf(line);
 }
 
 /** The lines under one `#Fields:` directive. */
@@ -19,7 +32,7 @@ function sectionOf(directive: string, column: Column): Shape {
   const key = keyFieldOf<readonly string[]>(fields, [names], column);
   if (key === undefined) throw noSuchField(names, column);
   const parse = (line: string): readonly string[] | undefined => {
-    const row = line.includes('\t') ? line.split('\t') : wordsOf(line);
+    const row = cellsOf(line, names.length);
     return row.length === names.length || (row.length === names.length + 1 && row.at(-1) === '')
       ? row
       : undefined;

@@ -1,5 +1,5 @@
 import { isNumber } from '../fields/names.js';
-import type { Getter } from '../fields/plan.js';
+import type { Getter } from '../fields/fields.js';
 import { QUOTED } from './shape.js';
 
 /** An HTTP request line is three words, so that an access log's URL is word 7, as it is for awk. */

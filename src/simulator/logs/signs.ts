@@ -1,10 +1,4 @@
-import { describe } from '../../util/check.js';
-import { listNames } from '../fields/names.js';
 import { TimeReader } from '../fields/times.js';
-import { readable } from '../input/text.js';
-import { InputFault } from '../trace-error.js';
-import { pairFields, pairsOf } from './logfmt.js';
-import { wordsOf } from './words.js';
 
 /** Stack traces and wrapped messages have no mark of a log, so this share of the lines is enough. */
 const MARKED_SHARE = 0.3;
@@ -13,6 +7,9 @@ const RECURRING_SHARE = 0.1;
 const DAY_IN_SECONDS = 86_400;
 const EPOCH = /(?<![^ \t"])(1\d{9})(?:\d{3}|\.\d{1,9})?(?![^ \t])/;
 const MEMCACHED = /^<\d+ (?:get|gets|set|add|mg|ms) /;
+const URL = /(?:[\s="|,]|(?:GET|HEAD|POST|PUT|PATCH|DELETE)\W{1,9}?)(?:https?:\/)?\//;
+const PRETTY_HEADING =
+  /^(?:\[[^\]]{1,40}\] )?(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL) ?(?: \([^)]{1,99}\)| \[[^\]]{1,40}\])?(?::| \()/;
 const LOOKED_AT = 500;
 
 const MARKS = [
@@ -49,7 +46,7 @@ export function looksLikeLog(all: readonly string[]): boolean {
     seenAt.set(line, ticks);
   }
   // A log may repeat a line within a second. One with no clock may do so at any time, but then its URLs give it away.
-  const recurring = ticks > 1 || urlHint(lines) !== undefined ? redated : repeated;
+  const recurring = ticks > 1 || hasUrls(lines) ? redated : repeated;
   return marked > 0 && marked >= lines.length * MARKED_SHARE && recurring < marked * RECURRING_SHARE;
 }
 
@@ -71,47 +68,13 @@ function lineClock(): (line: string) => number {
   };
 }
 
-/** Patterns for the URL, the most exact first. */
-const URL_PATTERNS = [
-  /(?:GET|HEAD|POST|PUT|PATCH|DELETE)\W{1,9}?((?:https?:\/)?\/[^\s"|,;]*)/,
-  /[\s="|,]((?:https?:\/)?\/[^\s"|,;]*)/,
-];
-
-/** The flag that takes the URLs from these lines, if they have any. */
-export function urlHint(lines: readonly string[]): string | undefined {
-  const isUsual = (pattern: RegExp): boolean =>
-    lines.filter((line) => pattern.test(line)).length >=
-    Math.max(lines.length * 0.1, Math.min(lines.length, 2));
-  const pattern = URL_PATTERNS.find(isUsual);
-  return pattern && `--match '${pattern.source.replaceAll('\\/', '/')}'`;
-}
-
-export function numberedWords(line: string): string {
-  const words = wordsOf(readable(line));
-  const numbered = words.slice(0, 12).map((word, at) => `${at + 1} ${describe(word)}`);
-  return `${numbered.join(', ')}${words.length > 12 ? ', …' : ''}`;
-}
-
-/** The refusal of a log, with the flag that will read it. */
-export function unknownLog(lines: readonly string[], isWrapped: boolean): InputFault {
-  const hint = urlHint(lines);
-  const records = lines.flatMap((line) => pairsOf(line) ?? []);
-  const { names } = pairFields(records);
-  let remedy = 'Pass --match with a pattern whose first group is the key';
-  if (hint !== undefined) remedy = `To take the URL as the key, pass ${hint}`;
-  else if (records.length * 2 >= lines.length && names.length > 0)
-    remedy = `Pass --column with the field that is the key: ${listNames(names)}`;
-  else if (!isWrapped)
-    remedy += `, or --format columns and --column with the number of its word: ${numberedWords(lines[lines.length >> 1])}`;
-  if (hint === undefined && !isWrapped) remedy += '. Only if a whole line is one key, pass --format lines';
-  return new InputFault(`it looks like a log, but of no known shape. ${remedy}`);
-}
-
-/** The same for a log whose fields a delimiter splits. */
-export function logInColumns(lines: readonly string[]): InputFault {
-  const hint = urlHint(lines);
-  const other = hint === undefined ? '' : `, or to take the URL, ${hint}`;
-  return new InputFault(
-    `it looks like a log in columns. Pass --column with the number of the key's column${other}`,
+function hasUrls(lines: readonly string[]): boolean {
+  return (
+    lines.filter((line) => URL.test(line)).length >= Math.max(lines.length * 0.1, Math.min(lines.length, 2))
   );
+}
+
+/** Whether lines are what pino-pretty prints: a heading for each record, and its fields indented below. */
+export function isPinoPretty(lines: readonly string[]): boolean {
+  return lines.some((line, at) => PRETTY_HEADING.test(line) && /^ {4}[\w.-]+: /.test(lines[at + 1] ?? ''));
 }
