@@ -42,6 +42,11 @@ export interface ReadTraceConfig extends Omit<ReadTraceOptions, 'format'> {
   match?: RegExp | string | undefined;
   /** Ends each key before its first `?`. */
   dropQuery?: boolean | undefined;
+  /**
+   * Makes each write invalidate its key, and count as no lookup. Writes are the unsafe HTTP methods, Redis's writes, and
+   * operations such as `set` and `delete`. One that failed does nothing. `method` and `status` then choose among the lookups.
+   */
+  writes?: boolean | undefined;
   /** Rejects at the first line that is no request, in place of skipping it. */
   strict?: boolean | undefined;
 }
@@ -64,10 +69,11 @@ export function settingsOf(options: ReadTraceConfig): Settings {
     status: (name, value) => (parsed.statuses = parseStatuses(name, value)),
     match: (name, value) => (parsed.match = new KeyPattern(name, value)),
     dropQuery: checkBoolean,
+    writes: checkBoolean,
     strict: checkBoolean,
     name: checkString,
     onProgress: checkFunction,
   });
-  const { column, sizeColumn, costColumn, timeColumn, header, dropQuery, strict } = options;
-  return { column, sizeColumn, costColumn, timeColumn, header, dropQuery, strict, ...parsed };
+  const { column, sizeColumn, costColumn, timeColumn, header, dropQuery, writes, strict } = options;
+  return { column, sizeColumn, costColumn, timeColumn, header, dropQuery, writes, strict, ...parsed };
 }

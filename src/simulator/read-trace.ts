@@ -102,6 +102,7 @@ class Reading {
       this.formats.set(live, format);
     }
     const keyField = await format.read(source, intake);
+    intake.end();
     while (sampleKeys.length < Math.min(builder.keys.size, SAMPLE_KEYS))
       sampleKeys.push(format.showKey(builder.keys.bytesOf(sampleKeys.length)));
 
@@ -140,7 +141,8 @@ function named(error: unknown, name: string): unknown {
 
 function checkSettingsFit({ has, title }: Format, settings: Settings): void {
   if (has === 'fields') return;
-  const { column, sizeColumn, costColumn, timeColumn, methods, statuses, match, dropQuery } = settings;
+  const { column, sizeColumn, costColumn, timeColumn, methods, statuses, match, dropQuery, writes } =
+    settings;
   if (column !== undefined)
     throw new InputFault('--column is only for CSV, TSV and JSON Lines, and other formats with fields');
   if (sizeColumn !== undefined && has !== 'sizes and times') throw new InputFault('its format has no sizes');
@@ -148,6 +150,7 @@ function checkSettingsFit({ has, title }: Format, settings: Settings): void {
     throw new InputFault('its size column is called "size"');
   const unfit = Object.entries({
     method: methods !== undefined,
+    writes: writes === true,
     status: statuses !== undefined,
     'cost-column': costColumn !== undefined,
     'time-column':

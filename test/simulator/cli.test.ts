@@ -145,6 +145,21 @@ describe("a service's log", () => {
     expect(stdout).toBe(`policy,size,hits,hitRatio,costSavedRatio,ttl\nlru,2,2,${2 / 3},${2 / 3},60000\n`);
   });
 
+  test('the report and the page warn of writes, and say what was not simulated', async () => {
+    const { stdout, stderr } = await simulate('app.log.1 --html writes.html');
+    const page = readFileSync(path('writes.html'), 'utf8');
+    for (const text of [stderr, page])
+      expect(text).toMatch(/it has writes, such as POST.*--writes.*--method GET/);
+    for (const text of [stdout, page]) expect(text).toContain('Not simulated: writes and lifetimes.');
+  });
+
+  test('with --writes, the report counts the invalidations', async () => {
+    const { stdout, stderr } = await simulate('app.log.1 --writes --drop-query');
+    expect(stderr).toBe('');
+    expect(stdout).toContain('Writes made 1 invalidation.\nNot simulated: lifetimes.');
+    expect((await simulate('app.log.1 --writes --ttl 1m')).stdout).not.toContain('Not simulated');
+  });
+
   test('every tick of the chart has a label', async () => {
     await simulate('--requests 2000 --policies lru --sizes 3,37,650,4100 --html ticks.html');
     const page = readFileSync(path('ticks.html'), 'utf8');

@@ -74,6 +74,7 @@ const anyOptions = fc.oneof(
       status: fc.constant('200-399'),
       match: fc.constant('(/[a-z]*)'),
       dropQuery: fc.boolean(),
+      writes: fc.boolean(),
       strict: fc.boolean(),
     },
     { requiredKeys: [] },

@@ -172,7 +172,7 @@ test.each<[string, string, RegExp | undefined, object?]>([
     { costColumn: 'duration' },
   ],
 ])('the warning for %s', async (_, log, warning, options = {}) => {
-  expect((await read(log, options)).sources[0].warnings).toEqual(
+  expect((await read(log.replaceAll('POST', 'GET'), options)).sources[0].warnings).toEqual(
     warning ? [expect.stringMatching(warning)] : [],
   );
 });

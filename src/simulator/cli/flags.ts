@@ -19,6 +19,7 @@ export interface Flags {
   status?: string[];
   match?: string;
   dropQuery?: boolean;
+  writes?: boolean;
   strict?: boolean;
   ttl?: string[];
   warmup?: string;
@@ -40,7 +41,7 @@ Examples:
   warmlist simulate keys.txt.gz
   warmlist simulate requests.csv --column url --sizes 1000,5% --html page.html
   warmlist simulate access.log* --method GET --status 200-399 --ttl 30s,5m,1h
-  warmlist simulate access.log --sizes 64MB,1GB --cost-column duration
+  warmlist simulate access.log --writes --sizes 64MB,1GB --cost-column duration
   warmlist simulate app.log --match 'cache lookup (\\S+)' --warmup 10%
   warmlist simulate --workload loop --keys 1000 --policies lru,adaptive --json
   cut -f2 events.tsv | warmlist simulate - --contender ./my-cache.mjs
@@ -115,6 +116,7 @@ export function describeFlags(command: Command): Command {
       'keep only these, such as 200-399,404',
       listBy((list) => parseStatuses('status', list)),
     )
+    .option('--writes', 'let writes, such as PUT or SET, invalidate their keys')
     .option('--strict', 'refuse a line that is no request, and do not skip it')
     .option('--ttl <list>', 'replay with each of these lifetimes, such as 30s,5m,1h', listBy(parseTtls))
     .option(

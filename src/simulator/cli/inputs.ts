@@ -26,6 +26,7 @@ export async function loadTrace(
   const { workload, requests, keys, seed } = flags;
   const { format, column, costColumn, timeColumn, header, method, status, match, dropQuery, strict } = flags;
   const options = {
+    writes: flags.writes,
     format,
     column,
     costColumn,

@@ -18,7 +18,7 @@ const FEWEST_REQUESTS_TIMED = 2_000_000;
 async function runSimulation(files: string[], flags: Flags): Promise<void> {
   if (flags.html !== undefined) checkWritable(flags.html, [...files, ...(flags.contender ?? [])]);
   const { contenders, modules } = await loadContenders(flags.contender ?? [], flags.policies);
-  const { policies, sizes, ttl, warmup } = flags;
+  const { policies, sizes, ttl, warmup, writes } = flags;
   const progress = new Progress();
   let name: string;
   let trace: Trace;
@@ -34,12 +34,15 @@ async function runSimulation(files: string[], flags: Flags): Promise<void> {
 
   const isTable = flags.json !== true && flags.csv !== true;
   // Programs read --json and --csv, so only a person at a terminal is told how the trace was read.
-  const reading = !isTable && process.stderr.isTTY ? readingOf(trace, simulation) : [];
+  const reading = !isTable && process.stderr.isTTY ? readingOf(simulation, { trace, writes }) : [];
   const notes = [...reading, ...warningsOf(trace, simulation.results[0].ttl)];
-  for (const note of notes) console.error(process.stderr.isTTY ? toProse([note]) : escapeControls(note));
+  // Flags are to be pasted, so no line break may come between them.
+  const isWrapped = (note: string): boolean => process.stderr.isTTY && !note.includes(' --');
+  for (const note of notes) console.error(isWrapped(note) ? toProse([note]) : escapeControls(note));
   const hasAdvice = isTable || flags.html !== undefined;
   const context = {
     trace,
+    writes,
     modules,
     ceilings: hasAdvice ? await ceilingsOf(trace, { ttl, warmup }) : undefined,
   };

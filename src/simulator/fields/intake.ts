@@ -5,7 +5,9 @@ import type { TraceBuilder } from '../trace/builder.js';
 import { doubtful, UNKNOWN } from '../trace/gaps.js';
 import type { FieldNames } from '../trace/trace.js';
 import { parseCost, parseSize } from './amounts.js';
+import { hasFailed, isRead, operationOf } from './operations.js';
 import type { KeyPattern } from './selection.js';
+import { WriteWatch } from './writes.js';
 
 /** What these are answered with is not what a GET of the same URL gets. */
 const OTHER_METHODS = new Set<unknown>(['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']);
@@ -24,6 +26,7 @@ export interface Settings {
   match?: KeyPattern | undefined;
   dropQuery?: boolean | undefined;
   strict?: boolean | undefined;
+  writes?: boolean | undefined;
 }
 
 /** What a record says, as it says it. Only the fields that the settings need are filled. */
@@ -52,6 +55,7 @@ export class Intake {
   firstSkipped: { position: number; reason: string } | undefined;
   fieldNames: FieldNames = {};
   readonly warnings: string[] = [];
+  readonly writes = new WriteWatch();
   /** Whether a size is the whole object's, whatever was sent of it. */
   hasWholeSizes = false;
 
@@ -60,20 +64,26 @@ export class Intake {
     public settings: Settings,
   ) {}
 
+  /** `--method` and `--status` choose among the lookups. With `--writes`, every write that worked invalidates. */
   add(request: Request): void {
-    const { trace, settings } = this;
-    if (!this.isChosen(request)) return void this.excluded++;
-    let { key } = request;
-    if (settings.match !== undefined) {
-      const found = settings.match.exec(key);
-      if (found === undefined) return this.skip(() => `--match finds no key in ${describe(readable(key))}`);
-      key = found.key;
-    }
-    if (settings.dropQuery === true && key.includes('?')) key = key.slice(0, key.indexOf('?'));
-    trace.addText(key);
-    if (settings.sizeColumn !== undefined) trace.setSize(this.objectSizeOf(request));
-    if (settings.costColumn !== undefined) trace.setCost(parseCost(request.cost));
-    if (!Number.isNaN(request.time)) trace.setTime(request.time);
+    const write = this.writes.writeOf(request.method);
+    if (write === undefined || this.settings.writes !== true) return this.lookUp(request, write);
+    // Redis's GETDEL is both.
+    if (isRead(write)) this.lookUp(request, undefined);
+    if (!hasFailed(write, statusOf(request.status))) this.invalidate(request.key);
+  }
+
+  /** Removes what a lookup of this key would have stored. */
+  invalidate(logged: string): void {
+    const key = this.keyOf(logged);
+    if (key !== undefined) this.trace.addDelete(key);
+  }
+
+  /** Call it when the file has been read. */
+  end(): void {
+    const warning = this.writes.warning();
+    if (warning !== undefined && this.settings.writes !== true && this.settings.methods === undefined)
+      this.warn(warning);
   }
 
   /** Counts a line that is no request. Only the first is asked for its reason. */
@@ -96,10 +106,28 @@ export class Intake {
     return new InputFault(firstSkipped.reason, `${this.unit} ${firstSkipped.position}`);
   }
 
+  private lookUp(request: Request, write: string | undefined): void {
+    const { trace, settings } = this;
+    if (!this.isChosen(request)) return void this.excluded++;
+    const key = this.keyOf(request.key);
+    if (key === undefined)
+      return this.skip(() => `--match finds no key in ${describe(readable(request.key))}`);
+    if (write !== undefined) this.writes.onCounted(write);
+    trace.addText(key);
+    if (settings.sizeColumn !== undefined) trace.setSize(this.objectSizeOf(request));
+    if (settings.costColumn !== undefined) trace.setCost(parseCost(request.cost));
+    if (!Number.isNaN(request.time)) trace.setTime(request.time);
+  }
+
+  private keyOf(logged: string): string | undefined {
+    const { match, dropQuery } = this.settings;
+    const key = match === undefined ? logged : match.exec(logged)?.key;
+    return dropQuery === true && key?.includes('?') === true ? key.slice(0, key.indexOf('?')) : key;
+  }
+
   private isChosen({ method, status }: Request): boolean {
     const { methods, statuses } = this.settings;
-    if (methods !== undefined && !(typeof method === 'string' && methods.has(method.toUpperCase())))
-      return false;
+    if (methods !== undefined && !methods.has(operationOf(method))) return false;
     return statuses === undefined || statuses.has(statusOf(status));
   }
 

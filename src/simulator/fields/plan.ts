@@ -6,6 +6,8 @@ import * as names from './names.js';
 import { isUrl, methodField, queryField, statusField, valuesOf } from './roles.js';
 import { TimeReader } from './times.js';
 
+/** Of a log whose methods are slow to get, the first so many are looked at, and then one in so many. */
+const [ALL_WATCHED, LATER_WATCHED] = [5000, 61];
 const ALL_SIZE_NAMES = [...names.SIZE_NAMES, ...names.BODY_SIZE_NAMES];
 
 /**
@@ -16,21 +18,21 @@ export type RequestMaker<R> = (key: string, record: R, line?: string, outerTime?
 
 /** Finds the fields that the settings need, and refuses at once if one is missing. */
 export function planRequests<R>(fields: Fields<R>, intake: Intake): RequestMaker<R> {
-  const { sizeColumn, costColumn, timeColumn, methods, statuses } = intake.settings;
+  const { sizeColumn, costColumn, timeColumn, methods, statuses, writes } = intake.settings;
   const asked = (column: Column, usual: readonly string[]): Field<R> | undefined => {
     const field = column === undefined ? undefined : askedField(fields, column, usual);
     if (column !== undefined && field === undefined) throw noSuchField(fields.names, column);
     return field;
   };
-  const needed = (what: string, isChosenBy: boolean, field: Field<R> | undefined): Getter<R> | undefined => {
-    if (isChosenBy && field === undefined)
-      throw new InputFault(
-        `it has no ${what} for --${what} to choose by. With --match, a group (?<${what}>…) can give it`,
-      );
-    return isChosenBy || sizeColumn !== undefined ? field?.get : undefined;
-  };
-  const method = needed('method', methods !== undefined, methodField(fields));
-  const status = needed('status', statuses !== undefined, statusField(fields));
+  const method = methodField(fields)?.get;
+  const isStatusNeeded = statuses !== undefined || sizeColumn !== undefined || writes === true;
+  const status = isStatusNeeded ? statusField(fields)?.get : undefined;
+  if (method === undefined && methods !== undefined) throw lacks('method', 'for --method to choose by');
+  if (method === undefined && writes === true)
+    throw lacks('method', 'or operation for --writes to tell a write by');
+  if (status === undefined && statuses !== undefined) throw lacks('status', 'for --status to choose by');
+  const isMethodNeeded = methods !== undefined || sizeColumn !== undefined || writes === true;
+  const methodOf = method && fields.isLazy === true && !isMethodNeeded ? sparingly(method) : method;
   // Only in a log of HTTP requests may a size be that of something other than the object.
   intake.hasWholeSizes ||= !usualField(fields, [...names.METHOD_NAMES, ...names.STATUS_NAMES, 'request']);
   warnOfQuery(fields, intake);
@@ -52,12 +54,22 @@ export function planRequests<R>(fields: Fields<R>, intake: Intake): RequestMaker
   };
   return (key, record, line, outerTime) => ({
     key,
-    method: method?.(record),
+    method: methodOf?.(record),
     status: status?.(record),
     size: size?.get(record),
     cost: cost?.get(record),
     time: timeOf(record, line, outerTime),
   });
+}
+
+function lacks(field: string, purpose: string): InputFault {
+  return new InputFault(`it has no ${field} ${purpose}. With --match, a group (?<${field}>…) can give it`);
+}
+
+/** To warn of writes is not worth parsing every line of a long log again. */
+function sparingly<R>(get: Getter<R>): Getter<R> {
+  let count = 0;
+  return (record) => (count++ < ALL_WATCHED || count % LATER_WATCHED === 0 ? get(record) : undefined);
 }
 
 /** A column is taken as it was named, even if it is only the path of a URL. */

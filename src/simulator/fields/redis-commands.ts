@@ -1,7 +1,7 @@
 /** Picks the keys from a command's arguments. */
 type Keys = (args: readonly string[]) => readonly string[];
 
-const first: Keys = (args) => args.slice(0, 1);
+export const first: Keys = (args) => args.slice(0, 1);
 const all: Keys = (args) => args;
 const allButLast: Keys = (args) => args.slice(0, -1);
 const second: Keys = (args) => args.slice(1, 2);

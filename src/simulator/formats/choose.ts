@@ -8,6 +8,7 @@ import { pairFieldsIn } from '../logs/logfmt.js';
 import { matchShape } from '../logs/match.js';
 import { redisMonitor } from '../logs/redis-monitor.js';
 import { isW3c, w3cShape } from '../logs/w3c.js';
+import { mostly } from '../mostly.js';
 import { InputFault } from '../trace-error.js';
 import { int32be, int32le, int64be, int64le, oracleGeneral } from './binary.js';
 import { columns } from './columns.js';
@@ -19,6 +20,7 @@ import { jsonLines } from './json-lines.js';
 import { arc, integers, lines } from './lines.js';
 import { log } from './log.js';
 import { recorded, RECORDED_MAGIC } from './recorded.js';
+import { Refusal } from './remedy.js';
 import type { Sample } from './sample.js';
 import { DELIMITERS, table } from './table.js';
 
@@ -67,10 +69,22 @@ export async function textFormat(
   if (sample.lines.length === 0 && sample.isWhole) return lines;
   const isMatched = settings.match !== undefined && settings.column === undefined;
   if (isMatched && (asked === undefined || asked === 'lines') && !isJsonDocument(sample.text, undefined))
-    return log(matchShape(settings.match!, sample.lines), true);
+    return matched(sample, settings);
   const name = asked ?? formatOfName(file);
   if (name === undefined) return detect(sample, settings, earlier);
   return namedFormat(asked ?? correctedName(name, sample, settings), sample, settings);
+}
+
+function matched({ lines: rows }: Sample, { match, writes }: Settings): Format {
+  if (writes !== true || !mostly(rows, (row) => redisMonitor.fits(row)))
+    return log(matchShape(match!, rows), true);
+  const problem =
+    'a Redis command may write several keys, so with --writes the pattern must see each key by itself';
+  throw new Refusal({
+    problem,
+    remedies: [{ purpose: 'To show it just the keys', column: 'key' }],
+    otherwise: `${problem}. Write it for the key alone, and pass --column key`,
+  });
 }
 
 /** A spreadsheet may save with its own delimiter and keep the name, and other tools are as careless. */

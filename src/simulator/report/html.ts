@@ -29,7 +29,7 @@ td b { background: #8883; padding: 0.15rem 0.3rem; margin: -0.3rem; border-radiu
 export function toHtml(name: string, simulation: Simulation, context: Context = {}): string {
   const { trace } = context;
   const reading = [
-    ...readingOf(trace, simulation),
+    ...readingOf(simulation, context),
     ...(trace === undefined ? [] : warningsOf(trace, simulation.results[0].ttl)),
   ];
   const advice = adviceFor(simulation, context).map((sentence) => `<li>${escape(sentence)}</li>`);

@@ -3,6 +3,7 @@ import { describe } from '../../util/check.js';
 import { formatDuration } from '../fields/amounts.js';
 import type { Simulation } from '../replay/simulate.js';
 import type { Trace } from '../trace/trace.js';
+import type { Context } from './context.js';
 import { countOf, formatCount } from './figures.js';
 
 /** Times that are out of order by this share of a lifetime change its hits. */
@@ -13,7 +14,7 @@ const distinct = (texts: readonly (string | undefined)[]): string =>
   [...new Set(texts.filter((text) => text !== undefined && text !== ''))].join(' and ');
 
 /** Sentences that say how the trace was read, so that a wrong reading shows. */
-export function readingOf(trace: Trace | undefined, { warmup, results }: Simulation): string[] {
+export function readingOf({ warmup, results }: Simulation, { trace, writes }: Context): string[] {
   const sentences: string[] = [];
   const used = trace?.sources?.filter(({ requests }) => requests > 0) ?? [];
   if (trace?.sources !== undefined) {
@@ -33,8 +34,14 @@ export function readingOf(trace: Trace | undefined, { warmup, results }: Simulat
     if (results[0].ttl !== undefined) sentences.push(`The requests span ${formatDuration(timing!.span)}.`);
     const excluded = sources.reduce((total, source) => total + source.excluded, 0);
     if (excluded > 0) sentences.push(`Left out by method or status: ${countOf(excluded, 'request')}.`);
+    if (writes === true) sentences.push(`Writes made ${countOf(trace.changes?.count ?? 0, 'invalidation')}.`);
   }
   if (warmup !== undefined) sentences.push(`Not counted: a warm-up of ${countOf(warmup, 'request')}.`);
+  const lacking = [
+    writes === true || trace?.live !== undefined ? undefined : 'writes',
+    results[0].ttl !== undefined || trace?.live?.hasLifetimes === true ? undefined : 'lifetimes',
+  ];
+  if (trace !== undefined && distinct(lacking) !== '') sentences.push(`Not simulated: ${distinct(lacking)}.`);
   return sentences;
 }
 

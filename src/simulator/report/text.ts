@@ -16,7 +16,7 @@ export function toProse(sentences: readonly string[]): string {
 export function toTable(name: string, simulation: Simulation, context: Context = {}): string {
   const code = codeFor(simulation, context);
   const paragraphs = [
-    toProse([headingOf(name, simulation), ...readingOf(context.trace, simulation)]),
+    toProse([headingOf(name, simulation), ...readingOf(simulation, context)]),
     ...gridsOf(simulation).map(
       (grid) => `${toProse([`${captionOf(grid)} (* is the best)`])}\n${tableOf(grid)}`,
     ),
