@@ -187,6 +187,7 @@ describe('a W3C log', () => {
   test.each([
     ['cs-uri', ' '],
     ['cs-uri-path', ' '],
+    ['x-target', ' '],
     ['cs-uri', '\t'],
   ])('has its query added to %s, and may double its quotes', async (path, gap) => {
     const rows = ['"q=1"', '"q=2"', '"q=1"'].map((query) =>

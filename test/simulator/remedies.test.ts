@@ -47,6 +47,9 @@ describe('the advice reads a log of no known shape', () => {
     ['with only a method, a status and a URL', (url, at) => `GET ${status(at)} ${url}`],
     ['with an id and no status', (url, at) => `${id(at)} GET ${url}`],
     ['with an id and no method', (url, at) => `${id(at)} ${url}`],
+    ['with an id after the URL', (url, at) => `${url} ${id(at)}`],
+    ['with a line for the URL and one for an id', (url, at) => `* << Request >> ${at}\n- ReqURL ${url}`],
+    ['with a pair on each line', (url, at) => `CURSOR=${id(at)}\nMETHOD=GET\nURI=${url}\n`],
     ['with the URL first', (url, at) => `${url} GET ${status(at)} 12`],
     ['with a referrer first', (url, at) => `${id(at)} GET 200 https://other.example/${at} ${url}`],
     ['with no scheme', (url, at) => `${clock(at)} INFO GET shop.example${url} done`],
@@ -94,7 +97,7 @@ describe('the advice reads a log of no known shape', () => {
     ['as pino-pretty prints it', (url, at) => pretty(url, at)],
     ['in Docker', (url, at) => docker(`${id(at)} ann GET 200 ${url}`, request(url, at))],
     ["in winston's message", (url, at) => json({ message: `${clock(at)} served ${url}` })],
-    ['in a field of an unusual name', (url, at) => json({ n: at, body: combined(request(url, at)) })],
+    ['in a field of an unusual name', (url, at) => json({ n: at, body: pino(request(url, at), at) })],
     ['in a nested field', (url, at) => json({ n: at, entry: { text: tiny(request(url, at)) } })],
     ['with an unusual name for the URL', (url, at) => json({ n: at, route_target: 'x', page: url })],
     ['with the query apart', (url, at) => json({ n: at, resource: stem(url), queryString: query(url) })],
@@ -136,6 +139,22 @@ test.each([
   ['with no URL', logOf((_, at) => `[10:00:${10 + at}.1] INFO (8): lookup\n    user: ${at}`)],
 ])("pino-pretty's output %s is named, with the way to its JSON", async (_, log) => {
   expect(await faultOf(log)).toMatch(/output of pino-pretty.*without "\| pino-pretty"/);
+});
+
+describe('a JSON array', () => {
+  const arrayOf = (write: Write) => json(URLS.map((url, at) => ({ n: at, body: write(url, at) })));
+
+  test('with an access log in any field is read as that log', async () => {
+    expect(await readIds(arrayOf((url, at) => combined(request(url, at))))).toEqual(IDS);
+  });
+
+  test('whose keys are lines of another log is read with a warning', async () => {
+    const trace = await read(
+      arrayOf((url, at) => `${clock(at)} INFO served ${url}`),
+      { column: 'body' },
+    );
+    expect(trace.sources[0].warnings).toEqual([expect.stringMatching(/look like lines of a log.*--match/)]);
+  });
 });
 
 describe('a list of keys', () => {
@@ -227,6 +246,17 @@ describe.each(['export.csv', 'stdin'])('a table in %s', (name) => {
     ).resolves.toEqual(IDS);
   });
 
+  test('with any id that has one answer counts it once, and without an id is advised on', async () => {
+    const write: Write = (url, at) => [-1, 200].map((code) => `${quoted(url)},${code},t${at}`).join('\n');
+    expect(await readIds(tableOf('path,status,traceId', write), { name })).toEqual(IDS);
+    expect(idsOf((await followed(tableOf('path,status,note', write), { name })).trace)).toEqual(IDS);
+  });
+
+  test("with a product's id counts each row", async () => {
+    const table = tableOf('path,status,productId', (url, at) => `${quoted(url)},200,${IDS[at]}`);
+    expect(await readIds(table, { name })).toEqual(IDS);
+  });
+
   test("with a cache's keys counts each row, whatever its request", async () => {
     const table = tableOf('requestId,key', (url, at) => `r${at},k${IDS[at]}\nr${at},k${IDS[at]}`);
     expect((await read(table, { name })).requests).toBe(24);
@@ -236,6 +266,7 @@ describe.each(['export.csv', 'stdin'])('a table in %s', (name) => {
     ['an unusual heading', "n,Visitor's page", (url, at) => `${at},${quoted(url)}`],
     ['a referrer', 'referrer,page', (url, at) => `https://other.example/${at},${quoted(url)}`],
     ['the query apart', 'n;Seite;Parameter', (url, at) => `${at};${quoted(stem(url))};${quoted(query(url))}`],
+    ['request lines', 'time,request,status', (url, at) => `${clock(at)},"GET ${url} HTTP/1.1",200`],
     ['no header', '', (url, at) => `${at},${quoted(url)},200`],
     ["Twitter's columns", '', (_, at) => `${at},q:u:${IDS[at]},5,90,7,get,0`],
   ])('with %s is advised on', async (_, header, write) => {

@@ -16,7 +16,7 @@ export interface Fields<R> {
   readonly sample?: readonly R[];
   /** The text around a key that `--match` finds. Its words may hold the method and the status. */
   readonly text?: (record: R) => string;
-  /** Whether a record is parsed only when a field of it is needed. */
+  /** Whether a record is parsed or searched each time that a field of it is needed. */
   readonly isLazy?: boolean;
 }
 

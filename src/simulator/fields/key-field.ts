@@ -1,6 +1,6 @@
 import type { Column } from './intake.js';
 import { KEY_NAMES, METHOD_NAMES, pathAndQuery, STATUS_NAMES, URL_NAMES } from './names.js';
-import { queryField } from './roles.js';
+import { isUrlName, queryField } from './roles.js';
 import { askedField, usualField, type Field, type Fields, type Getter } from './fields.js';
 
 /** Of the records with a URL, these shares must have a method, or a status, before the others count as chatter. */
@@ -36,6 +36,13 @@ export function keyFieldOf<R>(
 export function askedPair<R>(fields: Fields<R>, column: Column): Field<R> | undefined {
   const [path, query] = pathAndQuery(column)?.map((name) => askedField(fields, name)) ?? [];
   return path && query && withQuery(path, query);
+}
+
+/** A field with an unusual name for a URL, such as `x-url`, and its query. */
+export function namedAsUrl<R>(fields: Fields<R>): Field<R> | undefined {
+  const [name, ...others] = fields.names.filter(isUrlName);
+  if (name === undefined || others.length > 0) return undefined;
+  return withQuery({ name, get: fields.get(name) }, queryField(fields, name));
 }
 
 function having<R>(get: Getter<R>, records: readonly R[]): R[] {

@@ -7,7 +7,7 @@ import { isUrl, methodField, queryField, statusField, valuesOf } from './roles.j
 import { TimeReader } from './times.js';
 
 /** Of a log whose methods are slow to get, the first so many are looked at, and then one in so many. */
-const [ALL_WATCHED, LATER_WATCHED] = [5000, 61];
+const [ALL_WATCHED, LATER_WATCHED] = [2000, 61];
 const ALL_SIZE_NAMES = [...names.SIZE_NAMES, ...names.BODY_SIZE_NAMES];
 
 /**
@@ -66,7 +66,7 @@ function lacks(field: string, purpose: string): InputFault {
   return new InputFault(`it has no ${field} ${purpose}. With --match, a group (?<${field}>…) can give it`);
 }
 
-/** To warn of writes is not worth parsing every line of a long log again. */
+/** To warn of writes is not worth going through every line of a long log again. */
 function sparingly<R>(get: Getter<R>): Getter<R> {
   let count = 0;
   return (record) => (count++ < ALL_WATCHED || count % LATER_WATCHED === 0 ? get(record) : undefined);

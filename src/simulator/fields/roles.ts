@@ -134,10 +134,14 @@ function wordsNearMethod<R>({ text }: Fields<R>): Field<R>[] {
   return NEAR.map((distance) => ({ name: String(distance), get: (record) => at(record, distance) }));
 }
 
-export function requestIdField<R>(fields: Fields<R>): Field<R> | undefined {
-  return allFields(fields).find(({ name }) =>
-    /(?:req|request|correlation|invocation|ray)id$/.test(lettersOf(name)),
-  );
+/** The fields that may hold a request's id, and whether their names say that they do. */
+export function idFields<R>(fields: Fields<R>): (Field<R> & { isOfRequest: boolean })[] {
+  return allFields(fields)
+    .filter(({ name }) => lettersOf(name).endsWith('id'))
+    .map((field) => ({
+      ...field,
+      isOfRequest: /(?:req|request|correlation|invocation|ray)id$/.test(lettersOf(field.name)),
+    }));
 }
 
 export function hasMethodWord(line: string): boolean {

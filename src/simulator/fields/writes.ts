@@ -4,14 +4,18 @@ import { isRead, isWrite, operationOf } from './operations.js';
 export class WriteWatch {
   private readonly reads = new Set<string>();
   private first: { operation: string; fate: string } | undefined;
+  // These spare nearly every request a look at the tables.
+  private hasGets = false;
   private lastMethod: unknown;
   private lastWrite: string | undefined;
 
   /** The operation in capitals, if it is a write. */
   writeOf(method: unknown): string | undefined {
+    if (method === undefined || (this.hasGets && method === 'GET')) return undefined;
     if (method === this.lastMethod) return this.lastWrite;
     const operation = operationOf(method);
     if (isRead(operation)) this.reads.add(operation);
+    this.hasGets ||= operation === 'GET';
     this.lastMethod = method;
     return (this.lastWrite = isWrite(operation) ? operation : undefined);
   }

@@ -5,7 +5,7 @@ import { areOfLog } from '../fields/names.js';
 import { asBytes } from '../input/text.js';
 import { isHttpLine, LOOSE } from '../logs/http.js';
 import { withoutColours, type Shape } from '../logs/shape.js';
-import { looksLikeLog } from '../logs/signs.js';
+import { KEYS_ARE_LINES, looksLikeLog } from '../logs/signs.js';
 import { isConvincing, survey } from '../logs/survey.js';
 import { doubtOf } from './key-list.js';
 import { urlByPattern } from './refusals.js';
@@ -51,9 +51,8 @@ export function logsInCells<R>(fields: Fields<R>): { known: Remedy[]; unknown: R
 /** Keys that are lines of a log of no known shape are refused if their URLs can be taken, and doubted if not. */
 export function doubtOfCells(lines: readonly string[], column: string): Advice | undefined {
   if (!looksLikeLog(lines) && doubtOf(lines)?.isSure !== true) return undefined;
-  const problem = 'its keys look like lines of a log';
   const remedies = urlByPattern(lines).map((remedy) => ({ ...remedy, column }));
-  const otherwise = `${problem}. To take a part of each, add --match with a pattern whose first group is the key`;
-  if (remedies.length > 0) throw new Refusal({ problem, remedies, otherwise });
-  return { problem, remedies, otherwise };
+  const advice = { problem: 'its keys look like lines of a log', remedies, otherwise: KEYS_ARE_LINES };
+  if (remedies.length > 0) throw new Refusal(advice);
+  return advice;
 }

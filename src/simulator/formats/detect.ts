@@ -20,7 +20,7 @@ import { log } from './log.js';
 import { logInColumns, maybeTable, numberedWords, unknownLog } from './refusals.js';
 import { Refusal } from './remedy.js';
 import type { Sample } from './sample.js';
-import { guessKey } from './table-key.js';
+import { guessKey, type KeyGuess } from './table-key.js';
 import { tableIn } from './table-layout.js';
 import { DELIMITERS, table as tableOf } from './table.js';
 
@@ -41,16 +41,14 @@ export async function detect(
 
   const isJson = isMostlyJson(rows, column);
   const table = isJson ? undefined : tableIn(text.replace(CLOCK_COMMA, '.'), DELIMITERS, column);
-  const guess =
-    table?.isNamed === false && column === undefined
-      ? guessKey(text, DELIMITERS, settings.header)
-      : undefined;
-  const isNamed = table?.isNamed === true || (guess?.isSure === true && guess.hasHeader);
+  const guess = (): KeyGuess => guessKey(text, DELIMITERS, settings.header);
+  // A table may have a line of a log in one of its columns. A log's user agents may have commas in them.
+  const mayBeTable = table !== undefined && !COMMON.pattern.test(rows[0]);
+  const isNamed = table?.isNamed === true || (mayBeTable && column === undefined && isHeaded(guess()));
   const csv = (): Format => tableOf(text, DELIMITERS, settings);
   const isLog = looksLikeLog(rows);
   const found = await sample.survey(column);
-  // A table may have a line of a log in one of its columns. A log's user agents may have commas in them.
-  const isTable = table !== undefined && (isNamed || isNumber(column)) && !COMMON.pattern.test(rows[0]);
+  const isTable = mayBeTable && (isNamed || isNumber(column));
   const isSure = found !== undefined && (isJson || isLog || isConvincing(found));
   if (isSure && !isTable) return isJson ? jsonLines(sample, settings, found) : log(found.shape);
   if (earlier?.kind === 'log') return earlier;
@@ -70,9 +68,13 @@ export async function detect(
   if (table === undefined && hasWordColumns(rows, settings)) return columns;
 
   const isProse = /\d/.test(rows[0]) && rows[0].split(' ', 4).length === 4;
-  if (isLog && (guess === undefined || isProse)) throw new Refusal(unknownLog(await sample.further(), false));
-  if (guess === undefined) return keyList(sample);
-  throw (isLog ? logInColumns : maybeTable)(rows, guess.remedies);
+  if (isLog && (table === undefined || isProse)) throw new Refusal(unknownLog(await sample.further(), false));
+  if (table === undefined) return keyList(sample);
+  throw (isLog ? logInColumns : maybeTable)(rows, guess().remedies);
+}
+
+function isHeaded({ isSure, hasHeader }: KeyGuess): boolean {
+  return isSure && hasHeader;
 }
 
 /** Whether the column that is asked for is a word of each line, and not a cell of a table. */

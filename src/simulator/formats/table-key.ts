@@ -36,7 +36,7 @@ export function guessKey(
   const urls = urlByColumn(fields);
   const isRequests = hasRequests(fields);
   const { known, unknown } = logsInCells(fields);
-  const remedies = [...(isRequests ? urls : []), ...known, ...urls, ...besideOperation(fields), ...unknown];
+  const remedies = [...(isRequests ? urls : []), ...known, ...urls, ...unknown, ...besideOperation(fields)];
   return {
     hasHeader,
     isSure: isRequests || known.length > 0,
@@ -65,7 +65,8 @@ function hasRequests(fields: Fields<Row>): boolean {
 /** In Twitter's traces, all but the key and the operation are numbers. */
 function besideOperation(fields: Fields<Row>): Remedy[] {
   const operation = methodField(fields);
-  const isText = (value: unknown): boolean => Number.isNaN(Number(value));
+  const isText = (value: unknown): boolean =>
+    Number.isNaN(Number(value)) && !/\d:\d\d:\d\d/.test(String(value));
   const texts = allFields(fields).filter(
     ({ name, get }) => name !== operation?.name && mostly(valuesOf(fields, get), isText),
   );

@@ -4,7 +4,7 @@ import { noSuchField, rowFields, usualField, type Field, type Fields, type Row }
 import type { Intake, Settings } from '../fields/intake.js';
 import { askedPair } from '../fields/key-field.js';
 import { isAmong, isNumber, KEY_NAMES, pathAndQuery, TIME_NAMES } from '../fields/names.js';
-import { isUrl, valuesOf } from '../fields/roles.js';
+import { isUrl, statusField, valuesOf } from '../fields/roles.js';
 import { zeroByte } from '../input/text.js';
 import { jointOf, openRecords } from '../logs/request-joiner.js';
 import type { Shape } from '../logs/shape.js';
@@ -54,6 +54,10 @@ function requestRows(fields: Fields<Row>, key: Field<Row>, keyAt: number): Rows 
     keyField: joint === undefined ? key.name : `${key.name}, once for each ${joint.name}`,
     open: (intake) => {
       const reader = openRecords(fields, joint, intake);
+      if (joint === undefined && intake.settings.statuses === undefined && hasUnanswered(fields, key))
+        intake.warn(
+          'many rows have no status. If those are notes on the requests of other rows, pass --status 100-599',
+        );
       return {
         read: (row) => {
           const hasKey = !isBlank(row[keyAt]);
@@ -66,6 +70,15 @@ function requestRows(fields: Fields<Row>, key: Field<Row>, keyAt: number): Rows 
       };
     },
   };
+}
+
+function hasUnanswered(fields: Fields<Row>, key: Field<Row>): boolean {
+  const status = statusField(fields);
+  const requests = fields.sample!.filter((row) => isUrl(key.get(row)));
+  return (
+    status !== undefined &&
+    requests.filter((row) => /^(?:-1?|0)?$/.test(status.get(row) as string)).length * 4 > requests.length
+  );
 }
 
 function logRows(shape: Shape, fields: Fields<Row>, cell: Field<Row>): Rows {

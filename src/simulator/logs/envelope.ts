@@ -2,11 +2,14 @@ import type { Column } from '../fields/intake.js';
 import { fieldOf, hasFields } from '../fields/json-fields.js';
 import { asBytes } from '../input/text.js';
 import { mostly } from '../mostly.js';
+import { isHttpLine } from './http.js';
 import { jsonOf } from './json.js';
 import { expected, withoutColours, type Shape } from './shape.js';
 
 /** Where Docker, journald, winston and log shippers put a line of text. */
 const TEXT_FIELDS = ['log', 'MESSAGE', 'message', 'textPayload', 'msg', '@message', '_raw'];
+/** So many others are searched for the lines of an access log. */
+const MOST_FIELDS = 50;
 
 /** journald writes text with colour codes as an array of bytes. */
 function textOf(value: unknown): string | undefined {
@@ -30,7 +33,13 @@ export class Envelope {
     const records = values.filter(hasFields).filter((value) => !Array.isArray(value));
     const isUsual = (field: string): boolean =>
       mostly(records, (record) => textOf(record[field]) !== undefined);
-    const field = [...TEXT_FIELDS.filter((name) => name === column), ...TEXT_FIELDS].find(isUsual);
+    const holdsRequests = (field: string): boolean =>
+      mostly(records, (record) => isHttpLine(textOf(record[field]) ?? ''));
+    const field =
+      [...TEXT_FIELDS.filter((name) => name === column), ...TEXT_FIELDS].find(isUsual) ??
+      Object.keys(records[0] ?? {})
+        .slice(0, MOST_FIELDS)
+        .find(holdsRequests);
     return field === undefined ? undefined : new Envelope(field);
   }
 

@@ -4,8 +4,10 @@ import { fieldOf, hasFields, jsonFields, rounded, textOfKey } from '../fields/js
 import { askedPair, keyFieldOf, type KeyField } from '../fields/key-field.js';
 import { findName } from '../fields/names.js';
 import { type Field, type Fields } from '../fields/fields.js';
+import { valuesOf } from '../fields/roles.js';
 import { mostly } from '../mostly.js';
 import { jointOf, openRecords, type RecordReader } from './request-joiner.js';
+import { KEYS_ARE_LINES, looksLikeLog } from './signs.js';
 
 /** What a sample of JSON values, from lines or from one document, tells of all of them. */
 export class JsonRecords {
@@ -50,6 +52,12 @@ export class JsonRecords {
   }
 
   open(intake: Intake): RecordReader<unknown> {
+    // JSON Lines were looked into when their format was chosen. A document's items are first seen here.
+    const keys =
+      intake.unit === 'item' && intake.settings.match === undefined && this.key
+        ? valuesOf(this.fields, this.key.get)
+        : [];
+    if (looksLikeLog(keys.filter((key) => typeof key === 'string'))) intake.warn(KEYS_ARE_LINES);
     return openRecords(this.fields, this.key && jointOf(this.key, this.fields), intake);
   }
 }

@@ -54,7 +54,7 @@ export function pairFields(records: readonly Pairs[]): Fields<Pairs> {
       if (name !== null) names.add(name[0]);
     }
   }
-  return { names: [...names], sample: records, get: (name) => (pairs) => valueOf(pairs, name) };
+  return { names: [...names], sample: records, isLazy: true, get: (name) => (pairs) => valueOf(pairs, name) };
 }
 
 export function pairFieldsIn(lines: readonly string[]): Fields<Pairs> {

@@ -3,7 +3,7 @@ import type { Intake, Request } from '../fields/intake.js';
 import { STATUS_NAMES } from '../fields/names.js';
 import { usualField, type Field, type Fields } from '../fields/fields.js';
 import { planRequests, type RequestMaker } from '../fields/plan.js';
-import { isStatus, isUrl, requestIdField, statusField } from '../fields/roles.js';
+import { idFields, isStatus, isUrl, statusField } from '../fields/roles.js';
 import { mostly, nearlyAll } from '../mostly.js';
 import { placed } from '../trace-error.js';
 
@@ -58,26 +58,25 @@ function pinoJoint<R>(fields: Fields<R>): Joint<R> | undefined {
 
 /** A host's export has a row for each message of a request. Then ids come again, and each time with the same URL. */
 function sampledJoint<R>(key: Field<R>, fields: Fields<R>): Joint<R> | undefined {
-  const id = requestIdField(fields);
-  if (id === undefined) return undefined;
-  const idOf = (record: R): string | undefined =>
-    isMissing(id.get(record)) ? undefined : textOf(id.get(record)) || undefined;
-  const records = (fields.sample ?? []).filter((record) => key.get(record) !== undefined && idOf(record));
-  const firsts = new Map(records.toReversed().map((record) => [idOf(record), record]));
-  const repeats = records.filter((record) => firsts.get(idOf(record)) !== record);
-  const isJoined =
-    firsts.size > 1 &&
-    mostly(records, (record) => isUrl(key.get(record))) &&
-    nearlyAll(repeats, (record) => key.get(record) === key.get(firsts.get(idOf(record))!));
-  if (!isJoined) return undefined;
+  const sample = (fields.sample ?? []).filter((record) => key.get(record) !== undefined);
+  if (!mostly(sample, (record) => isUrl(key.get(record)))) return undefined;
   const status = statusField(fields);
-  return {
-    name: id.name,
-    hasEchoes: true,
-    idOf,
-    isAnswer: (record) => isStatus(status?.get(record)),
-    startsAnother: () => false,
-  };
+  const isAnswer = (record: R): boolean => isStatus(status?.get(record));
+  for (const { name, get, isOfRequest } of idFields(fields)) {
+    const idOf = (record: R): string | undefined =>
+      isMissing(get(record)) ? undefined : textOf(get(record)) || undefined;
+    const groups = new Map<string | undefined, R[]>();
+    for (const record of sample) groups.set(idOf(record), [...(groups.get(idOf(record)) ?? []), record]);
+    groups.delete(undefined);
+    // A product's id also goes with one URL, but it has many answers.
+    const isOneRequest = (group: R[]): boolean =>
+      group.every((record) => key.get(record) === key.get(group[0])) &&
+      (isOfRequest || group.filter(isAnswer).length === 1);
+    const repeated = [...groups.values()].filter(({ length }) => length > 1);
+    if (groups.size > 1 && nearlyAll(repeated, isOneRequest))
+      return { name, hasEchoes: true, idOf, isAnswer, startsAnother: () => false };
+  }
+  return undefined;
 }
 
 /** Makes one request of all the records that share a request id. Requests keep the order of their first records. */

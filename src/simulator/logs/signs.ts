@@ -26,6 +26,9 @@ const MARKS = [
   /(?:^|[ "|])(?:GET|POST)[ |].*[ |=][1-5]\d\d(?:[ |]|$)|(?:^|[ |=])[1-5]\d\d[ |].*[ "|](?:GET|POST)[ |]/,
 ];
 
+export const KEYS_ARE_LINES =
+  'its keys look like lines of a log. To take a part of each, add --match with a pattern whose first group is the key';
+
 /** Whether lines are those of a log, where no whole line is a key. */
 export function looksLikeLog(all: readonly string[]): boolean {
   // An indented line goes on with the one before.

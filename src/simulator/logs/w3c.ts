@@ -1,5 +1,5 @@
 import type { Column } from '../fields/intake.js';
-import { keyFieldOf } from '../fields/key-field.js';
+import { keyFieldOf, namedAsUrl } from '../fields/key-field.js';
 import { noSuchField, rowFields } from '../fields/fields.js';
 import { InputFault } from '../trace-error.js';
 import { shapeOf, type LogReader, type Shape } from './shape.js';
@@ -29,7 +29,7 @@ function cellsOf(line: string, width: number): string[] {
 function sectionOf(directive: string, column: Column): Shape {
   const names = wordsOf(directive.slice(FIELDS.length));
   const fields = rowFields(names, names.length);
-  const key = keyFieldOf<readonly string[]>(fields, [names], column);
+  const key = keyFieldOf(fields, [names], column) ?? (column === undefined ? namedAsUrl(fields) : undefined);
   if (key === undefined) throw noSuchField(names, column);
   const parse = (line: string): readonly string[] | undefined => {
     const row = cellsOf(line, names.length);
