@@ -258,7 +258,7 @@ describe.each(['export.csv', 'stdin'])('a table in %s', (name) => {
   });
 
   test("with a cache's keys counts each row, whatever its request", async () => {
-    const table = tableOf('requestId,key', (url, at) => `r${at},k${IDS[at]}\nr${at},k${IDS[at]}`);
+    const table = tableOf('requestId,key', (url, at) => `r${at},${quoted(url)}\nr${at},${quoted(url)}`);
     expect((await read(table, { name })).requests).toBe(24);
   });
 
@@ -285,6 +285,7 @@ describe.each(['export.csv', 'stdin'])('a table in %s', (name) => {
       ',Total,3000',
       ',,3000',
       'Total,3000',
+      '#1 (all),,3000',
       'Total,,=SUM(C2:C13)',
       'Total,,3000\nAverage,,250',
     ])('is %j leaves it out, and says so', async (total) => {

@@ -55,11 +55,18 @@ export function noSuchField(known: readonly string[], column: Column): InputFaul
   return new InputFault(known.length === 0 ? problem : `${problem}. Fields: ${names.listNames(known)}`);
 }
 
-/** Every field, by its name, or by its number where there are no names. */
+/** A search by what fields hold looks at so many of them. */
+const MOST_SEARCHED = 200;
+
+/** The fields, each by its name, or by its number where there are no names. */
 export function allFields<R>(fields: Fields<R>): Field<R>[] {
-  const all = fields.names.map((name) => ({ name, get: fields.get(name) }));
-  for (let get; fields.names.length === 0 && (get = fields.other?.(String(all.length + 1)));)
-    all.push({ name: String(all.length + 1), get });
+  const all = fields.names.slice(0, MOST_SEARCHED).map((name) => ({ name, get: fields.get(name) }));
+  while (fields.names.length === 0 && all.length < MOST_SEARCHED) {
+    const name = String(all.length + 1);
+    const get = fields.other?.(name);
+    if (get === undefined) break;
+    all.push({ name, get });
+  }
   return all;
 }
 

@@ -32,7 +32,7 @@ export function valuesOf<R>({ sample = [] }: Fields<R>, get: Getter<R>): unknown
 }
 
 export function isUrl(value: unknown): boolean {
-  return typeof value === 'string' && URL_START.test(value);
+  return typeof value === 'string' && URL_START.test(value.trimStart());
 }
 
 export function isUrlName(name: string): boolean {
@@ -40,7 +40,10 @@ export function isUrlName(name: string): boolean {
 }
 
 export function isStatus(value: unknown): boolean {
-  return (typeof value === 'string' || typeof value === 'number') && Object.hasOwn(STATUS_CODES, value);
+  return (
+    (typeof value === 'string' || typeof value === 'number') &&
+    Object.hasOwn(STATUS_CODES, String(value).trim())
+  );
 }
 
 /** The fields that hold URLs, but not a referrer's or a file's. One with a URL's name comes first. */
@@ -69,7 +72,7 @@ export function queryField<R>(fields: Fields<R>, path: string): Field<R> | undef
 }
 
 function isQuery(value: unknown): boolean {
-  return typeof value === 'string' && /^\??[\w.%[\]-]{1,99}=[^\s=]\S*$/.test(value);
+  return typeof value === 'string' && /^ ?\??[\w.%[\]-]{1,99}=[^\s=]\S*$/.test(value);
 }
 
 /** The HTTP method, or a store's operation. */

@@ -3,6 +3,8 @@ import { flagText } from '../fields/names.js';
 import { InputFault } from '../trace-error.js';
 import type { InputFormat } from './formats.js';
 
+const MOST_TRIED = 5;
+
 /** Flags that may read a file. They are given as advice only after they have read its start. */
 export interface Remedy {
   /** Such as "To take the URL as the key". */
@@ -42,7 +44,7 @@ export async function worded(
   { problem, remedies, afterwards, otherwise }: Advice,
   trial: Trial,
 ): Promise<string> {
-  for (const remedy of remedies) {
+  for (const remedy of remedies.slice(0, MOST_TRIED)) {
     const keys = await trial(remedy);
     if (keys.length === 0) continue;
     const advice = `${remedy.purpose}, pass ${flagsOf(remedy)} and get keys such as ${keys.map(describe).join(', ')}`;

@@ -44,12 +44,15 @@ export function guessKey(
   };
 }
 
-/** The header is the last row of plain names above the first URL. */
+/** The header is the fullest row of plain names above the first URL. */
 function fieldsOf({ rows, width, filled }: Reading, header: boolean | undefined): Fields<Row> {
   const isName = (cell: string): boolean => !/^\s*-?\d|\d:\d\d|^\/|:\/\//.test(cell) && !hasMethodWord(cell);
   const firstUrl = rows.findIndex((row) => row.some((cell) => /[\s"=:]\//.test(cell) || isUrl(cell)));
   const above = header === false ? [] : rows.slice(0, firstUrl < 0 ? 1 : firstUrl);
-  const at = above.findLastIndex((row) => row.length >= filled && row.every(isName));
+  const counts = above.map((row) =>
+    row.length >= filled && row.every(isName) ? row.filter((cell) => cell !== '').length : 0,
+  );
+  const at = counts.some(Boolean) ? counts.lastIndexOf(Math.max(...counts)) : -1;
   const data = rows.slice(at + 1).filter((row) => row.length >= filled);
   return rowFields(rows[at] ?? [], width, data);
 }

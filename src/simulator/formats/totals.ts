@@ -67,27 +67,31 @@ class Totals {
   add(row: Row): void {
     if (this.rows++ < TELLING_ROWS && isWord(row[0])) this.hasWords = true;
     if (this.rows > ROWS_SUMMED) return;
-    for (const at of this.filled) if (!row[at]) this.filled = this.filled.filter((other) => other !== at);
-    for (const at of this.numeric) {
-      const amount = amountOf(row[at] ?? '');
-      if (Number.isNaN(amount)) this.numeric = this.numeric.filter((other) => other !== at);
-      else this.sums[at] += amount;
-    }
+    if (this.filled.some((at) => !row[at])) this.filled = this.filled.filter((at) => row[at]);
+    for (const at of this.numeric) this.sums[at] += amountOf(row[at] ?? '');
+    const isNumeric = (at: number): boolean => !Number.isNaN(this.sums[at]);
+    if (!this.numeric.every(isNumeric)) this.numeric = this.numeric.filter(isNumeric);
   }
 
   /** With two signs, a row is a total. With one, it may be. */
   signsIn(row: Row): number {
-    const label = row.find((cell) => !isBlank(cell)) ?? '';
-    const hasLabel = LABEL.test(readable(label.slice(0, 100)));
+    const hasLabel = row.some(isLabel);
     const hasSum =
       this.rows > 1 &&
       this.rows <= ROWS_SUMMED &&
       this.numeric.some((at) => isAmount(row[at] ?? '', this.sums[at]));
     const hasGap = this.rows > 0 && this.filled.some((at) => isBlank(row[at] ?? ''));
-    if (hasLabel) return 1 + Number(hasGap || hasSum || row.some((cell) => isAmount(cell, this.rows)));
-    if (!hasSum || !(isWord(label) || isBlank(row[0]))) return 0;
-    return 1 + Number(hasGap || !this.hasWords || this.rows >= TELLING_ROWS);
+    if (hasLabel && (hasGap || hasSum)) return 2;
+    if (isLabel(row[0])) return 1 + Number(row.some((cell) => isAmount(cell, this.rows)));
+    if (!hasSum) return 0;
+    const isNamed = isWord(row[0]) || isBlank(row[0]);
+    const isNoChance = this.rows >= TELLING_ROWS || (isNamed && (hasGap || !this.hasWords));
+    return hasGap || isNamed ? 1 + Number(isNoChance) : 0;
   }
+}
+
+function isLabel(cell: string): boolean {
+  return cell.length < 100 && LABEL.test(readable(cell));
 }
 
 function isWord(cell: string): boolean {

@@ -1,6 +1,6 @@
 import { isMissing } from '../fields/amounts.js';
 import type { Intake, Request } from '../fields/intake.js';
-import { STATUS_NAMES } from '../fields/names.js';
+import { isAmong, KEY_NAMES, STATUS_NAMES } from '../fields/names.js';
 import { usualField, type Field, type Fields } from '../fields/fields.js';
 import { planRequests, type RequestMaker } from '../fields/plan.js';
 import { idFields, isStatus, isUrl, statusField } from '../fields/roles.js';
@@ -59,14 +59,18 @@ function pinoJoint<R>(fields: Fields<R>): Joint<R> | undefined {
 /** A host's export has a row for each message of a request. Then ids come again, and each time with the same URL. */
 function sampledJoint<R>(key: Field<R>, fields: Fields<R>): Joint<R> | undefined {
   const sample = (fields.sample ?? []).filter((record) => key.get(record) !== undefined);
-  if (!mostly(sample, (record) => isUrl(key.get(record)))) return undefined;
+  if (isAmong(KEY_NAMES, key.name) || !mostly(sample, (record) => isUrl(key.get(record)))) return undefined;
   const status = statusField(fields);
   const isAnswer = (record: R): boolean => isStatus(status?.get(record));
   for (const { name, get, isOfRequest } of idFields(fields)) {
     const idOf = (record: R): string | undefined =>
       isMissing(get(record)) ? undefined : textOf(get(record)) || undefined;
     const groups = new Map<string | undefined, R[]>();
-    for (const record of sample) groups.set(idOf(record), [...(groups.get(idOf(record)) ?? []), record]);
+    for (const record of sample) {
+      const id = idOf(record);
+      if (!groups.has(id)) groups.set(id, []);
+      groups.get(id)!.push(record);
+    }
     groups.delete(undefined);
     // A product's id also goes with one URL, but it has many answers.
     const isOneRequest = (group: R[]): boolean =>

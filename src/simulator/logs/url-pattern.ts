@@ -112,7 +112,7 @@ function keyGroup({ lead, start }: Start, requests: readonly string[]): string {
   const ender = ENDERS.find((mark) => nearlyAll(words, (word) => isEndedBy(mark, word)));
   if (ender !== undefined) return `(${start}[^\\s"${literal(ender)}]*)`;
   const last = ENDERS.find((mark) => nearlyAll(words, ({ url }) => url.endsWith(mark)));
-  return `(${start}[^\\s"]*)${literal(last ?? '')}`;
+  return last === undefined ? `(${start}[^\\s"]*)` : `(${start}[^\\s"]*?)${literal(last)}?(?![^\\s"])`;
 }
 
 function isEndedBy(mark: string, { before, url }: Word): boolean {
