@@ -358,6 +358,11 @@ describe('the advice reads binary keys', () => {
     await expectRightAfterAdvice(Buffer.concat(records));
   });
 
+  test('and does not take text with a zero byte for them', async () => {
+    const text = `${'user:17\n'.repeat(20)}user:1\0\n`;
+    expect(await faultOf(text)).toMatch(/^in, line 21: .*zero byte(?!.*--format)/);
+  });
+
   test('or names the formats, if none fits', async () => {
     expect(await faultOf(Buffer.from([0, 0, 0, 1, 0, 0, 0, 2, 0]))).toMatch(
       /--format: int32be, int32le, int64be/,

@@ -9,7 +9,7 @@ import { isConvincing, survey } from '../logs/survey.js';
 import { isW3c, w3cShape } from '../logs/w3c.js';
 import { mostly } from '../mostly.js';
 import { InputFault } from '../trace-error.js';
-import { notText } from './binary-guess.js';
+import { CONTROL, notText } from './binary-guess.js';
 import { columns, hasWordColumns } from './columns.js';
 import type { Format } from './format.js';
 import { hasJsonDocument, isJsonDocument, jsonDocument } from './json-document.js';
@@ -53,8 +53,7 @@ export async function detect(
   if (isSure && !isTable) return isJson ? jsonLines(sample, settings, found) : log(found.shape);
   if (earlier?.kind === 'log') return earlier;
 
-  // eslint-disable-next-line no-control-regex -- these are what tells binary data from text
-  if (/[\0-\x08\x0e-\x19]/.test(text)) throw notText(Buffer.from(text, 'latin1'));
+  if (CONTROL.test(text)) throw notText(text);
   if (isJson) return jsonLines(sample, settings, undefined);
   const hasDocument = hasJsonDocument(rows);
   if (hasDocument && !isLog && !isPinoPretty(rows))

@@ -1,6 +1,5 @@
 import { pipeline } from 'node:stream/promises';
 import { CsvError, Parser } from 'csv-parse';
-import { rowFields } from '../fields/fields.js';
 import type { Row } from '../fields/fields.js';
 import type { Intake, Settings } from '../fields/intake.js';
 import type { ByteSource } from '../input/byte-source.js';
