@@ -66,7 +66,7 @@ class Reading {
     try {
       content = await decompressed(raw);
       const opened = await openFile(content, name, this.asked, this.settings, this.formats.get(live));
-      await this.read(opened, name, live);
+      await this.read(opened, name, live, () => content.offset / raw.offset);
     } catch (error) {
       throw named(error, name);
     } finally {
@@ -89,9 +89,10 @@ class Reading {
     { format, source, warning }: Opened,
     name: string,
     live: string | undefined,
+    expansion: () => number,
   ): Promise<void> {
     const { builder, sampleKeys } = this;
-    const intake = new Intake(builder, this.settings);
+    const intake = new Intake(builder, this.settings, expansion);
     if (warning !== undefined) intake.warn(warning);
     const before = builder.requests;
     // Empty input has no format to speak of.

@@ -1,4 +1,5 @@
 import { describe } from '../../util/check.js';
+import { IdleInput } from '../input/idle.js';
 import { readable } from '../input/text.js';
 import { InputFault } from '../trace-error.js';
 import type { TraceBuilder } from '../trace/builder.js';
@@ -58,11 +59,19 @@ export class Intake {
   readonly writes = new WriteWatch();
   /** Whether a size is the whole object's, whatever was sent of it. */
   hasWholeSizes = false;
+  /** Requests that have been read, and wait for their later lines. */
+  pending = 0;
+  readonly idle: IdleInput;
+  /** A write is no request, but its line is not idle. */
+  private written = 0;
 
   constructor(
     readonly trace: TraceBuilder,
     public settings: Settings,
-  ) {}
+    expansion: () => number,
+  ) {
+    this.idle = new IdleInput(() => trace.requests + this.excluded + this.pending + this.written, expansion);
+  }
 
   /** `--method` and `--status` choose among the lookups. With `--writes`, every write that worked invalidates. */
   add(request: Request): void {
@@ -75,6 +84,7 @@ export class Intake {
 
   /** Removes what a lookup of this key would have stored. */
   invalidate(logged: string): void {
+    this.written++;
     const key = this.keyOf(logged);
     if (key !== undefined) this.trace.addDelete(key);
   }

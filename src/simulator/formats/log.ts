@@ -45,7 +45,7 @@ export function log(shape: Shape, isMatched = false): Format {
         intake.position = number;
         read(withoutColours(text.slice(start, stop)));
       };
-      await readLines(source, onLine, true);
+      await readLines(source, intake.idle, onLine, true);
       end();
       return shape.keyField;
     },

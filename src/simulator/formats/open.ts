@@ -58,7 +58,7 @@ async function keysWith(remedy: Remedy, sample: Sample, file: string, given: Set
     format =
       (await binaryFormat(source, file, remedy.format)) ??
       (await textFormat(await Sample.of(source), file, remedy.format, settings));
-    await format.read(source, new Intake(trace, settings));
+    await format.read(source, new Intake(trace, settings, () => 1));
   } catch (error) {
     if (!(error instanceof InputFault)) throw error;
     // The sample may end inside a record.

@@ -105,6 +105,7 @@ class RequestJoiner<R> {
       (key !== known?.request.key || joint.startsAnother(record, isAnswer && known.isAnswered))
     ) {
       const request = this.requestOf(key, record, line, outerTime);
+      this.intake.pending++;
       this.queue({ id, request, position: this.intake.position, isAnswered: isAnswer });
       return true;
     }
@@ -133,6 +134,7 @@ class RequestJoiner<R> {
   private release(pending: Pending): void {
     const { intake } = this;
     if (pending.id !== undefined && this.byId.get(pending.id) === pending) this.byId.delete(pending.id);
+    intake.pending--;
     const { position } = intake;
     intake.position = pending.position;
     try {
