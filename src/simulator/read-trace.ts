@@ -1,9 +1,9 @@
 import { hasMethod, wrongType } from '../util/check.js';
 import { Intake, type Settings } from './fields/intake.js';
 import { isAmong, SIZE_NAMES } from './fields/names.js';
-import { chooseFormat } from './formats/choose.js';
 import type { Format } from './formats/format.js';
 import type { InputFormat } from './formats/formats.js';
+import { openFile, type Opened } from './formats/open.js';
 import { ByteSource } from './input/byte-source.js';
 import { bytesOf, type Input } from './input/chunks.js';
 import { decompressed } from './input/decompress.js';
@@ -65,14 +65,8 @@ class Reading {
     let content = raw;
     try {
       content = await decompressed(raw);
-      const [format, source] = await chooseFormat(
-        content,
-        name,
-        this.asked,
-        this.settings,
-        this.formats.get(live),
-      );
-      await this.read(format, source, name, live, () => content.offset / raw.offset);
+      const opened = await openFile(content, name, this.asked, this.settings, this.formats.get(live));
+      await this.read(opened, name, live, () => content.offset / raw.offset);
     } catch (error) {
       throw named(error, name);
     } finally {
@@ -92,14 +86,14 @@ class Reading {
   }
 
   private async read(
-    format: Format,
-    source: ByteSource,
+    { format, source, warning }: Opened,
     name: string,
     live: string | undefined,
     expansion: () => number,
   ): Promise<void> {
     const { builder, sampleKeys } = this;
     const intake = new Intake(builder, this.settings, expansion);
+    if (warning !== undefined) intake.warn(warning);
     const before = builder.requests;
     // Empty input has no format to speak of.
     const isEmpty = format.has === 'text keys' && /^\s*$/.test((await source.peek(1024)).toString('latin1'));
@@ -109,6 +103,7 @@ class Reading {
       this.formats.set(live, format);
     }
     const keyField = await format.read(source, intake);
+    intake.end();
     while (sampleKeys.length < Math.min(builder.keys.size, SAMPLE_KEYS))
       sampleKeys.push(format.showKey(builder.keys.bytesOf(sampleKeys.length)));
 
@@ -147,7 +142,8 @@ function named(error: unknown, name: string): unknown {
 
 function checkSettingsFit({ has, title }: Format, settings: Settings): void {
   if (has === 'fields') return;
-  const { column, sizeColumn, costColumn, timeColumn, methods, statuses, match, dropQuery } = settings;
+  const { column, sizeColumn, costColumn, timeColumn, methods, statuses, match, dropQuery, writes } =
+    settings;
   if (column !== undefined)
     throw new InputFault('--column is only for CSV, TSV and JSON Lines, and other formats with fields');
   if (sizeColumn !== undefined && has !== 'sizes and times') throw new InputFault('its format has no sizes');
@@ -155,6 +151,7 @@ function checkSettingsFit({ has, title }: Format, settings: Settings): void {
     throw new InputFault('its size column is called "size"');
   const unfit = Object.entries({
     method: methods !== undefined,
+    writes: writes === true,
     status: statuses !== undefined,
     'cost-column': costColumn !== undefined,
     'time-column':
