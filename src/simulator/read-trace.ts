@@ -146,18 +146,18 @@ function checkSettingsFit({ has, title }: Format, settings: Settings): void {
     settings;
   if (column !== undefined)
     throw new InputFault('--column is only for CSV, TSV and JSON Lines, and other formats with fields');
-  if (sizeColumn !== undefined && has !== 'sizes and times') throw new InputFault('its format has no sizes');
+  const isTimed = has === 'sizes and times' || has === 'writes';
+  if (sizeColumn !== undefined && !isTimed) throw new InputFault('its format has no sizes');
   if (sizeColumn !== undefined && !isAmong(SIZE_NAMES, String(sizeColumn)))
     throw new InputFault('its size column is called "size"');
+  if (has === 'writes' && costColumn !== undefined && !isAmong(['cost', 'duration'], String(costColumn)))
+    throw new InputFault('its cost column is called "cost"');
   const unfit = Object.entries({
     method: methods !== undefined,
-    writes: writes === true,
+    writes: writes === true && has !== 'writes',
     status: statuses !== undefined,
-    'cost-column': costColumn !== undefined,
-    'time-column':
-      timeColumn !== undefined &&
-      timeColumn !== false &&
-      (has !== 'sizes and times' || timeColumn !== 'time'),
+    'cost-column': costColumn !== undefined && has !== 'writes',
+    'time-column': timeColumn !== undefined && timeColumn !== false && (!isTimed || timeColumn !== 'time'),
     match: match !== undefined,
     'drop-query': dropQuery === true && has !== 'text keys',
   }).find(([, isUnfit]) => isUnfit);

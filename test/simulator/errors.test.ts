@@ -35,7 +35,7 @@ test.each<[string | Buffer, any, string]>([
   [Buffer.alloc(25), { format: 'oracle-general' }, 'in, offset 24: cut short'],
   ['a\n', { format: 'warmlist' }, 'in, offset 0: it does not start with the header'],
   [fixture('trace-v1.bin').subarray(0, -1), {}, 'in, offset 64: cut short'],
-  [fixture('trace-v1.bin').fill(2, 12, 13), {}, 'in, offset 12: it has format version 2'],
+  [fixture('trace-v1.bin').fill(3, 12, 13), {}, 'in, offset 12: it has format version 3'],
   ['BZh11AY&SY', {}, 'in: bzip2 files cannot be read'],
   // The header that `xz --check=sha256` writes.
   [Buffer.from('fd377a585a00000ae1fb0ca1', 'hex'), {}, 'in: its xz filter or check is not supported'],

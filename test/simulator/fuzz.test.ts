@@ -31,6 +31,7 @@ const SAMPLES: [format: any, content: string | Buffer][] = [
   ['int64be', Buffer.from('00000001ffffffff00000001ffffffff', 'hex')],
   ['oracle-general', oracleRecords([1n, 10], [2n, 20])],
   ['warmlist', fixture('trace-v1.bin')],
+  ['warmlist', fixture('trace-v2.bin')],
   ['columns', '# time key size\n1 a 10\n2 "b c" 20\n3 a 30\n'],
   ...[...LOGS, ...DOCUMENTS].map((log): [string, string] => [log.format, textOf(log, REQUESTS.slice(0, 3))]),
 ];

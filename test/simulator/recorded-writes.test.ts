@@ -4,7 +4,7 @@ import { readTrace, recordTrace, simulate } from 'warmlist/simulator';
 import { ceilingsOf } from '../../src/simulator/replay/simulate';
 import { manualClock, popularIds, request } from '../observe/support';
 import { playFixtureScript } from './recording-script';
-import { costsOf, faultOf, fixture, idsOf, read, scratchFolder, sizesOf, timesOf } from './support';
+import { costsOf, faultOf, fixture, idsOf, read, scratchFolder, sizesOf, timesOf, warmlist } from './support';
 
 const { path } = scratchFolder();
 let files = 0;
@@ -184,4 +184,14 @@ describe('the fixture of version 2', () => {
     expect(await faultOf(withWord(NaN, 8))).toContain('a time is NaN');
     expect(await faultOf(Buffer.from(bytes).fill(3, 12, 13))).toContain('format version 3');
   });
+});
+
+test('the command takes lifetimes and bytes for a recording, and says what it replayed', async () => {
+  const { file, hitRatio } = await run({ maxSize: 10_000, sizeCalculation: () => 50, ttl: 900 }, tagged);
+  const command = ['simulate', file, '--policies', 'lru', '--sizes'];
+  const { stdout: inBytes } = await warmlist([...command, '10kB', '--ttl', '900ms']);
+  expect(inBytes).toContain(`at 10 kB it hits ${(hitRatio * 100).toFixed(2)}%`);
+  const { stdout: inEntries } = await warmlist([...command, '200']);
+  expect(inEntries).toContain('Its writes, lifetimes and invalidations are replayed.\nIt has sizes');
+  expect(inEntries).not.toContain('Not simulated');
 });

@@ -9,8 +9,8 @@ export interface Format {
   readonly title: string;
   /** Files that are read together must be of one kind, or the same key would not be the same bytes. */
   readonly kind: string;
-  /** What it has besides keys. With `fields`, the format itself checks the settings against them. */
-  readonly has: 'fields' | 'text keys' | 'sizes and times' | 'nothing';
+  /** What it has besides keys. With `fields`, it checks the settings itself. `writes` bring sizes, costs and times. */
+  readonly has: 'fields' | 'text keys' | 'sizes and times' | 'writes' | 'nothing';
   /** Why it may be the wrong way to read the file. */
   readonly doubt?: Advice | undefined;
   /** Resolves to which part of a record was the key, in words. */

@@ -4,15 +4,13 @@ import type { Format } from './format.js';
 import { RecordedEvents } from './recorded-events.js';
 import { HEADER_BYTES, RECORDED_MAGIC, RECORDED_VERSION, WORD_BYTES } from './recorded-words.js';
 
-export { RECORDED_MAGIC };
-
 /** Version 1 has a hash for each lookup, and nothing else. */
 const hashes = bareKeys('a recorded trace', WORD_BYTES, (bytes) => bytes.toString('hex'));
 
 /** What `recordTrace` writes: the magic, a 4-byte little-endian version, and words of 8 bytes. */
 export const recorded: Format = {
   ...hashes,
-  has: 'sizes and times',
+  has: 'writes',
   read: async (source, intake) => {
     const header = await source.read(HEADER_BYTES);
     if (header.length < HEADER_BYTES || !header.subarray(0, RECORDED_MAGIC.length).equals(RECORDED_MAGIC)) {
@@ -23,8 +21,9 @@ export const recorded: Format = {
       const events = new RecordedEvents(intake);
       await readRecords(source, WORD_BYTES, (bytes, start) => events.add(bytes, start));
     } else if (version === 1) {
-      if ((intake.settings.sizeColumn ?? intake.settings.costColumn) !== undefined)
-        throw new InputFault('its format has no sizes or costs: it is of version 1');
+      const { sizeColumn, costColumn, timeColumn, writes } = intake.settings;
+      if ((sizeColumn ?? costColumn) !== undefined || timeColumn || writes)
+        throw new InputFault('its format has no sizes, costs, times or writes: it is of version 1');
       await hashes.read(source, intake);
     } else {
       const cause = `it has format version ${version}, and this warmlist reads versions 1 and ${RECORDED_VERSION}: upgrade it`;

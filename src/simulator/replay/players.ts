@@ -15,8 +15,6 @@ import type { ContenderCache } from './contender.js';
 import { Lifetimes } from './lifetimes.js';
 import { Player, type Done } from './player.js';
 
-export { takesCost };
-
 /** One of the library's own caches, whose clock is the trace's. */
 export class PolicyPlayer extends Player {
   private readonly cache: Cache<number, number>;

@@ -1,6 +1,6 @@
+import { takesCost } from '../../cache/options/checks.js';
 import { formatDuration } from '../fields/amounts.js';
 import { DURATION_NAMES, isAmong } from '../fields/names.js';
-import { takesCost } from '../replay/players.js';
 import type { Simulation } from '../replay/simulate.js';
 import { bestAt, ceilingOf, choose, rivalsOf, WORTHWHILE_GAIN, type Choice } from './choice.js';
 import type { Context } from './context.js';

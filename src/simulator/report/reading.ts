@@ -34,15 +34,28 @@ export function readingOf({ warmup, results }: Simulation, { trace, writes }: Co
     if (results[0].ttl !== undefined) sentences.push(`The requests span ${formatDuration(timing!.span)}.`);
     const excluded = sources.reduce((total, source) => total + source.excluded, 0);
     if (excluded > 0) sentences.push(`Left out by method or status: ${countOf(excluded, 'request')}.`);
-    if (writes === true) sentences.push(`Writes made ${countOf(trace.changes?.count ?? 0, 'invalidation')}.`);
+    if (trace.live !== undefined) sentences.push(...recordingOf(trace, results[0].ttl));
+    else if (writes === true)
+      sentences.push(`Writes made ${countOf(trace.changes?.count ?? 0, 'invalidation')}.`);
   }
   if (warmup !== undefined) sentences.push(`Not counted: a warm-up of ${countOf(warmup, 'request')}.`);
   const lacking = [
     writes === true || trace?.live !== undefined ? undefined : 'writes',
-    results[0].ttl !== undefined || trace?.live?.hasLifetimes === true ? undefined : 'lifetimes',
+    results[0].ttl !== undefined || trace?.live !== undefined ? undefined : 'lifetimes',
   ];
   if (trace !== undefined && distinct(lacking) !== '') sentences.push(`Not simulated: ${distinct(lacking)}.`);
   return sentences;
+}
+
+function recordingOf({ live, inBytes, blocks }: Trace, ttl: number | undefined): string[] {
+  const keepsLifetimes = ttl === undefined && (live!.hasLifetimes === true || live!.idleTtl !== undefined);
+  return [
+    `Its writes${keepsLifetimes ? ', lifetimes' : ''} and invalidations are replayed.`,
+    ...(inBytes === undefined ? [] : ['It has sizes, which --size-column size switches on.']),
+    ...(live!.hasCosts === true && blocks[0].costs === undefined
+      ? ['It has costs, which --cost-column cost switches on.']
+      : []),
+  ];
 }
 
 /** What was skipped or guessed. */
