@@ -134,7 +134,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     for (const [key, value] of this) if (accepts(value, key)) doomed.push(key);
     const engine = this.#engine;
     return engine.operate(Errors.Throw, () => {
-      const deleted = engine.delete(doomed, Errors.Throw);
+      const deleted = engine.delete(doomed, Errors.Throw, 'swept');
       engine.watchers?.log.notePredicate((value, key) => engine.callbacks.ask(accepts, value as V, key));
       return deleted;
     });

@@ -23,7 +23,6 @@ export interface Facts {
 
 /** An entry that was there before the tap. */
 export interface Resident extends Facts {
-  readonly place: number;
   /** How much of its `ttl` has passed. */
   readonly age: number;
   /** What the policy knows of it. */
@@ -37,6 +36,8 @@ export interface Shape {
   readonly maxSize: number;
   readonly size: number;
   readonly calculatedSize: number;
+  /** Its `ttl` option if that is a number, and otherwise `Infinity`. */
+  readonly ttl: number;
   readonly idleTtl: number;
   readonly hasBudget: boolean;
   readonly hasCosts: boolean;
@@ -57,6 +58,8 @@ export interface Observer {
   invalidated(tag: string): void;
   /** `Tap.places` still has the entries. */
   cleared(): void;
+  /** This share of the entries has just been deleted by a rule, such as that of `deleteWhere`. */
+  swept?(share: number): void;
   expired?(place: number): void;
   moved?(from: number, to: number): void;
 }
@@ -110,6 +113,7 @@ export class Tap implements Listener<unknown>, SlotPart {
       maxSize: details.maxSize,
       size: store.size,
       calculatedSize: details.sizes?.total ?? 0,
+      ttl: typeof rules.ttl === 'number' ? rules.ttl : Infinity,
       idleTtl: rules.idleTtl,
       hasBudget: details.account !== undefined,
       hasCosts: details.costs !== undefined,
@@ -119,6 +123,11 @@ export class Tap implements Listener<unknown>, SlotPart {
   /** Whether any entry has had a lifetime. */
   get hasLifetimes(): boolean {
     return this.engine.details.lifetimes !== undefined;
+  }
+
+  /** Whether any entry has had a `refreshAfter`. */
+  get reloads(): boolean {
+    return this.engine.details.refreshTimes !== undefined;
   }
 
   /** The time on the cache's clock. It never goes back, and stands still while that clock fails. */
@@ -155,7 +164,7 @@ export class Tap implements Listener<unknown>, SlotPart {
     return {
       size: isKept ? (details.sizes?.of(place) ?? 0) : planned!.size,
       cost: planned?.cost,
-      tags: isKept ? details.tags?.of(place) : undefined,
+      tags: isKept ? details.tags?.of(place) : planned!.extras?.tags,
       ttl: planned?.ttl ?? (rules.ttl as number | undefined) ?? Infinity,
       isOwnTtl: planned?.ownTtl !== undefined && rules.ttl !== undefined,
     };
@@ -181,11 +190,14 @@ export class Tap implements Listener<unknown>, SlotPart {
     const { details, rules, policy } = this.engine;
     const ownTtl = spelledOut(details.own?.of(place)).ttl;
     const given = ownTtl ?? rules.ttl;
-    const left = details.lifetimes?.isOver(place, now) ? 0 : details.endOf(place) - now;
+    const deadline = details.lifetimes?.deadlines.of(place) ?? Infinity;
+    const left = deadline > now ? details.endOf(place) - now : 0;
     // What a function gave is not kept, so the rest of the lifetime stands for the whole.
-    const ttl = typeof given === 'number' && given < Infinity ? Math.max(given, left) : left;
-    const facts = this.factsOf(place, { ttl, ownTtl, size: 0, cost: details.costs?.of(place) });
-    return { ...facts, place, age: left === Infinity ? 0 : ttl - left, state: policy.stateOf?.(place) };
+    let age = typeof given === 'number' && given < Infinity ? Math.max(given - left, 0) : 0;
+    // An entry that is about to end for lack of use is taken to have been written at its last use.
+    if (deadline - now < left) age = Math.max(rules.idleTtl - (deadline - now), 0);
+    const facts = this.factsOf(place, { ttl: left + age, ownTtl, size: 0, cost: details.costs?.of(place) });
+    return { ...facts, age, state: policy.stateOf?.(place) };
   }
 
   onHit(slot: number): void {
@@ -206,8 +218,14 @@ export class Tap implements Listener<unknown>, SlotPart {
   onDelete(key: unknown, cause: DeleteCause | undefined): void {
     this.next?.onDelete(key, cause);
     this.observer.deleted(key, cause);
-    // A memoized function clears by deleting its keys.
-    if (cause === 'cleared' && this.engine.store.size === 0) this.observer.cleared();
+  }
+
+  onDeleted(count: number, cause: DeleteCause): void {
+    const { size } = this.engine.store;
+    this.next?.onDeleted?.(count, cause);
+    if (count === 0 || (cause !== 'swept' && cause !== 'cleared')) return;
+    if (size === 0) this.observer.cleared();
+    else this.observer.swept?.(count / (count + size));
   }
 
   onExpire(slot: number): void {

@@ -118,11 +118,14 @@ export class Memo {
   /** Forgets a call, whatever its `this` was. Returns whether it had a result. */
   delete(steps: unknown[]): boolean {
     // The call gets a key even if it has no result, since a larger cache in a profile may have one.
-    const key = this.keys.pin(steps);
+    const home = this.home?.deref();
+    const pinned = (home === undefined ? [steps] : [steps, pathWith(home, steps)]).map((path) =>
+      this.keys.pin(path),
+    );
     try {
       return this.cache.delete(this.keys.findAll(steps), Errors.Throw) > 0;
     } finally {
-      this.keys.unpin(key);
+      for (const key of pinned) this.keys.unpin(key);
     }
   }
 

@@ -1,6 +1,13 @@
 import { Fate, FATES, RecentFates, SampledFates } from './fates.js';
 import type { MissCauses } from './report.js';
 
+/** This many sampled misses give each share to within a few points. */
+const FEWEST_SAMPLES = 500;
+/** To save time, the sample halves each time that it has had this many misses, down to this many keys or one in 64. */
+const SAMPLES_PER_HALVING = 2000;
+const FEWEST_KEYS = 2000;
+const WIDEST_MASK_FOR_TIME = 63;
+
 /**
  * Counts misses by what last became of their key.
  *
@@ -8,16 +15,17 @@ import type { MissCauses } from './report.js';
  * lately, so their misses are counted exactly. The others are divided as the sampled ones among them are.
  */
 export class Causes {
-  /** How many misses have a cause that is known and not estimated. */
-  known = 0;
   private readonly recent = new RecentFates();
   private readonly sampled = new SampledFates();
-  private readonly totals = new Float64Array(FATES);
-  /** The misses that are still to be divided, and the fates of the sampled ones. */
-  private waiting = 0;
+  /** The sample's, one step nearer. */
+  private mask = 0;
+  /** By fate: the misses of recent keys, and under `Unseen` those that are still to be divided. */
+  private readonly counted = new Float64Array(FATES);
+  /** The sampled ones among those, the last such counts that were not all 0, and what has been divided. */
   private readonly samples = new Float64Array(FATES);
   private readonly lastSamples = new Float64Array(FATES).fill(1, Fate.Unseen, Fate.Unseen + 1);
-  private mask = 0;
+  private readonly divided = new Float64Array(FATES);
+  private samplesEver = 0;
 
   note(hash: number, fate: Fate): void {
     this.recent.set(hash, fate);
@@ -33,46 +41,61 @@ export class Causes {
 
   countMiss(hash: number): void {
     const fate = this.recent.get(hash);
-    if (fate !== Fate.Unseen) {
-      this.totals[fate]++;
-      this.known++;
-    } else {
-      this.waiting++;
-      if ((hash & this.mask) === 0) this.countSample(hash);
-    }
+    this.counted[fate]++;
+    if ((hash & this.mask) === 0 && fate === Fate.Unseen) this.countSample(hash);
   }
 
-  /** They add up to all the misses, and none ever falls. */
-  read(): MissCauses {
+  /** The counts add up to all the misses, and none ever falls. */
+  read(): { misses: MissCauses; all: number; isReliable: boolean } {
     this.divide();
-    const [unseen, evicted, expired, deleted, invalidated, cleared, notStored] = this.totals;
-    return { unseen, evicted, expired, deleted, invalidated, cleared, notStored };
+    const totals = this.counted.map((count, fate) => count + this.divided[fate]);
+    const [unseen, evicted, expired, deleted, invalidated, cleared, notStored] = totals;
+    const all = sumOf(totals);
+    // The more of the misses are counted exactly, the fewer samples the rest needs.
+    const isReliable =
+      this.samplesEver >=
+      Math.min(FEWEST_SAMPLES * (sumOf(this.divided) / (all || 1)) ** 2, sumOf(this.divided)) - 1;
+    return {
+      misses: { unseen, evicted, expired, deleted, invalidated, cleared, notStored },
+      all,
+      isReliable,
+    };
   }
 
   private noteSampled(hash: number, fate: Fate): void {
     this.sampled.set(hash, fate);
+    this.followMask();
+  }
+
+  private countSample(hash: number): void {
+    const { sampled } = this;
+    this.samples[sampled.get(hash)]++;
+    if (++this.samplesEver % SAMPLES_PER_HALVING !== 0) return;
+    if (sampled.count >= 2 * FEWEST_KEYS && sampled.mask < WIDEST_MASK_FOR_TIME) sampled.halve();
+    this.followMask();
+  }
+
+  private followMask(): void {
     if (this.sampled.mask === this.mask) return;
     this.divide();
     this.mask = this.sampled.mask;
   }
 
-  private countSample(hash: number): void {
-    const fate = this.sampled.get(hash);
-    this.samples[fate]++;
-    this.known++;
-  }
-
   private divide(): void {
-    const { samples, lastSamples, waiting } = this;
-    if (samples.some((count) => count > 0)) lastSamples.set(samples);
-    const all = lastSamples.reduce((sum, count) => sum + count);
+    const { samples, lastSamples, counted } = this;
+    if (sumOf(samples) > 0) lastSamples.set(samples);
+    const all = sumOf(lastSamples);
     let [passed, given] = [0, 0];
     lastSamples.forEach((count, fate) => {
-      const upToHere = Math.round((waiting * (passed += count)) / all);
-      this.totals[fate] += upToHere - given;
+      const upToHere = Math.round((counted[Fate.Unseen] * (passed += count)) / all);
+      this.divided[fate] += upToHere - given;
       given = upToHere;
     });
     samples.fill(0);
-    this.waiting = 0;
+    counted[Fate.Unseen] = 0;
   }
+}
+
+function sumOf(counts: Float64Array): number {
+  return counts.reduce((sum, count) => sum + count);
 }

@@ -16,7 +16,7 @@ const FATE_BITS = 7;
 /** Beside a fate, it tells in which of two turns the key was last heard of. */
 const TURN_BIT = 8;
 
-const FEWEST_CELLS = 2 ** 10;
+const FEWEST_CELLS = 2 ** 9;
 const MOST_CELLS = 2 ** 17;
 const HIGHEST_LOAD = 0.75;
 /** One key in 256 stands for 25 million. With more, a new key would too often have the hash of a known one. */
@@ -29,7 +29,7 @@ export class SampledFates {
   private hashes = new Int32Array(FEWEST_CELLS);
   /** 0 in an empty cell. */
   private marks = new Uint8Array(FEWEST_CELLS);
-  private count = 0;
+  count = 0;
   private turn = 0;
   private countInTurn = 0;
   /** Random, so that chosen keys cannot crowd one part of the table. */
@@ -62,11 +62,21 @@ export class SampledFates {
     return cell;
   }
 
+  halve(): void {
+    this.mask = this.mask * 2 + 1;
+    this.rebuild(this.marks.length, false);
+  }
+
   private makeRoom(): void {
+    if (this.marks.length < MOST_CELLS) this.rebuild(this.marks.length * 4, false);
+    else if (this.mask < WIDEST_MASK) this.halve();
+    else this.rebuild(MOST_CELLS, true);
+  }
+
+  /** @param forgets - Whether to drop the keys that were not heard of in this turn. */
+  private rebuild(cells: number, forgets: boolean): void {
     const { hashes, marks, turn } = this;
-    const forgets = this.mask === WIDEST_MASK;
-    if (marks.length === MOST_CELLS && !forgets) this.mask = this.mask * 2 + 1;
-    this.hashes = new Int32Array(Math.min(marks.length * 4, MOST_CELLS));
+    this.hashes = new Int32Array(cells);
     this.marks = new Uint8Array(this.hashes.length);
     this.count = 0;
     for (let from = 0; from < marks.length; from++) {
@@ -91,7 +101,8 @@ export class RecentFates {
 
   get(hash: number): Fate {
     const rest = this.cells[hash >>> (32 - RECENT_BITS)] ^ (hash << RECENT_BITS);
-    return rest >>> RECENT_BITS === 0 ? rest : Fate.Unseen;
+    // 0 unless the rest of the hash matches. A branch here would be mispredicted for every other miss.
+    return rest & (((rest >>> RECENT_BITS) - 1) >> 31);
   }
 
   set(hash: number, fate: Fate): void {

@@ -5,6 +5,7 @@ import { mix } from '../cache/keys/hash.js';
 import { takesCost } from '../cache/options/checks.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 import type { Shape } from '../cache/tap.js';
+import type { Loads } from './loads.js';
 import { TaggedKeys } from './tagged-keys.js';
 
 /** What a sampled key was written with. */
@@ -25,11 +26,11 @@ export interface Limits {
 /** The index of tags has too little room if less than this is free after a purge. */
 const LEAST_FREE = 0.2;
 
-/** Measured on Node 20, with the live cache's sampled entries counted in. */
+/** Measured on Node 20. */
 const enum Bytes {
   Cache = 4000,
-  LruEntry = 50,
-  AdaptiveEntry = 85,
+  LruEntry = 45,
+  AdaptiveEntry = 80,
   /** Most other policies remember keys that have left. */
   OtherEntry = 130,
   Lifetime = 35,
@@ -44,8 +45,6 @@ const SLACK = 1.7;
 /** Scaled-down caches, which all get the same sampled keys. An entry's value stands for its tags. */
 export class Miniatures {
   readonly caches: Cache<number, number>[];
-  /** For each cache, the lookups that it has missed. */
-  readonly misses: Float64Array;
   /** Set when the tags need a smaller sample. */
   isCrowded = false;
   private readonly entryBytes: number[];
@@ -54,9 +53,15 @@ export class Miniatures {
   /** Those of the entry that is being stored. */
   private options: { ttl: number; size: number | undefined } | undefined = undefined;
   private cost = 1;
+  private sweeps = 0;
 
-  constructor(policies: readonly BuiltInPolicy[], { idleTtl, hasCosts }: Shape) {
-    this.misses = new Float64Array(policies.length);
+  /** @param misses - Where each cache's misses are counted. */
+  constructor(
+    policies: readonly BuiltInPolicy[],
+    { idleTtl, hasCosts }: Shape,
+    private readonly loads: Loads,
+    private readonly misses: Float64Array,
+  ) {
     this.entryBytes = policies.map(
       (policy) =>
         (policy === 'lru' ? Bytes.LruEntry : policy === 'adaptive' ? Bytes.AdaptiveEntry : Bytes.OtherEntry) +
@@ -87,23 +92,27 @@ export class Miniatures {
 
   resize(index: number, limits: Limits): void {
     const cache = this.caches[index];
-    if (limits.max === cache.max && limits.maxSize === cache.maxSize) return;
-    // Entries that came without sizes cannot be given any.
-    if (limits.maxSize !== Infinity && cache.maxSize === Infinity) cache.clear();
-    cache.resize(limits);
+    if (limits.max !== cache.max || limits.maxSize !== cache.maxSize) cache.resize(limits);
   }
 
-  /** @param entry - What the live cache had a hit on, which those that miss then store. */
-  lookUp(key: number, entry: Sampled | undefined, now: number): void {
-    const { caches, misses } = this;
+  /**
+   * @param entry - What the live cache had a hit on, which those that miss then store.
+   * @param request - The lookup's number among the live cache's.
+   */
+  lookUp(key: number, entry: Sampled | undefined, now: number, request: number): void {
+    const { caches, misses, loads } = this;
     let version: number | undefined;
     this.clock.time = now;
     for (let index = 0; index < caches.length; index++) {
-      if (caches[index].get(key) !== undefined) continue;
-      misses[index]++;
-      if (entry === undefined) continue;
-      version ??= this.prepare(entry);
-      caches[index].set(key, version, this.options);
+      if (loads.isRunning(index, key, request)) {
+        misses[index]++;
+      } else if (caches[index].get(key) === undefined) {
+        misses[index]++;
+        if (entry === undefined) continue;
+        version ??= this.prepare(entry);
+        caches[index].set(key, version, this.options);
+        loads.start(index, key, request);
+      }
     }
   }
 
@@ -128,6 +137,13 @@ export class Miniatures {
     this.tagged?.take(tag, (key, version) => {
       for (const cache of this.caches) if (cache.peek(key) === version) cache.delete(key);
     });
+  }
+
+  /** The live cache has lost this share of its entries by a rule that cannot be asked about others. As many of those go. */
+  sweep(share: number, spared: ReadonlySet<number>): void {
+    const salt = ++this.sweeps;
+    for (const cache of this.caches)
+      cache.deleteWhere((_, key) => (mix(key + salt) >>> 0) / 2 ** 32 < share && !spared.has(key));
   }
 
   clear(): void {

@@ -10,7 +10,7 @@ import {
 } from '../util/check.js';
 import { INSPECT } from '../util/inspect.js';
 import { Profiler } from './profiler.js';
-import type { ProfileData, ProfileReport } from './report.js';
+import type { Findings, ProfileReport } from './report.js';
 import { scenariosFor } from './scenarios.js';
 import { textOf } from './text.js';
 
@@ -78,17 +78,17 @@ export function profileCache(subject: { stats(): unknown }, options: ProfileOpti
 function handlesOf(running: { tap: Tap; profiler: Profiler } | undefined): Profile {
   let last: string;
   return {
-    report: () => printable(running?.profiler.read() ?? (JSON.parse(last) as ProfileData)),
+    report: () => printable(running?.profiler.read() ?? (JSON.parse(last) as Findings)),
     stop: () => {
       if (running === undefined) return;
-      last = JSON.stringify(running.profiler.read());
       running.tap.close();
+      last = JSON.stringify(running.profiler.read());
       running = undefined;
     },
   };
 }
 
-function printable(data: ProfileData): ProfileReport {
-  const asText = { value: () => textOf(data) };
+function printable({ data, knowsCauses }: Findings): ProfileReport {
+  const asText = { value: () => textOf(data, knowsCauses) };
   return Object.defineProperties(data, { toString: asText, [INSPECT]: asText });
 }

@@ -3,69 +3,80 @@ import type { Observer, Tap } from '../cache/tap.js';
 import { Causes } from './causes.js';
 import { Fate } from './fates.js';
 import { FrequentKeys } from './frequent-keys.js';
-import type { ProfileData } from './report.js';
-import { baseOf, type Scenario } from './scenarios.js';
+import type { Findings } from './report.js';
+import type { SampledEntries } from './sampled-entries.js';
+import type { Scenario } from './scenarios.js';
+import type { Scores } from './scores.js';
 import { WhatIf } from './what-if.js';
 
 /** Fixed, so that the same traffic always gives the same report. */
 const SEED = 0x3c6ef372;
-/** The causes of this many misses give each share to within a few points. */
-const FEWEST_KNOWN_MISSES = 500;
+/** With fewer lookups, even exact counts say little. */
+const FEWEST_REQUESTS = 500;
+const LONGEST_TEXT_KEPT = 256;
 
-const FATES_OF_DELETES = { deleted: Fate.Deleted, invalidated: Fate.Invalidated, cleared: Fate.Cleared };
+const FATES_OF_DELETES: Record<DeleteCause, Fate> = {
+  deleted: Fate.Deleted,
+  swept: Fate.Deleted,
+  invalidated: Fate.Invalidated,
+  cleared: Fate.Cleared,
+};
 
 /** Hashes the keys of a cache's events, and passes them to those who count. A hit is not hashed. */
 export class Profiler implements Observer {
   private readonly causes = new Causes();
   private readonly whatIf: WhatIf;
+  /** Those of `whatIf`, one step nearer. */
+  private readonly scores: Scores;
+  private readonly entries: SampledEntries;
   private readonly frequent: FrequentKeys | undefined;
-  /** A miss and the write that follows it share one hash. An object is never kept here. */
-  private lastText = '';
-  private lastHash: number;
+  /** The key of the last miss, if it is a short string, until the next write. That then needs no hash of its own. */
+  private missedText: string | undefined = undefined;
+  private missedHash = 0;
 
   constructor(
     private readonly tap: Tap,
     scenarios: readonly Scenario[],
     listsKeys: boolean,
   ) {
-    this.whatIf = new WhatIf(tap, scenarios);
+    this.whatIf = new WhatIf(tap, scenarios, SEED);
+    this.scores = this.whatIf.scores;
+    this.entries = this.whatIf.entries;
     this.frequent = listsKeys ? new FrequentKeys((key) => tap.partsOf(key)) : undefined;
-    this.lastHash = tap.hashOf(this.lastText, SEED);
-    for (const place of tap.placesByWorth(Infinity)) {
-      const hash = tap.hashOf(tap.keyAt(place), SEED);
-      this.causes.note(hash, Fate.Stored);
-      if ((hash & this.whatIf.mask) === 0) this.whatIf.adopt(hash, place);
-    }
+    for (const place of tap.places()) this.causes.note(this.hashAt(place), Fate.Stored);
   }
 
   hit(place: number): void {
-    const { whatIf } = this;
-    if (++whatIf.lookups >= whatIf.restUntil && whatIf.entries.mayHave(place)) whatIf.hit(place);
+    const { scores } = this;
+    if (++scores.lookups >= scores.restUntil && this.entries.mayHave(place)) this.whatIf.hit(place);
   }
 
   missed(key: unknown): void {
-    const { whatIf } = this;
-    const hash = this.hashOf(key);
+    const { scores, whatIf } = this;
+    const hash = (this.missedHash = this.tap.hashOf(key, SEED));
+    this.missedText = typeof key === 'string' && key.length <= LONGEST_TEXT_KEPT ? key : undefined;
     this.causes.countMiss(hash);
     this.frequent?.count(hash, key);
-    whatIf.misses++;
-    if (++whatIf.lookups >= whatIf.restUntil && (hash & whatIf.mask) === 0) whatIf.missed(hash);
+    scores.misses++;
+    if (++scores.lookups >= scores.restUntil && (hash & whatIf.mask) === 0) whatIf.missed(hash);
   }
 
   wrote(key: unknown, place: number, planned: Planned | undefined): void {
-    const { whatIf } = this;
-    const hash = this.hashOf(key);
+    const { whatIf, entries } = this;
+    const hash =
+      typeof key === 'string' && key === this.missedText ? this.missedHash : this.tap.hashOf(key, SEED);
+    this.missedText = undefined;
     this.causes.note(hash, place === 0 ? Fate.NotStored : Fate.Stored);
     if ((hash & whatIf.mask) === 0) whatIf.wrote(hash, place, planned);
-    else whatIf.entries.delete(place);
+    else if (entries.mayHave(place)) entries.delete(place);
   }
 
   expired(place: number): void {
-    this.causes.note(this.hashOf(this.tap.keyAt(place)), Fate.Expired);
+    this.causes.note(this.hashAt(place), Fate.Expired);
   }
 
   deleted(key: unknown, cause: DeleteCause | undefined): void {
-    const hash = this.hashOf(key);
+    const hash = this.tap.hashOf(key, SEED);
     if (cause !== undefined) this.causes.note(hash, FATES_OF_DELETES[cause]);
     if ((hash & this.whatIf.mask) === 0) this.whatIf.deleted(hash);
   }
@@ -78,40 +89,40 @@ export class Profiler implements Observer {
     this.whatIf.invalidated(tag);
   }
 
+  swept(share: number): void {
+    this.whatIf.swept(share);
+  }
+
   cleared(): void {
-    const { tap } = this;
-    for (const place of tap.places()) this.causes.noteCleared(tap.hashOf(tap.keyAt(place), SEED));
+    for (const place of this.tap.places()) this.causes.noteCleared(this.hashAt(place));
     this.whatIf.cleared();
   }
 
   moved(from: number, to: number): void {
-    this.whatIf.entries.move(from, to);
+    this.entries.move(from, to);
   }
 
-  read(): ProfileData {
-    const { causes, whatIf, frequent } = this;
-    const { shape } = this.tap;
-    const { unit, size } = baseOf(shape);
-    const misses = causes.read();
-    const missed = Object.values(misses).reduce((sum: number, count: number) => sum + count);
-    const results = whatIf.read();
-    const { requests } = whatIf;
-    return {
+  read(): Findings {
+    const { whatIf, frequent } = this;
+    const { requests } = this.scores;
+    const causes = this.causes.read();
+    const { results, isReliable: knowsResults } = whatIf.read();
+    const knowsCauses = causes.isReliable && requests >= FEWEST_REQUESTS;
+    const data = {
       requests,
-      hitRatio: requests === 0 ? 0 : (requests - missed) / requests,
-      isReliable: whatIf.isReliable && causes.known >= Math.min(missed / 2, FEWEST_KNOWN_MISSES),
-      policy: shape.policy,
-      size,
-      unit,
-      misses,
+      hitRatio: requests === 0 ? 0 : (requests - causes.all) / requests,
+      isReliable: knowsCauses && knowsResults,
+      policy: this.tap.shape.policy,
+      size: whatIf.base.size,
+      unit: whatIf.base.unit,
+      misses: causes.misses,
       results,
       ...(frequent !== undefined && { keys: frequent.read() }),
     };
+    return { data, knowsCauses };
   }
 
-  private hashOf(key: unknown): number {
-    if (typeof key !== 'string') return this.tap.hashOf(key, SEED);
-    if (key !== this.lastText) this.lastHash = this.tap.hashOf((this.lastText = key), SEED);
-    return this.lastHash;
+  private hashAt(place: number): number {
+    return this.tap.hashOf(this.tap.keyAt(place), SEED);
   }
 }

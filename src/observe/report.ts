@@ -62,3 +62,9 @@ export interface ProfileReport {
 
 /** @internal */
 export type ProfileData = Omit<ProfileReport, 'toString'>;
+
+/** @internal The causes may be known before the results are. */
+export interface Findings {
+  data: ProfileData;
+  knowsCauses: boolean;
+}

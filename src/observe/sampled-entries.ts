@@ -1,29 +1,43 @@
+import type { Tap } from '../cache/tap.js';
+import type { Base } from './base.js';
 import type { Sampled } from './miniatures.js';
 
 const CELLS = 2 ** 15;
+const BYTES_PER_ENTRY = 110;
+const BYTES_PER_TAG = 30;
+const CENSUSES_AVERAGED = 100;
 
 /** The live cache's entries whose keys are in the sample, by place. It spares a hit the hashing of its key. */
 export class SampledEntries {
-  /** How many of those places end in each cell's bits. Most hits read one of these, and no more. */
-  private readonly counts = new Uint8Array(CELLS);
+  /** How much more of the live cache they are than their share, by the luck of the draw. */
+  surplus = 0;
+  /** About how much memory they take. */
+  bytes = 0;
+  /** How many of the places end in each cell's bits, and a bit for whether any do. Most hits read that bit, and no more. */
+  private readonly counts = new Uint16Array(CELLS);
+  private readonly bits = new Int32Array(CELLS / 32);
+  /** A place that has been vacated keeps its entry until the next census, or a write to it. */
   private readonly byPlace = new Map<number, Sampled>();
+  private censuses = 0;
 
   mayHave(place: number): boolean {
-    return this.counts[place & (CELLS - 1)] !== 0;
+    return (this.bits[(place & (CELLS - 1)) >> 5] & (1 << place)) !== 0;
   }
 
-  /** A place that has been vacated keeps its entry until the next write to it. */
   get(place: number): Sampled | undefined {
-    return this.mayHave(place) ? this.byPlace.get(place) : undefined;
+    return this.byPlace.get(place);
   }
 
   set(place: number, entry: Sampled): void {
-    if (!this.byPlace.has(place)) this.counts[place & (CELLS - 1)]++;
+    const old = this.byPlace.get(place);
+    if (old === undefined) this.count(place, 1);
+    this.bytes += bytesOf(entry) - bytesOf(old);
     this.byPlace.set(place, entry);
   }
 
   delete(place: number): void {
-    if (this.mayHave(place) && this.byPlace.delete(place)) this.counts[place & (CELLS - 1)]--;
+    this.bytes -= bytesOf(this.byPlace.get(place));
+    if (this.byPlace.delete(place)) this.count(place, -1);
   }
 
   move(from: number, to: number): void {
@@ -36,19 +50,43 @@ export class SampledEntries {
   /** Drops the keys that have any of these bits. */
   narrow(mask: number): void {
     for (const [place, { key }] of this.byPlace) if ((key & mask) !== 0) this.delete(place);
+    this.forgetCensuses();
   }
 
   clear(): void {
     for (const place of this.byPlace.keys()) this.delete(place);
   }
 
-  /** Drops those that have left the cache, and adds up the rest. */
-  count(isThere: (place: number) => boolean): { entries: number; bytes: number } {
-    let bytes = 0;
-    this.byPlace.forEach(({ size }, place) => {
-      if (isThere(place)) bytes += size;
-      else this.delete(place);
-    });
-    return { entries: this.byPlace.size, bytes };
+  keysIn(tap: Tap): Set<number> {
+    this.dropVacated(tap);
+    return new Set(Array.from(this.byPlace.values(), ({ key }) => key));
   }
+
+  /** Brings `surplus` up to date. */
+  takeCensus(tap: Tap, unit: Base['unit'], share: number): void {
+    const { size, calculatedSize } = tap.shape;
+    let surplus = -share * (unit === 'bytes' ? calculatedSize : size);
+    this.dropVacated(tap);
+    this.byPlace.forEach((entry) => (surplus += unit === 'bytes' ? entry.size : 1));
+    if (share < 1) this.surplus += (surplus - this.surplus) / Math.min(++this.censuses, CENSUSES_AVERAGED);
+  }
+
+  forgetCensuses(): void {
+    this.surplus = this.censuses = 0;
+  }
+
+  private dropVacated(tap: Tap): void {
+    this.byPlace.forEach((_, place) => tap.hasEntryAt(place) || this.delete(place));
+  }
+
+  private count(place: number, change: number): void {
+    const cell = place & (CELLS - 1);
+    this.counts[cell] += change;
+    if (this.counts[cell] === 0) this.bits[cell >> 5] &= ~(1 << cell);
+    else this.bits[cell >> 5] |= 1 << cell;
+  }
+}
+
+function bytesOf(entry: Sampled | undefined): number {
+  return entry === undefined ? 0 : BYTES_PER_ENTRY + (entry.tags?.length ?? 0) * BYTES_PER_TAG;
 }

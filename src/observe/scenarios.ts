@@ -1,24 +1,10 @@
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 import type { Shape } from '../cache/tap.js';
+import { MAX_ENTRIES } from '../slots/slot-list.js';
+import type { Base } from './base.js';
 import type { Limits } from './miniatures.js';
 
 const DEFAULT_FACTORS = [1 / 4, 1 / 2, 1, 2, 4];
-
-/** The size that a cache's alternatives are measured against. */
-export interface Base {
-  readonly unit: 'entries' | 'bytes';
-  readonly size: number;
-  /** If not, the cache has no limit of its own, and `size` is what it holds now. */
-  readonly isLimit: boolean;
-}
-
-export function baseOf({ max, maxSize, size, calculatedSize, hasBudget }: Shape): Base {
-  if (maxSize !== Infinity) return { unit: 'bytes', size: maxSize, isLimit: true };
-  if (max !== Infinity) return { unit: 'entries', size: max, isLimit: true };
-  return hasBudget
-    ? { unit: 'bytes', size: calculatedSize, isLimit: false }
-    : { unit: 'entries', size, isLimit: false };
-}
 
 /** A cache that might have been used. */
 export class Scenario {
@@ -37,14 +23,16 @@ export class Scenario {
    * Its miniature's limits. Where the live cache has both, they keep their ratio.
    * @param surplus - How much more than their `share` the sampled keys take up of the live cache.
    */
-  limitsBeside(shape: Shape, { share, surplus }: { share: number; surplus: number }): Limits {
-    const base = baseOf(shape);
+  limitsBeside(shape: Shape, base: Base, { share, surplus }: { share: number; surplus: number }): Limits {
     const size = this.sizeBeside(base);
     const held = base.unit === 'bytes' ? shape.calculatedSize : shape.size;
     const scaled = Math.max(size * share + surplus * Math.min(size / (held || 1), 1), Number.MIN_VALUE);
-    const whole = (count: number): number => Math.max(Math.round(count), 1);
+    const whole = (count: number): number => Math.min(Math.max(Math.round(count), 1), MAX_ENTRIES);
     if (base.unit === 'entries') return { max: whole(scaled), maxSize: Infinity };
-    return { max: base.isLimit ? whole((shape.max * scaled) / base.size) : Infinity, maxSize: scaled };
+    return {
+      max: whole((shape.max * scaled) / base.size),
+      maxSize: Math.min(scaled, Number.MAX_SAFE_INTEGER),
+    };
   }
 }
 

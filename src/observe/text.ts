@@ -19,19 +19,21 @@ const CAUSES: Record<keyof MissCauses, string> = {
 const count = (amount: number): string => amount.toLocaleString('en-US', { maximumFractionDigits: 0 });
 const percent = (ratio: number, digits = 1): string => `${(ratio * 100).toFixed(digits)}%`;
 
-export function textOf(report: ProfileData): string {
+export function textOf(report: ProfileData, knowsCauses: boolean): string {
   const { requests, hitRatio, isReliable, keys = [] } = report;
   const lookups = `${count(requests)} ${requests === 1 ? 'lookup' : 'lookups'}`;
-  if (!isReliable) return `The profile has seen too little to tell: ${lookups} so far.`;
+  if (!knowsCauses) return `The profile has seen too little to tell: ${lookups} so far.`;
   const sentences = [
     `The cache hit ${percent(hitRatio)} of ${lookups}.`,
     ...causesOf(report),
-    ...adviceOf(report),
+    ...(isReliable
+      ? adviceOf(report)
+      : ['It has seen too little to tell what another size or policy would hit.']),
   ];
   const listed = keys.map(({ key, misses }) => [count(misses), escapeControls(JSON.stringify(key))]);
   return [
     sentences.join('\n'),
-    tableOf(report),
+    ...(isReliable ? [tableOf(report)] : []),
     ...(listed.length === 0 ? [] : [aligned([['misses', 'key'], ...listed], 1)]),
   ].join('\n\n');
 }

@@ -4,8 +4,8 @@ import type { Callbacks } from './callbacks.js';
 import type { Plan } from './plan.js';
 import type { Rules } from './rules.js';
 
-/** Why a delete was made. */
-export type DeleteCause = 'deleted' | 'invalidated' | 'cleared';
+/** Why a delete was made. One that has `swept` or `cleared` chose its keys among those that had entries. */
+export type DeleteCause = 'deleted' | 'invalidated' | 'swept' | 'cleared';
 
 /** The part of a `Plan` that a listener reads. */
 export interface Planned {
@@ -13,6 +13,7 @@ export interface Planned {
   readonly ownTtl: unknown;
   readonly size: number;
   readonly cost: number | undefined;
+  readonly extras?: { readonly tags: readonly string[] | undefined } | undefined;
 }
 
 /** Is told what happens to a cache's keys, in the middle of the change. It must not use the cache, or throw. */
@@ -23,6 +24,8 @@ export interface Listener<K> {
   onDelete(key: K, cause: DeleteCause | undefined): void;
   /** The slot is `Slot.None` if the value was not kept. A write with no plan has only the cache's `ttl`. */
   onWrite?(key: K, slot: number, plan?: Planned): void;
+  /** Follows the `onDelete` calls of one operation. `count` is how many had a live entry. */
+  onDeleted?(count: number, cause: DeleteCause): void;
   onExpire?(slot: number): void;
   onSetTtl?(slot: number, ttl: number): void;
   /** Every entry with the tag has been deleted. */

@@ -175,6 +175,7 @@ export class Engine<K, V> implements DeadlineOwner {
         this.listener?.onDelete(key, reason === 'deleted' ? cause : undefined);
         this.watchers?.log.noteDelete(key);
       }
+      this.listener?.onDeleted?.(deleted, cause);
     } finally {
       this.callbacks.end(errors);
     }

@@ -6,7 +6,7 @@ import { UNKNOWN } from '../trace/gaps.js';
 import { KeyTable } from '../trace/key-table.js';
 import { NumberColumn } from '../trace/numbers.js';
 import { RecordedFacts } from '../trace/recorded-facts.js';
-import { KIND_BITS, Word, WORD_BYTES } from './recorded-words.js';
+import { KIND_BITS, Option, Word, WORD_BYTES } from './recorded-words.js';
 
 /** Which keys were written with which tag. */
 class TaggedWrites {
@@ -38,15 +38,16 @@ export class RecordedEvents {
   private readonly facts: RecordedFacts;
   private readonly word = Buffer.alloc(WORD_BYTES);
   private readonly tagged = new TaggedWrites();
-  /** By id: one more than the index of its last write, unless it was deleted since; and whether it has missed since. */
+  /** By id: one more than the index of its last write, unless it was deleted since; and the number of its first miss since, from 1. */
   private readonly lastWrites = new NumberColumn();
-  private readonly hasMissed = new NumberColumn();
+  private readonly missedAt = new NumberColumn();
   private readonly start: number;
   private time = 0;
   private size = 0;
   private cost = UNKNOWN;
   private ttl = NO_LIFETIME;
   private state = UNKNOWN;
+  private reloads = false;
 
   constructor({ trace, settings }: Intake) {
     const asked = { sizes: settings.sizeColumn !== undefined, costs: settings.costColumn !== undefined };
@@ -82,8 +83,8 @@ export class RecordedEvents {
         return void (this.cost = this.amount('cost', UNKNOWN));
       case Word.Ttl:
         return void (this.ttl = this.number('lifetime', !Number.isNaN(word.readDoubleLE())));
-      case Word.IdleTtl:
-        return void (facts.live.idleTtl = this.number('idle lifetime', word.readDoubleLE() > 0));
+      case Word.Option:
+        return this.setOption(bytes[start]);
       case Word.Policy:
         return void (facts.live.policy = word.toString('latin1', 1).trimEnd());
       case Word.Tag:
@@ -93,6 +94,19 @@ export class RecordedEvents {
       default:
         throw new InputFault('it is damaged: a word is of no known kind');
     }
+  }
+
+  private setOption(option: Option): void {
+    const { live } = this.facts;
+    this.word[0] = 0;
+    const value = this.number(
+      "cache's option",
+      this.word.readDoubleLE() > 0 && this.word.readDoubleLE() < Infinity,
+    );
+    if (option === Option.IdleTtl) live.idleTtl = value;
+    else if (option === Option.Ttl) live.ttl = value;
+    else if (option === Option.Reloads) this.reloads = true;
+    else throw new InputFault('it is damaged: an option is of no known kind');
   }
 
   private amount(name: string, least: number): number {
@@ -110,7 +124,7 @@ export class RecordedEvents {
     const id = trace.keys.idOf(this.word, 0, WORD_BYTES);
     if (isMiss) {
       this.facts.misses.set(trace.requests, 1);
-      this.hasMissed.set(id, 1);
+      if (this.missedAt.at(id) === 0) this.missedAt.set(id, trace.requests + 1);
     }
     trace.addId(id);
     trace.setTime(this.start + this.time);
@@ -120,12 +134,15 @@ export class RecordedEvents {
     const { facts, size, cost } = this;
     const { changes, keys } = this.trace;
     const id = keys.idOf(this.word, 0, WORD_BYTES);
-    const index = this.addTimed(this.hasMissed.at(id) === 1 ? Change.Fill : Change.Store, id);
+    const missedAt = this.missedAt.at(id);
+    // A cache that reloads its entries would have renewed this one on a hit.
+    const index = this.addTimed(missedAt === 0 || this.reloads ? Change.Store : Change.Fill, id);
+    if (missedAt !== 0) facts.noteLoad(this.trace.requests - missedAt);
     changes.sizes.set(index, size);
     if (facts.asked.costs) changes.costs.set(index, cost);
     changes.states.set(index, this.state + 1);
     this.state = UNKNOWN;
-    this.hasMissed.set(id, 0);
+    this.missedAt.set(id, 0);
     this.lastWrites.set(id, index + 1);
     facts.hasWrites = true;
     facts.hasSizes ||= size > 0;

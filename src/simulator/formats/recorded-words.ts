@@ -23,11 +23,20 @@ export const enum Word {
   Size = 9,
   Cost = 10,
   Ttl = 11,
-  IdleTtl = 12,
+  /** Its next four bits say which, and are not part of its double either. */
+  Option = 12,
   Policy = 13,
   // These belong to the next write.
   Tag = 14,
   State = 15,
+}
+
+/** The first byte of each `Word.Option`. */
+export const enum Option {
+  IdleTtl = 0x0c,
+  Ttl = 0x1c,
+  /** It is 1 if entries have a `refreshAfter`. */
+  Reloads = 0x2c,
 }
 
 export function recordedHeader(): Buffer {

@@ -2,7 +2,7 @@ import { randomInt } from 'node:crypto';
 import type { Planned } from '../../cache/engine/account.js';
 import type { Facts, Observer, Tap } from '../../cache/tap.js';
 import { Slot } from '../../slots/slot-list.js';
-import { Word } from '../formats/recorded-words.js';
+import { Option, Word } from '../formats/recorded-words.js';
 import { NO_LIFETIME } from '../trace/changes.js';
 import { UNKNOWN } from '../trace/gaps.js';
 import type { WordFile } from './word-file.js';
@@ -27,6 +27,7 @@ export class Recorder implements Observer {
     [Word.Ttl, NO_LIFETIME],
   ]);
   private time = 0;
+  private reloads = false;
   /** The clock's reading at the time 0. */
   private start: number | undefined = undefined;
 
@@ -38,9 +39,10 @@ export class Recorder implements Observer {
   /** Writes the entries that the cache has, so that a replay starts as warm as the cache is. */
   begin(mostEntries: number): void {
     const { tap, file } = this;
-    const { policy, idleTtl } = tap.shape;
+    const { policy, ttl, idleTtl } = tap.shape;
     const places = tap.placesByWorth(mostEntries);
-    if (idleTtl !== Infinity) file.putNumber(Word.IdleTtl, idleTtl);
+    if (ttl > 0 && ttl < Infinity) file.putOption(Option.Ttl, ttl);
+    if (idleTtl !== Infinity) file.putOption(Option.IdleTtl, idleTtl);
     if (places.length === 0) return;
     this.start = tap.now();
     file.putName(Word.Policy, policy);
@@ -65,6 +67,7 @@ export class Recorder implements Observer {
 
   wrote(key: unknown, place: number, planned: Planned | undefined): void {
     if (!this.beginEvent()) return;
+    if (!this.reloads && (this.reloads = this.tap.reloads)) this.file.putOption(Option.Reloads, 1);
     const facts = this.tap.factsOf(place, planned);
     // A value that was too large here may fit a larger cache, unless it fits none.
     const fitsNone = place === Slot.None && facts.size > Number.MAX_SAFE_INTEGER;

@@ -1,6 +1,13 @@
 import { createWriteStream, type WriteStream } from 'node:fs';
 import { startBackgroundTimer, type CancelTimer } from '../../util/timers.js';
-import { HEADER_BYTES, KIND_BITS, recordedHeader, Word, WORD_BYTES } from '../formats/recorded-words.js';
+import {
+  HEADER_BYTES,
+  KIND_BITS,
+  recordedHeader,
+  type Option,
+  Word,
+  WORD_BYTES,
+} from '../formats/recorded-words.js';
 
 const BLOCK_BYTES = 2 ** 16;
 /** Events are dropped while this much is waiting for the disk. */
@@ -66,6 +73,12 @@ export class WordFile {
   putNumber(kind: Word, value: number): void {
     this.block.writeDoubleLE(value, this.used);
     this.seal(kind);
+  }
+
+  putOption(option: Option, value: number): void {
+    this.block.writeDoubleLE(value, this.used);
+    this.block[this.used] = option;
+    this.seal(Word.Option);
   }
 
   /** Keeps the first seven letters. */

@@ -64,6 +64,7 @@ export class Course {
       player.resetCounts();
       for (const block of blocks) {
         const { length } = block.ids;
+        player.blockStart = start;
         for (let from = 0; from < length;) {
           const next = change < (changes?.count ?? 0) ? changes!.positions.at(change) - start : length;
           const to = Math.min(next, length);

@@ -50,7 +50,7 @@ export class OptimalCache extends Player {
         this.lifetimes?.use(id, now);
         this.rise(this.places[id], id, this.ifLive(id, use));
       } else {
-        this.insert(id, sizes === undefined ? 1 : sizes[at], this.ttlAt(block, at), now, use);
+        this.insert(id, sizes === undefined ? 1 : sizes[at], this.miss(block, at), now, use);
       }
     }
   }

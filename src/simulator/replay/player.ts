@@ -1,5 +1,5 @@
 import { Change, lifetimeOf, NO_LIFETIME, type Changes } from '../trace/changes.js';
-import type { Block, Trace } from '../trace/trace.js';
+import type { Block, LiveCache, Trace } from '../trace/trace.js';
 
 /** A contender may be async. */
 export type Done = void | PromiseLike<unknown>;
@@ -9,14 +9,21 @@ export abstract class Player {
   hits = 0;
   hitBytes = 0;
   hitCost = 0;
+  /** The position in the trace of the block that is being replayed. */
+  blockStart = 0;
   protected readonly hasSizes: boolean;
+  private readonly live: LiveCache;
+  /** By id, the position at which this cache's own load ends, if the live cache's loads took time. */
+  private readonly loadEnds: Int32Array | undefined;
 
   /** @param ttl - The lifetime that was asked for. */
   constructor(
-    { distinctBytes }: Trace,
+    { distinctBytes, keyCount, live = {} }: Trace,
     protected readonly ttl: number | undefined,
   ) {
     this.hasSizes = distinctBytes !== undefined;
+    this.live = live;
+    this.loadEnds = live.loadGap ? new Int32Array(keyCount).fill(-1) : undefined;
   }
 
   abstract replay(block: Block, from: number, to: number): Done;
@@ -26,12 +33,11 @@ export abstract class Player {
     const id = changes.ids.at(index);
     if (kind === Change.Clear) return this.clear();
     if (kind === Change.Delete) return this.delete(id);
-    const time = changes.times.at(index);
-    const now = Math.max(time, 0);
-    const ttl = lifetimeOf(changes.ttls.at(index), this.ttl) - (now - time);
+    const now = changes.times.at(index);
+    const ttl = lifetimeOf(changes.ttls.at(index), this.ttl, this.live.ttl);
     if (kind === Change.Retime) return this.holds(id, now) ? this.retime(id, ttl, now) : undefined;
     if (kind === Change.Fill && this.holds(id, now)) return;
-    if (ttl <= 0) return this.delete(id);
+    if (ttl <= 0 || now + ttl <= 0) return this.delete(id);
     return this.store(id, this.hasSizes ? changes.sizes.at(index) : 1, ttl, now, changes, index);
   }
 
@@ -54,12 +60,17 @@ export abstract class Player {
   protected abstract delete(id: number): Done;
   protected abstract clear(): Done;
 
-  /** The lifetime with which a request that has missed stores its key. With 0 it does not. */
-  protected ttlAt({ ttls }: Block, at: number): number {
-    return lifetimeOf(ttls === undefined ? NO_LIFETIME : ttls[at], this.ttl);
+  /** Returns the lifetime with which the request stores its key. With 0 it does not. */
+  protected miss({ ids, ttls }: Block, at: number): number {
+    const ttl = lifetimeOf(ttls === undefined ? NO_LIFETIME : ttls[at], this.ttl, this.live.ttl);
+    if (this.loadEnds !== undefined && ttl !== 0)
+      this.loadEnds[ids[at]] = this.blockStart + at + this.live.loadGap!;
+    return ttl;
   }
 
-  protected countHit({ sizes, costs }: Block, at: number): void {
+  protected countHit({ ids, sizes, costs }: Block, at: number): void {
+    // The key was stored at once, but its load would still be running.
+    if (this.loadEnds !== undefined && this.loadEnds[ids[at]] >= this.blockStart + at) return;
     this.hits++;
     if (sizes !== undefined) this.hitBytes += sizes[at];
     if (costs !== undefined) this.hitCost += costs[at];

@@ -48,7 +48,7 @@ export class PolicyPlayer extends Player {
         this.countHit(block, at);
       } else if (ttls?.[at] !== 0) {
         if (costs !== undefined) this.cost = costs[at];
-        cache.set(ids[at], sizes === undefined ? 1 : sizes[at], ttls && this.ifOwn(this.ttlAt(block, at)));
+        cache.set(ids[at], sizes === undefined ? 1 : sizes[at], ttls && this.ifOwn(this.miss(block, at)));
       }
     }
   }
@@ -113,7 +113,7 @@ export class ContenderPlayer extends Player {
         lifetimes?.use(id, now);
         continue;
       }
-      const ttl = this.ttlAt(block, at);
+      const ttl = this.miss(block, at);
       const stored = ttl === 0 ? lifetimes!.end(id) : this.store(id, sizes?.[at] ?? 1, ttl, now);
       if (isThenable(stored)) await stored;
     }
@@ -159,7 +159,7 @@ export class UnlimitedPlayer extends Player {
         this.countHit(block, at);
         this.lifetimes.use(ids[at], now);
       } else {
-        const ttl = this.ttlAt(block, at);
+        const ttl = this.miss(block, at);
         if (ttl > 0) this.lifetimes.start(ids[at], ttl, now);
       }
     }

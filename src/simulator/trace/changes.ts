@@ -15,9 +15,11 @@ export const enum Change {
 /**
  * The lifetime of an entry in a replay. A recorded one is above 0 if it was the entry's own, and negative if it came
  * from the cache, so that one that is `asked` for replaces it. 0 means that the entry is not stored.
+ * @param live - The live cache's `ttl`. An entry that got only a part of that, as with `jitter`, gets that part again.
  */
-export function lifetimeOf(recorded: number, asked: number | undefined): number {
-  return recorded >= 0 ? recorded : (asked ?? -recorded);
+export function lifetimeOf(recorded: number, asked: number | undefined, live: number | undefined): number {
+  if (recorded >= 0 || asked === undefined) return Math.abs(recorded);
+  return live === undefined || -recorded >= live ? asked : (-recorded * asked) / live;
 }
 
 /** What is recorded for an entry that has no lifetime. */

@@ -15,17 +15,24 @@ export class RecordedFacts {
   readonly live: LiveCache = {};
   hasWrites = false;
   hasSizes = false;
+  private readonly gaps = new NumberColumn();
+  private loads = 0;
 
   constructor(readonly asked: { sizes: boolean; costs: boolean }) {}
+
+  /** A write came this many requests after its miss. */
+  noteLoad(gap: number): void {
+    this.gaps.set(this.loads++, gap);
+  }
 
   /** Returns which of the columns it has made. They have gaps. */
   addTo(blocks: readonly Block[], changes: Changes, keys: number): { sizes: boolean; costs: boolean } {
     const made = { sizes: this.hasSizes || this.asked.sizes, costs: this.asked.costs };
     const columns = (['sizes', 'costs'] as const).filter((field) => made[field]);
     const isKnown = { sizes: this.hasSizes, costs: true };
-    // By id: the index of the last write, and the position of the last miss.
+    // By id: the index of the last write, and the position of the last miss since.
     const written = new Int32Array(keys).fill(-1);
-    const missed = new Int32Array(keys);
+    const missed = new Int32Array(keys).fill(-1);
     const describe = (position: number, write: number): void => {
       const block = blocks[Math.floor(position / BLOCK_REQUESTS)];
       for (const field of columns) {
@@ -38,8 +45,10 @@ export class RecordedFacts {
     const catchUp = (): void => {
       for (; change < changes.count && changes.positions.at(change) === position; change++) {
         const [kind, id] = [changes.kinds.at(change), changes.ids.at(change)];
-        if (kind === Change.Fill) describe(missed[id], change);
-        if (kind === Change.Fill || kind === Change.Store) written[id] = change;
+        if (kind !== Change.Fill && kind !== Change.Store) continue;
+        if (missed[id] >= 0) describe(missed[id], change);
+        missed[id] = -1;
+        written[id] = change;
       }
     };
     for (const block of blocks) {
@@ -59,6 +68,9 @@ export class RecordedFacts {
   }
 
   finish(whole: Trace): Trace {
+    this.live.loadGap = Uint32Array.from({ length: this.loads }, (_, at) => this.gaps.at(at)).sort()[
+      this.loads >> 1
+    ];
     const trace = { ...whole, live: this.hasWrites ? this.live : undefined };
     if (this.asked.sizes || !this.hasSizes) return trace;
     const blocks = trace.blocks.map((block) => ({ ...block, sizes: undefined }));

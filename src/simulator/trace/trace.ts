@@ -58,7 +58,10 @@ export interface TraceSource {
 export interface LiveCache {
   /** The start of its policy's name, if entries from before the recording have that policy's state. */
   policy?: string;
+  ttl?: number;
   idleTtl?: number;
+  /** How many requests usually came between a miss and its write. */
+  loadGap?: number | undefined;
   hasLifetimes?: boolean;
   hasCosts?: boolean;
 }
