@@ -11,6 +11,9 @@ import { mix } from './keys/hash.js';
 import type { BuiltInPolicy } from './policy/policies.js';
 import type { SlotPart } from './store/store.js';
 
+/** A greater age would leave too few digits for the time that is left. */
+const OLDEST = 2 ** 40;
+
 /** What a value was written with. */
 export interface Facts {
   readonly size: number;
@@ -59,7 +62,7 @@ export interface Observer {
   /** `Tap.places` still has the entries. */
   cleared(): void;
   /** This share of the entries has just been deleted by a rule, such as that of `deleteWhere`. */
-  swept?(share: number): void;
+  swept(share: number): void;
   expired?(place: number): void;
   moved?(from: number, to: number): void;
 }
@@ -144,6 +147,10 @@ export class Tap implements Listener<unknown>, SlotPart {
     return this.engine.index.hasKeyAt(place);
   }
 
+  sizeAt(place: number): number {
+    return this.engine.details.sizes?.of(place) ?? 0;
+  }
+
   keyAt(place: number): unknown {
     return this.engine.index.keyAt(place);
   }
@@ -162,7 +169,7 @@ export class Tap implements Listener<unknown>, SlotPart {
     const { details, rules } = this.engine;
     const isKept = place !== Slot.None;
     return {
-      size: isKept ? (details.sizes?.of(place) ?? 0) : planned!.size,
+      size: isKept ? this.sizeAt(place) : planned!.size,
       cost: planned?.cost,
       tags: isKept ? details.tags?.of(place) : planned!.extras?.tags,
       ttl: planned?.ttl ?? (rules.ttl as number | undefined) ?? Infinity,
@@ -193,9 +200,10 @@ export class Tap implements Listener<unknown>, SlotPart {
     const deadline = details.lifetimes?.deadlines.of(place) ?? Infinity;
     const left = deadline > now ? details.endOf(place) - now : 0;
     // What a function gave is not kept, so the rest of the lifetime stands for the whole.
-    let age = typeof given === 'number' && given < Infinity ? Math.max(given - left, 0) : 0;
+    let age = typeof given === 'number' && given < Infinity ? given - left : 0;
     // An entry that is about to end for lack of use is taken to have been written at its last use.
-    if (deadline - now < left) age = Math.max(rules.idleTtl - (deadline - now), 0);
+    if (left > 0 && deadline - now < left) age = rules.idleTtl - (deadline - now);
+    age = Math.min(Math.max(age, 0), OLDEST);
     const facts = this.factsOf(place, { ttl: left + age, ownTtl, size: 0, cost: details.costs?.of(place) });
     return { ...facts, age, state: policy.stateOf?.(place) };
   }
@@ -223,9 +231,7 @@ export class Tap implements Listener<unknown>, SlotPart {
   onDeleted(count: number, cause: DeleteCause): void {
     const { size } = this.engine.store;
     this.next?.onDeleted?.(count, cause);
-    if (count === 0 || (cause !== 'swept' && cause !== 'cleared')) return;
-    if (size === 0) this.observer.cleared();
-    else this.observer.swept?.(count / (count + size));
+    if (count > 0 && (cause === 'swept' || cause === 'cleared')) this.observer.swept(count / (count + size));
   }
 
   onExpire(slot: number): void {

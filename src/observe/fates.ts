@@ -64,11 +64,12 @@ export class SampledFates {
 
   halve(): void {
     this.mask = this.mask * 2 + 1;
-    this.rebuild(this.marks.length, false);
+    const { length } = this.marks;
+    this.rebuild(this.count < length / 4 ? length / 2 : length, false);
   }
 
   private makeRoom(): void {
-    if (this.marks.length < MOST_CELLS) this.rebuild(this.marks.length * 4, false);
+    if (this.marks.length < MOST_CELLS) this.rebuild(this.marks.length * 2, false);
     else if (this.mask < WIDEST_MASK) this.halve();
     else this.rebuild(MOST_CELLS, true);
   }

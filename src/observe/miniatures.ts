@@ -6,6 +6,7 @@ import { takesCost } from '../cache/options/checks.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 import type { Shape } from '../cache/tap.js';
 import type { Loads } from './loads.js';
+import { Sample } from './sample.js';
 import { TaggedKeys } from './tagged-keys.js';
 
 /** What a sampled key was written with. */
@@ -45,6 +46,7 @@ const SLACK = 1.7;
 /** Scaled-down caches, which all get the same sampled keys. An entry's value stands for its tags. */
 export class Miniatures {
   readonly caches: Cache<number, number>[];
+  sample = new Sample();
   /** Set when the tags need a smaller sample. */
   isCrowded = false;
   private readonly entryBytes: number[];
@@ -53,6 +55,7 @@ export class Miniatures {
   /** Those of the entry that is being stored. */
   private options: { ttl: number; size: number | undefined } | undefined = undefined;
   private cost = 1;
+  private weight = 1;
   private sweeps = 0;
 
   /** @param misses - Where each cache's misses are counted. */
@@ -74,7 +77,8 @@ export class Miniatures {
         max: 1,
         clock: this.clock,
         idleTtl: idleTtl === Infinity ? undefined : idleTtl,
-        cost: hasCosts && takesCost(policy) ? () => this.cost : undefined,
+        cost:
+          (hasCosts && takesCost(policy)) || policy === 'gdsf' ? () => this.cost * this.weight : undefined,
       }),
     );
   }
@@ -101,13 +105,14 @@ export class Miniatures {
    */
   lookUp(key: number, entry: Sampled | undefined, now: number, request: number): void {
     const { caches, misses, loads } = this;
+    const weight = this.sample.weightOf(key);
     let version: number | undefined;
     this.clock.time = now;
     for (let index = 0; index < caches.length; index++) {
       if (loads.isRunning(index, key, request)) {
-        misses[index]++;
+        misses[index] += weight;
       } else if (caches[index].get(key) === undefined) {
-        misses[index]++;
+        misses[index] += weight;
         if (entry === undefined) continue;
         version ??= this.prepare(entry);
         caches[index].set(key, version, this.options);
@@ -150,16 +155,26 @@ export class Miniatures {
     for (const cache of this.caches) cache.clear();
   }
 
-  /** Drops the keys that have any of these bits. */
-  narrow(mask: number): void {
-    for (const cache of this.caches) cache.deleteWhere((_, key) => (key & mask) !== 0);
+  holds(key: number): boolean {
+    return this.caches.some((cache) => cache.has(key));
+  }
+
+  /** Drops the keys that a smaller sample does not draw, and gives the heavy ones their new weights. */
+  narrow(sample: Sample): void {
+    const before = this.sample;
+    this.sample = sample;
+    for (const cache of this.caches)
+      if (cache.maxSize === Infinity || !reweigh(cache, before, sample))
+        cache.deleteWhere((_, key) => !sample.has(key));
     this.purgeTags();
   }
 
   /** Sets the options and the cost of the next writes, and returns the value to store. */
   private prepare({ key, size, cost, ttl, tags }: Sampled): number {
     const hasSizes = this.caches[0].maxSize !== Infinity;
-    this.options = hasSizes || ttl !== Infinity ? { ttl, size: hasSizes ? size : undefined } : undefined;
+    this.weight = this.sample.weightOf(key);
+    this.options =
+      hasSizes || ttl !== Infinity ? { ttl, size: hasSizes ? size * this.weight : undefined } : undefined;
     this.cost = cost ?? this.cost;
     if (tags === undefined) return 0;
     const version = tags.reduce((hash, tag) => mix(hash + tag), 0);
@@ -178,4 +193,18 @@ export class Miniatures {
     this.tagged?.purge((key, version) => this.isHeld(key, version));
     this.isCrowded = (this.tagged?.free ?? 1) < LEAST_FREE;
   }
+}
+
+/** Has `sample` draw the cache's keys by their sizes. If any is heavy, leaves only those drawn, and returns true. */
+function reweigh(cache: Cache<number, number>, before: Sample, sample: Sample): boolean {
+  const snapshot = cache.snapshot();
+  const entries = snapshot.entries.filter(({ key, size }) => sample.draw(key, size! / before.weightOf(key)));
+  if (!sample.hasHeavyKeys && !before.hasHeavyKeys) return false;
+  for (const entry of entries) {
+    const factor = sample.weightOf(entry.key) / before.weightOf(entry.key);
+    entry.size! *= factor;
+    if (entry.cost !== undefined) entry.cost *= factor;
+  }
+  cache.restore({ ...snapshot, entries });
+  return true;
 }

@@ -58,7 +58,7 @@ export class Profiler implements Observer {
     this.causes.countMiss(hash);
     this.frequent?.count(hash, key);
     scores.misses++;
-    if (++scores.lookups >= scores.restUntil && (hash & whatIf.mask) === 0) whatIf.missed(hash);
+    if (++scores.lookups >= scores.restUntil && whatIf.sample.has(hash)) whatIf.missed(hash);
   }
 
   wrote(key: unknown, place: number, planned: Planned | undefined): void {
@@ -67,7 +67,8 @@ export class Profiler implements Observer {
       typeof key === 'string' && key === this.missedText ? this.missedHash : this.tap.hashOf(key, SEED);
     this.missedText = undefined;
     this.causes.note(hash, place === 0 ? Fate.NotStored : Fate.Stored);
-    if ((hash & whatIf.mask) === 0) whatIf.wrote(hash, place, planned);
+    if (whatIf.sample.draw(hash, planned === undefined ? 0 : planned.size))
+      whatIf.wrote(hash, place, planned);
     else if (entries.mayHave(place)) entries.delete(place);
   }
 
@@ -78,7 +79,7 @@ export class Profiler implements Observer {
   deleted(key: unknown, cause: DeleteCause | undefined): void {
     const hash = this.tap.hashOf(key, SEED);
     if (cause !== undefined) this.causes.note(hash, FATES_OF_DELETES[cause]);
-    if ((hash & this.whatIf.mask) === 0) this.whatIf.deleted(hash);
+    if (this.whatIf.sample.has(hash)) this.whatIf.deleted(hash);
   }
 
   retimed(place: number, ttl: number): void {

@@ -1,9 +1,10 @@
 import type { Tap } from '../cache/tap.js';
 import type { Base } from './base.js';
 import type { Sampled } from './miniatures.js';
+import type { Sample } from './sample.js';
 
 const CELLS = 2 ** 15;
-const BYTES_PER_ENTRY = 110;
+const BYTES_PER_ENTRY = 170;
 const BYTES_PER_TAG = 30;
 const CENSUSES_AVERAGED = 100;
 
@@ -47,9 +48,8 @@ export class SampledEntries {
     else this.set(to, entry);
   }
 
-  /** Drops the keys that have any of these bits. */
-  narrow(mask: number): void {
-    for (const [place, { key }] of this.byPlace) if ((key & mask) !== 0) this.delete(place);
+  narrow(sample: Sample): void {
+    for (const [place, { key, size }] of this.byPlace) if (!sample.draw(key, size)) this.delete(place);
     this.forgetCensuses();
   }
 
@@ -63,11 +63,14 @@ export class SampledEntries {
   }
 
   /** Brings `surplus` up to date. */
-  takeCensus(tap: Tap, unit: Base['unit'], share: number): void {
+  takeCensus(tap: Tap, unit: Base['unit'], sample: Sample): void {
+    const { share } = sample;
     const { size, calculatedSize } = tap.shape;
     let surplus = -share * (unit === 'bytes' ? calculatedSize : size);
     this.dropVacated(tap);
-    this.byPlace.forEach((entry) => (surplus += unit === 'bytes' ? entry.size : 1));
+    this.byPlace.forEach(
+      (entry) => (surplus += unit === 'bytes' ? entry.size * sample.weightOf(entry.key) : 1),
+    );
     if (share < 1) this.surplus += (surplus - this.surplus) / Math.min(++this.censuses, CENSUSES_AVERAGED);
   }
 

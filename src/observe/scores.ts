@@ -35,12 +35,12 @@ export class Scores {
 
   /**
    * Adds the latest lookups to the estimates. Those of a rest are taken to have gone as the window before it did.
-   * @param weight - How many keys each sampled one stands for.
+   * @param share - That of the keys which is in the sample.
    */
-  settle(weight: number): void {
+  settle(share: number): void {
     const { estimates, window, sample, lookups, misses } = this;
     const all = { hits: lookups - misses, misses };
-    if (this.isAwake) for (const each of [estimates, window]) each.add(all, sample, weight);
+    if (this.isAwake) for (const each of [estimates, window]) each.add(all, sample, 1 / share);
     else estimates.add(all, window, lookups / (window.lookups || 1));
     this.evidence += sample.live.hits + sample.live.misses;
     this.settled += lookups;

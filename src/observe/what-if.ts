@@ -5,12 +5,13 @@ import { Loads } from './loads.js';
 import { Miniatures, type Sampled } from './miniatures.js';
 import { EVENTS_PER_STRETCH, nextPace } from './pace.js';
 import type { ProfileResult } from './report.js';
+import { Sample } from './sample.js';
 import { SampledEntries } from './sampled-entries.js';
 import type { Scenario } from './scenarios.js';
 import { Scores } from './scores.js';
 
 /** For the miniatures and the sampled entries. With the default ones, a cache of 1,000 entries can have every key. */
-const MOST_BYTES = 1_150_000;
+const MOST_BYTES = 1_190_000;
 /** The miniatures' limits and memory are looked at after this many sampled events. */
 const EVENTS_PER_LOOK = 32;
 const EVENTS_PER_CENSUS = 2 ** 9;
@@ -27,8 +28,7 @@ const LOOKUPS_PER_ENTRY = 2;
  * for time, or the miniatures have to rest. Their clock stands still meanwhile.
  */
 export class WhatIf {
-  /** A key is in the sample if its hash has none of these bits. */
-  mask = 0;
+  sample = new Sample();
   readonly entries = new SampledEntries();
   readonly scores: Scores;
   base: Base;
@@ -57,17 +57,13 @@ export class WhatIf {
     const entry = this.entries.get(place);
     if (entry === undefined) return;
     this.wake();
-    this.scores.sample.live.hits++;
-    this.miniatures.lookUp(entry.key, entry, this.now(), this.scores.requests);
-    this.endEvent();
+    this.lookUp(entry.key, entry);
   }
 
   missed(key: number): void {
     this.wake();
-    this.scores.sample.live.misses++;
     this.loads.noteMiss(key, this.scores.requests);
-    this.miniatures.lookUp(key, undefined, this.now(), this.scores.requests);
-    this.endEvent();
+    this.lookUp(key, undefined);
     // No change of the live cache is under way now, so its entries can be read.
     if (this.isOutdated) this.startAfresh();
   }
@@ -111,7 +107,7 @@ export class WhatIf {
     const { scores } = this;
     this.fit();
     if (this.isOutdated) this.startAfresh();
-    scores.settle(this.mask + 1);
+    scores.settle(this.sample.share);
     const { base, miniatures } = this;
     const { policy: own, hasBudget } = this.tap.shape;
     const results = this.scenarios.map((scenario, index) => {
@@ -133,11 +129,12 @@ export class WhatIf {
   /** New miniatures begin with the live cache's entries. */
   private startAfresh(): void {
     const { tap, scores } = this;
-    scores.settle(this.mask + 1);
+    scores.settle(this.sample.share);
     scores.startAfresh();
     const policies = this.scenarios.map(({ policy }) => policy);
     this.miniatures = new Miniatures(policies, tap.shape, this.loads, scores.sample.misses);
-    this.mask = this.events = this.timeLost = 0;
+    this.sample = this.miniatures.sample;
+    this.events = this.timeLost = 0;
     this.highest = this.base;
     this.entries.clear();
     this.entries.forgetCensuses();
@@ -145,7 +142,7 @@ export class WhatIf {
     const now = this.now();
     for (const place of tap.placesByWorth(Infinity)) {
       const key = tap.hashOf(tap.keyAt(place), this.seed);
-      if ((key & this.mask) !== 0) continue;
+      if (!this.sample.draw(key, tap.sizeAt(place))) continue;
       const resident = tap.residentAt(place, now);
       const entry = this.sampledOf(key, resident);
       this.entries.set(place, entry);
@@ -153,6 +150,14 @@ export class WhatIf {
       this.checkMemory();
     }
     this.entries.forgetCensuses();
+  }
+
+  /** @param entry - What the live cache had a hit on. */
+  private lookUp(key: number, entry: Sampled | undefined): void {
+    const { scores } = this;
+    scores.sample.live[entry === undefined ? 'misses' : 'hits'] += this.sample.weightOf(key);
+    this.miniatures.lookUp(key, entry, this.now(), scores.requests);
+    this.endEvent();
   }
 
   private sampledOf(key: number, { size, cost, ttl, tags }: Facts): Sampled {
@@ -171,7 +176,7 @@ export class WhatIf {
   }
 
   private beginWindow(): void {
-    this.scores.settle(this.mask + 1);
+    this.scores.settle(this.sample.share);
     this.scores.beginWindow();
     this.events = 0;
   }
@@ -189,7 +194,12 @@ export class WhatIf {
   }
 
   private takeCensus(): void {
-    this.entries.takeCensus(this.tap, this.base.unit, 1 / (this.mask + 1));
+    const { tap, entries, miniatures, sample } = this;
+    entries.takeCensus(tap, this.base.unit, sample);
+    sample.purge(() => {
+      const live = entries.keysIn(tap);
+      return (key) => live.has(key) || miniatures.holds(key);
+    });
   }
 
   private fit(): void {
@@ -197,7 +207,7 @@ export class WhatIf {
     const base = (this.base = this.baseFinder.baseOf(shape, this.scores.requests));
     if (this.isOutdated) return;
     if (base.size > this.highest.size) this.highest = base;
-    const draw = { share: 1 / (this.mask + 1), surplus: this.entries.surplus };
+    const draw = { share: this.sample.share, surplus: this.entries.surplus };
     this.scenarios.forEach((scenario, index) =>
       this.miniatures.resize(index, scenario.limitsBeside(shape, base, draw)),
     );
@@ -205,20 +215,23 @@ export class WhatIf {
 
   private checkMemory(): void {
     const { miniatures, entries, tap } = this;
-    if (miniatures.isCrowded || miniatures.bytesWith(tap.hasLifetimes) + entries.bytes > MOST_BYTES)
+    if (
+      miniatures.isCrowded ||
+      miniatures.bytesWith(tap.hasLifetimes) + entries.bytes + this.sample.bytes > MOST_BYTES
+    )
       this.halve();
   }
 
   private keepPace(): void {
     const { scores } = this;
-    scores.settle(this.mask + 1);
+    scores.settle(this.sample.share);
     const next = nextPace({
       events: this.events,
       miniatures: this.scenarios.length,
       lookups: scores.window.lookups,
       lookupsEver: scores.requests,
       entries: this.tap.shape.size,
-      share: 1 / (this.mask + 1),
+      share: this.sample.share,
     });
     if (next === 'halve') this.halve();
     else if (next === 'go on') return;
@@ -228,9 +241,10 @@ export class WhatIf {
 
   private halve(): void {
     this.beginWindow();
-    this.mask = this.mask * 2 + 1;
-    this.entries.narrow(this.mask);
-    this.miniatures.narrow(this.mask);
+    const { size, calculatedSize } = this.tap.shape;
+    this.sample = this.sample.halved(this.base.unit === 'bytes' ? calculatedSize / size : undefined);
+    this.miniatures.narrow(this.sample);
+    this.entries.narrow(this.sample);
     this.takeCensus();
     this.fit();
   }

@@ -10,15 +10,19 @@ test('a profile takes under 2 MB, whatever the cache has', () => {
     const cases = [
       [{ max: 1000 }, { keys: true }],
       [{ max: 200_000 }],
+      [{ max: 200_000 }, { sizes: [1000] }],
+      [{ max: 1000 }, { keys: true }, 'writes'],
       [{ max: 2100, ttl: 1e6, jitter: 0.5 }],
       [{ ...sized, tags, policy: 'adaptive', cost: () => 1, ttl: 1e6, idleTtl: 1e6 }],
       [{ max: 1000 }, { policies: ['lirs', 'arc', 's3fifo', 'gdsf', 'lfu'] }],
     ];
     const bytes = [];
-    for (const [options, profiling] of cases) {
+    for (const [options, profiling, onlyWrites] of cases) {
       const cache = (globalThis.kept = warmlist.createCache(options));
       const profile = profileCache(cache, profiling);
-      for (let at = 0; at < 300_000; at++) cache.getOrInsertComputed(at % 2 ? at : at % 700, Number);
+      for (let at = 0; at < 300_000; at++)
+        if (onlyWrites) cache.set(at, at);
+        else cache.getOrInsertComputed(at % 2 ? at : at % 700, Number);
       const running = await inUse();
       profile.stop();
       bytes.push(running - (await inUse()));

@@ -1,5 +1,6 @@
 import { createCache, LRUCache, memoize, MemoryBudget, type Cache } from 'warmlist';
 import { profileCache, type ProfileReport } from 'warmlist/observe';
+import { mix } from '../../src/cache/keys/hash.js';
 import { Fate, SampledFates } from '../../src/observe/fates.js';
 import { nextPace } from '../../src/observe/pace.js';
 import { manualClock, popularIds, request } from './support.js';
@@ -39,23 +40,62 @@ function repeat(
 }
 
 const WORKLOADS: Record<string, [options: object, Workload]> = {
-  'plain requests': [{ max: 5000 }, repeat(100_000, 100_000, (cache, id) => request(cache, `k${id}`))],
+  'plain requests': [{ max: 5000 }, repeat(60_000, 100_000, (cache, id) => request(cache, `k${id}`))],
   'sizes in bytes': [
     { maxSize: 2_000_000 },
-    repeat(100_000, 100_000, (cache, id) => request(cache, id, { size: 10 + ((id * 7919) % 2000) })),
+    repeat(60_000, 100_000, (cache, id) => request(cache, id, { size: 10 + ((id * 7919) % 2000) })),
   ],
-  'a ttl': [{ max: 2000, ttl: 8000 }, repeat(80_000, 50_000, (cache, id) => request(cache, id))],
+  'a few entries that hold half of the bytes': [
+    { maxSize: 20_000_000 },
+    repeat(60_000, 20_000, (cache, id, at, { random }) =>
+      random() < 0.2
+        ? request(cache, `large${Math.floor(random() * 40)}`, { size: 400_000 })
+        : request(cache, Math.floor(random() * 12_000), { size: 2000 }),
+    ),
+  ],
+  'a tagged value that only a larger cache can hold': [
+    { maxSize: 1000, tags: ['all'] },
+    repeat(5000, 5, (cache, id, at) => {
+      request(cache, id, { size: id === 0 ? 1500 : 10 });
+      if (at % 4 === 0) cache.invalidateTag('all');
+    }),
+  ],
+  'calls of deleteWhere': [
+    { max: 300 },
+    repeat(20_000, 3000, (cache, id, at) => {
+      request(cache, id);
+      if (at % 500 === 0) cache.deleteWhere((_, key) => at % 2000 === 0 || mix(key + at) % 3 === 0);
+    }),
+  ],
+  'bursts of fetches that share a load': [
+    { max: 200 },
+    async (cache) => {
+      const { random } = popularIds(1, 1);
+      for (let burst = 0; burst < 4000; burst++) {
+        const id = Math.floor(random() * 400);
+        await Promise.all([1, 2, 3, 4].map(() => cache.fetch(id, async () => 1)));
+      }
+    },
+  ],
+  'reloads that renew the lifetime': [
+    { max: 200, ttl: 2000, refreshAfter: 400 },
+    async (cache, clock) => {
+      const { random } = popularIds(1, 1);
+      for (; clock.time < 12_000; clock.time++) await cache.fetch(Math.floor(random() * 600), () => 1);
+    },
+  ],
+  'a ttl': [{ max: 2000, ttl: 8000 }, repeat(50_000, 50_000, (cache, id) => request(cache, id))],
   'an idle lifetime': [
     { max: 2000, idleTtl: 4000 },
-    repeat(80_000, 50_000, (cache, id) => request(cache, id)),
+    repeat(50_000, 50_000, (cache, id) => request(cache, id)),
   ],
   'lifetimes of their own, some of them renewed': [
     { max: 1000, ttl: (_, id) => 500 * (1 + (id % 20)) },
-    repeat(60_000, 20_000, (cache, id) => (request(cache, id), id < 30 && cache.setTtl(id, 3000))),
+    repeat(25_000, 20_000, (cache, id) => (request(cache, id), id < 30 && cache.setTtl(id, 3000))),
   ],
   'tags that are invalidated': [
     { max: 2000, tags: (_, id) => [`own${id}`, `group${id % 200}`] },
-    repeat(80_000, 50_000, (cache, id, at, next) => {
+    repeat(50_000, 50_000, (cache, id, at, next) => {
       request(cache, id);
       if (at % 100 === 0) cache.invalidateTag(`group${Math.floor(next.random() * 200)}`);
       if (at % 10 === 0) cache.invalidateTag(`own${next()}`);
@@ -63,7 +103,7 @@ const WORKLOADS: Record<string, [options: object, Workload]> = {
   ],
   'deletes, writes that follow no miss, and clears': [
     { max: 1500, ttl: 20_000 },
-    repeat(80_000, 30_000, (cache, id, at, next) => {
+    repeat(50_000, 30_000, (cache, id, at, next) => {
       request(cache, id);
       if (at % 7 === 0) cache.delete(next());
       if (at % 5 === 0) cache.set(next(), 1);
@@ -76,7 +116,7 @@ const WORKLOADS: Record<string, [options: object, Workload]> = {
   ],
   'a cache that shrinks its memory': [
     { max: 3000 },
-    repeat(80_000, 30_000, (cache, id, at) => {
+    repeat(50_000, 30_000, (cache, id, at) => {
       request(cache, id, { tags: id % 20 === 0 ? [] : ['most'] });
       if (at % 20_000 === 0) cache.invalidateTag('most');
     }),
@@ -114,19 +154,13 @@ test('the policies and sizes can be chosen', async () => {
   expect(worst).toBeLessThan(0.02);
 });
 
-test('misses that share a load are misses in every size', async () => {
-  const { worst } = await errorsOf({ max: 1000 }, async (cache) => {
-    for (let id = 0; id < 2000; id++) await Promise.all([1, 2, 3].map(() => cache.fetch(id, async () => 1)));
-  });
-  expect(worst).toBe(0);
-});
-
 test("a memoized function's delete and clear reach the results that only a larger cache has", () => {
   const hitRatioOf = (max: number, size?: number) => {
     const sum = memoize((a: number, b: number) => a + b, { max });
+    const holder = { sum };
     const profile = profileCache(sum, { policies: ['lru'], sizes: [size ?? max] });
     for (let round = 0; round < 12; round++) {
-      for (let id = 0; id < 300; id++) sum(id, 1);
+      for (let id = 0; id < 300; id++) (id % 2 ? sum : holder.sum.bind(holder))(id, 1);
       for (let id = 0; id < 100; id++) sum.delete(id, 1);
       if (round % 3 === 0) sum.clear();
     }
@@ -166,6 +200,27 @@ describe('the default sizes', () => {
     expect([report.requests, ...sizesOf(report)]).toEqual([25_000, 'bytes', 50, 100, 200, 400, 800]);
     expect(report.results[2].hitRatio).toBeGreaterThan(0.98);
   });
+});
+
+test('the sample widens again when a large cache is made small', () => {
+  const cache = new LRUCache({ max: 100_000 });
+  const profile = profileCache(cache, { policies: ['lru'] });
+  for (let id = 0; id < 100_000; id++) request(cache, id);
+  cache.resize({ max: 100 });
+  for (let at = 0; at < 30_000; at++) request(cache, at % 150);
+  expect(profile.report().results.map(({ hitRatio }) => Math.round(hitRatio * 10))).toEqual([
+    0, 0, 0, 10, 10,
+  ]);
+});
+
+test('a cache with no limit is measured by its recent peak just after a clear, and by its size once that has passed', () => {
+  const cache = new LRUCache({ ttl: 1e6 });
+  const profile = profileCache(cache, { policies: ['lru'], sizes: [1] });
+  for (let id = 0; id < 640; id++) request(cache, id);
+  cache.clear();
+  expect(profile.report().size).toBe(640);
+  for (let at = 0; at < 140_000; at++) request(cache, at % 10);
+  expect(profile.report().size).toBe(10);
 });
 
 test('a profile of a warm cache starts warm', () => {

@@ -117,6 +117,19 @@ describe('a report', () => {
     expect(String(profile.report())).toBe('The profile has seen too little to tell: 50 lookups so far.');
   });
 
+  test('tells the causes alone where too few of the lookups were sampled', () => {
+    const cache = new LRUCache({ max: 50_000 });
+    for (let id = 0; id < 50_000; id++) cache.set(id, 1);
+    const profile = profileCache(cache);
+    for (let at = 0; at < 600; at++) request(cache, (cache.delete(7), 7));
+    expect([profile.report().isReliable, ...String(profile.report()).split('\n')]).toEqual([
+      false,
+      'The cache hit 0.0% of 600 lookups.',
+      '100% of the misses were for entries that were deleted.',
+      'It has seen too little to tell what another size or policy would hit.',
+    ]);
+  });
+
   test('prints as sentences and a table, and is plain data in JSON', () => {
     const cache = new LRUCache({ max: 100 });
     const profile = profileCache(cache, { policies: ['lru', 'lirs'], sizes: [100, 200, 400] });

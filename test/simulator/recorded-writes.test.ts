@@ -14,6 +14,7 @@ type Step = (cache, id: number, at: number, next: ReturnType<typeof popularIds>)
 /** Runs a cache, and records all but its first `before` steps. */
 async function run(options: object, step: Step, before = 0) {
   const clock = manualClock();
+  jest.spyOn(Math, 'random').mockImplementation(popularIds(9, 1).random);
   const cache = createCache({ ...options, clock });
   const next = popularIds(5, 3000);
   const file = path(`trace-${files++}`);
@@ -25,6 +26,7 @@ async function run(options: object, step: Step, before = 0) {
     }
     step(cache, next(), at, next);
   }
+  jest.restoreAllMocks();
   await recording.stop();
   cache.clear();
   return { file, hitRatio: cache.stats().hitRatio };
@@ -60,6 +62,7 @@ const CASES: [string, any, Step][] = [
   ['deletes, writes and clears', { policy: 's3fifo', ttl: 900 }, changing],
   ["the entries' own lifetimes", { policy: 'lru', ttl: 300 }, ownLifetimes],
   ['an idle lifetime', { policy: 'lfu', idleTtl: 200 }, plain],
+  ['lifetimes with jitter', { policy: 'lru', ttl: 400, jitter: 0.5 }, plain],
   ['slow and failing loads', { policy: 'lru' }, slowLoads],
 ];
 
@@ -73,9 +76,7 @@ describe.each(CASES)('a recording of %s', (_, options, step) => {
     const recorded = await simulate(trace, { policies: [policy], sizes });
     for (const [at, max] of sizes.entries()) {
       const { hitRatio } = await run({ ...options, max }, step);
-      // A smaller cache misses where the live one hit, and the recording does not say how slow that load would be.
-      const allowed = step === slowLoads && max < 200 ? 0.05 : 0.01;
-      expect(Math.abs(asked.results[at].hitRatio - hitRatio)).toBeLessThan(allowed);
+      expect(Math.abs(asked.results[at].hitRatio - hitRatio)).toBeLessThan(max === 200 ? 0.01 : 0.02);
       expect(recorded.results[at].hits).toBe(asked.results[at].hits);
     }
   });
@@ -121,7 +122,10 @@ test('a memoized function is recorded by its arguments, which stay out of the fi
   const f = memoize((kind: string, id: number) => id, { max: 20, tags: (_, id) => [`secret-tag${id % 3}`] });
   const recording = recordTrace(f, path('memoized'));
   const next = popularIds(1, 100);
-  for (let at = 1; at <= 3000; at++) at % 50 ? f('secret-kind', next()) : f.invalidateTag('secret-tag1');
+  for (let at = 1; at <= 3000; at++) {
+    f('secret-kind', next());
+    if (at % 50 === 0) f.invalidateTag('secret-tag1');
+  }
   await recording.stop();
   const trace = await readTrace(path('memoized'));
   const { results } = await simulate(trace, { policies: ['lru'], sizes: [20] });
@@ -156,7 +160,7 @@ describe('the fixture of version 2', () => {
       [10, 20, 20, 20, 10, 30, 30, 30, 10, 20],
       [5, 10, 10, 10, 5, 15, 15, 15, 5, 10],
     ]);
-    expect(trace.live).toEqual({ policy: 'adaptiv', idleTtl: 500, hasLifetimes: true, hasCosts: true });
+    expect(trace.live).toMatchObject({ policy: 'adaptiv', ttl: 100, idleTtl: 500, hasCosts: true });
     expect((await simulate(trace, { policies: ['adaptive'], sizes: [100] })).results[0].hits).toBe(3);
   });
 

@@ -29,7 +29,7 @@ export async function playFixtureScript(file: string) {
   cache.get('c');
   cache.delete('c');
   cache.get('c');
-  cache.set('a', 10).clear();
+  cache.set('a', 10, { refreshAfter: 1 }).clear();
   cache.get('a');
   cache.get('b');
   await recording.stop();

@@ -88,6 +88,11 @@ export class Recorder implements Observer {
     if (!this.file.isBehind) this.putHash(Word.Invalidate, tag, this.tagSeeds);
   }
 
+  /** A rule that has matched every entry is taken to match any. */
+  swept(share: number): void {
+    if (share === 1) this.cleared();
+  }
+
   cleared(): void {
     if (!this.file.isBehind) this.file.putHash(Word.Clear, 0, 0);
   }
