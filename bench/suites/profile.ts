@@ -5,10 +5,10 @@ import type { Setting, Suite } from '../suite.js';
 import { loadWorkload, REQUESTS, type Workload } from '../workloads.js';
 
 const PROFILED = 'profiled';
-/** A profile's miniatures rest from about 8 million lookups on, and one window and its rest take 8 to 12 million. */
-const PASSES = { 'at first': [1, 2], later: [18, 24] };
+/** Passes that are not timed, and those that are. A profile's miniatures rest from about 8 million lookups on. */
+const PASSES = { 'at first': [0, 2], later: [18, 16] };
 
-const CACHES = ['1,000, oltp', '10,000, orm-busy', '10,000, oltp', '100,000, p3'];
+const CACHES = ['1,000, oltp', '10,000, orm-busy', '100,000, p3'];
 const KEYS = ['lru, integers', 'lru, reused UUIDs', 'adaptive, new mixed'];
 
 /** Nanoseconds per request. Making a batch's keys is not timed. */

@@ -15,13 +15,11 @@ const WIDEST_MASK_FOR_TIME = 63;
  * lately, so their misses are counted exactly. The others are divided as the sampled ones among them are.
  */
 export class Causes {
-  private readonly recent = new RecentFates();
+  readonly recent = new RecentFates();
   private readonly sampled = new SampledFates();
-  /** The sample's, one step nearer. */
-  private mask = 0;
-  /** By fate: the misses of recent keys, and under `Unseen` those that are still to be divided. */
-  private readonly counted = new Float64Array(FATES);
-  /** The sampled ones among those, the last such counts that were not all 0, and what has been divided. */
+  /** A key is in the sample if its hash has none of these bits. */
+  mask = 0;
+  /** The fates of the sampled misses that are still to be divided, the last such that were not all 0, and what has been divided. */
   private readonly samples = new Float64Array(FATES);
   private readonly lastSamples = new Float64Array(FATES).fill(1, Fate.Unseen, Fate.Unseen + 1);
   private readonly divided = new Float64Array(FATES);
@@ -39,16 +37,15 @@ export class Causes {
     if (fate !== Fate.Expired) this.note(hash, Fate.Cleared);
   }
 
-  countMiss(hash: number): void {
-    const fate = this.recent.get(hash);
-    this.counted[fate]++;
-    if ((hash & this.mask) === 0 && fate === Fate.Unseen) this.countSample(hash);
+  /** Call after `recent.countMiss`. */
+  sampleMiss(hash: number): void {
+    if ((hash & this.mask) === 0 && this.recent.get(hash) === Fate.Unseen) this.countSample(hash);
   }
 
   /** The counts add up to all the misses, and none ever falls. */
   read(): { misses: MissCauses; all: number; isReliable: boolean } {
     this.divide();
-    const totals = this.counted.map((count, fate) => count + this.divided[fate]);
+    const totals = this.recent.misses.map((count, fate) => count + this.divided[fate]);
     const [unseen, evicted, expired, deleted, invalidated, cleared, notStored] = totals;
     const all = sumOf(totals);
     // The more of the misses are counted exactly, the fewer samples the rest needs.
@@ -82,7 +79,8 @@ export class Causes {
   }
 
   private divide(): void {
-    const { samples, lastSamples, counted } = this;
+    const { samples, lastSamples } = this;
+    const counted = this.recent.misses;
     if (sumOf(samples) > 0) lastSamples.set(samples);
     const all = sumOf(lastSamples);
     let [passed, given] = [0, 0];

@@ -98,7 +98,13 @@ const RECENT_BITS = 12;
 
 /** The fates of the last few thousand keys, sampled or not. A newer key takes an older one's cell. */
 export class RecentFates {
+  /** By fate. Those of keys that are not here count as `Unseen`. */
+  readonly misses = new Float64Array(FATES);
   private readonly cells = new Int32Array(2 ** RECENT_BITS);
+
+  countMiss(hash: number): void {
+    this.misses[this.get(hash)]++;
+  }
 
   get(hash: number): Fate {
     const rest = this.cells[hash >>> (32 - RECENT_BITS)] ^ (hash << RECENT_BITS);

@@ -1,7 +1,7 @@
 import type { DeleteCause, Planned } from '../cache/engine/account.js';
 import type { Observer, Tap } from '../cache/tap.js';
 import { Causes } from './causes.js';
-import { Fate } from './fates.js';
+import { Fate, type RecentFates } from './fates.js';
 import { FrequentKeys } from './frequent-keys.js';
 import type { Findings } from './report.js';
 import type { SampledEntries } from './sampled-entries.js';
@@ -26,13 +26,17 @@ const FATES_OF_DELETES: Record<DeleteCause, Fate> = {
 export class Profiler implements Observer {
   private readonly causes = new Causes();
   private readonly whatIf: WhatIf;
-  /** Those of `whatIf`, one step nearer. */
+  /** Parts of those two, one step nearer. */
+  private readonly recent: RecentFates = this.causes.recent;
   private readonly scores: Scores;
   private readonly entries: SampledEntries;
   private readonly frequent: FrequentKeys | undefined;
   /** The key of the last miss, if it is a short string, until the next write. That then needs no hash of its own. */
   private missedText: string | undefined = undefined;
   private missedHash = 0;
+  /** One test spares most misses and writes all further work: their hash has one of these bits, and their size is less. */
+  private gate = 0;
+  private heavySize = Infinity;
 
   constructor(
     private readonly tap: Tap,
@@ -48,28 +52,27 @@ export class Profiler implements Observer {
 
   hit(place: number): void {
     const { scores } = this;
-    if (++scores.lookups >= scores.restUntil && this.entries.mayHave(place)) this.whatIf.hit(place);
+    if (++scores.lookups >= scores.restUntil && this.entries.mayHave(place)) this.sampleHit(place);
   }
 
   missed(key: unknown): void {
-    const { scores, whatIf } = this;
+    const { scores } = this;
     const hash = (this.missedHash = this.tap.hashOf(key, SEED));
     this.missedText = typeof key === 'string' && key.length <= LONGEST_TEXT_KEPT ? key : undefined;
-    this.causes.countMiss(hash);
-    this.frequent?.count(hash, key);
+    this.recent.countMiss(hash);
+    scores.lookups++;
     scores.misses++;
-    if (++scores.lookups >= scores.restUntil && whatIf.sample.has(hash)) whatIf.missed(hash);
+    if ((hash & this.gate) === 0) this.sampleMiss(hash, key);
   }
 
   wrote(key: unknown, place: number, planned: Planned | undefined): void {
-    const { whatIf, entries } = this;
     const hash =
       typeof key === 'string' && key === this.missedText ? this.missedHash : this.tap.hashOf(key, SEED);
+    const size = planned === undefined ? 0 : planned.size;
     this.missedText = undefined;
-    this.causes.note(hash, place === 0 ? Fate.NotStored : Fate.Stored);
-    if (whatIf.sample.draw(hash, planned === undefined ? 0 : planned.size))
-      whatIf.wrote(hash, place, planned);
-    else if (entries.mayHave(place)) entries.delete(place);
+    if ((hash & this.gate) === 0 || place === 0 || size >= this.heavySize || this.entries.mayHave(place))
+      this.sampleWrite(hash, place, size, planned);
+    else this.recent.set(hash, Fate.Stored);
   }
 
   expired(place: number): void {
@@ -108,6 +111,7 @@ export class Profiler implements Observer {
     const { requests } = this.scores;
     const causes = this.causes.read();
     const { results, isReliable: knowsResults } = whatIf.read();
+    this.setGate();
     const knowsCauses = causes.isReliable && requests >= FEWEST_REQUESTS;
     const data = {
       requests,
@@ -121,6 +125,33 @@ export class Profiler implements Observer {
       ...(frequent !== undefined && { keys: frequent.read() }),
     };
     return { data, knowsCauses };
+  }
+
+  private sampleHit(place: number): void {
+    this.whatIf.hit(place);
+    this.setGate();
+  }
+
+  private sampleMiss(hash: number, key: unknown): void {
+    const { whatIf } = this;
+    this.causes.sampleMiss(hash);
+    this.frequent?.count(hash, key);
+    if (!this.scores.isResting && whatIf.sample.has(hash)) whatIf.missed(hash);
+    this.setGate();
+  }
+
+  private sampleWrite(hash: number, place: number, size: number, planned: Planned | undefined): void {
+    const { whatIf, entries } = this;
+    this.causes.note(hash, place === 0 ? Fate.NotStored : Fate.Stored);
+    if (whatIf.sample.draw(hash, size)) whatIf.wrote(hash, place, planned);
+    else if (entries.mayHave(place)) entries.delete(place);
+    this.setGate();
+  }
+
+  private setGate(): void {
+    const { sample } = this.whatIf;
+    this.gate = sample.hasHeavyKeys || this.frequent !== undefined ? 0 : sample.mask & this.causes.mask;
+    this.heavySize = sample.heavySize;
   }
 
   private hashAt(place: number): number {

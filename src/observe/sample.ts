@@ -15,7 +15,7 @@ export class Sample {
   /** @param mask - Any key is in the sample whose hash has none of these bits. */
   constructor(
     readonly mask = 0,
-    private readonly heavySize = Infinity,
+    readonly heavySize = Infinity,
   ) {}
 
   /** The share of ordinary keys that it has. */

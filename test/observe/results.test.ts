@@ -240,14 +240,16 @@ describe('the pace', () => {
     lookups: 2 ** 15,
     lookupsEver: 2 ** 24,
     entries: 1000,
-    share: 1,
+    share: 1 / 4,
   };
 
-  test('has a small cache rest, but not early on, and a large one halve its sample', () => {
-    expect(nextPace(work)).toEqual({ rest: 249 * 2 ** 15 });
+  test('halves the sample and then has the miniatures rest, but neither early on in a small cache', () => {
+    expect(nextPace(work)).toEqual({ rest: 999 * 2 ** 15 });
     expect(nextPace({ ...work, lookupsEver: 1e6 })).toEqual({ rest: 0 });
+    expect(nextPace({ ...work, share: 1 })).toBe('halve');
+    expect(nextPace({ ...work, share: 1, lookupsEver: 1e5 })).toEqual({ rest: 0 });
     expect(nextPace({ ...work, entries: 10_000, share: 1 / 16 })).toBe('halve');
-    expect(nextPace({ ...work, entries: 1e6, share: 1 / 1024, lookups: 2 ** 25 })).toEqual({ rest: 0 });
+    expect(nextPace({ ...work, entries: 1e6, share: 1 / 1024, lookups: 2 ** 26 })).toEqual({ rest: 0 });
   });
 });
 
