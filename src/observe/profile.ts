@@ -2,10 +2,10 @@ import { POLICIES, type BuiltInPolicy } from '../cache/policy/policies.js';
 import { Tap } from '../cache/tap.js';
 import {
   checkBoolean,
+  checkNotEmpty,
   checkOneOf,
   checkOptions,
   checkWholeIn,
-  wrongType,
   type Check,
 } from '../util/check.js';
 import { INSPECT } from '../util/inspect.js';
@@ -41,8 +41,7 @@ export interface Profile {
 
 function checkEach(check: Check): Check {
   return (name, value) => {
-    if (!Array.isArray(value) || value.length === 0)
-      throw wrongType(name, 'an array that is not empty', value);
+    checkNotEmpty(name, value);
     for (const item of value) check(`each of ${name}`, item);
   };
 }

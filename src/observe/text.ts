@@ -1,4 +1,4 @@
-import { escapeControls } from '../util/text.js';
+import { countOf, escapeControls, formatCount, padded } from '../util/text.js';
 import type { MissCauses, ProfileData, ProfileResult } from './report.js';
 
 /** The estimates may be this far off, so a smaller gain is none. */
@@ -16,12 +16,12 @@ const CAUSES: Record<keyof MissCauses, string> = {
   notStored: 'values that were not stored, being too large or already expired',
 };
 
-const count = (amount: number): string => amount.toLocaleString('en-US', { maximumFractionDigits: 0 });
+const count = (amount: number): string => formatCount(Math.round(amount));
 const percent = (ratio: number, digits = 1): string => `${(ratio * 100).toFixed(digits)}%`;
 
 export function textOf(report: ProfileData, knowsCauses: boolean): string {
   const { requests, hitRatio, isReliable, keys = [] } = report;
-  const lookups = `${count(requests)} ${requests === 1 ? 'lookup' : 'lookups'}`;
+  const lookups = countOf(requests, 'lookup');
   if (!knowsCauses) return `The profile has seen too little to tell: ${lookups} so far.`;
   const sentences = [
     `The cache hit ${percent(hitRatio)} of ${lookups}.`,
@@ -85,10 +85,8 @@ function tableOf({ results, unit }: ProfileData): string {
   return aligned([heading, ...rows], 0);
 }
 
-/** @param textColumn - The one column that is aligned to the left. */
 function aligned(rows: string[][], textColumn: number): string {
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  const pad = (cell: string, column: number): string =>
-    column === textColumn ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
-  return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+  return padded(rows, textColumn)
+    .map((row) => row.join('  ').trimEnd())
+    .join('\n');
 }

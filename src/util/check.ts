@@ -77,6 +77,10 @@ export function checkOneOf(choices: readonly string[]): Check {
   };
 }
 
+export function checkNotEmpty(name: string, value: unknown): asserts value is unknown[] {
+  if (!Array.isArray(value) || value.length === 0) throw wrongType(name, 'an array that is not empty', value);
+}
+
 export function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }

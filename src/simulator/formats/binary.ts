@@ -1,3 +1,4 @@
+import { formatCount } from '../../util/text.js';
 import type { ByteSource } from '../input/byte-source.js';
 import { InputFault, placed } from '../trace-error.js';
 import type { Format } from './format.js';
@@ -65,7 +66,7 @@ export const oracleGeneral: Format = {
     });
     if (empty > 0)
       intake.warn(
-        `the size is 0 in ${empty.toLocaleString('en-US')} of its records. They count here, and libCacheSim leaves them out`,
+        `the size is 0 in ${formatCount(empty)} of its records. They count here, and libCacheSim leaves them out`,
       );
     return "the object's id";
   },

@@ -1,5 +1,13 @@
 import { POLICIES, type BuiltInPolicy, type PolicyName } from '../../cache/policy/policies.js';
-import { checkFunction, checkOneOf, checkOptions, describe, isObject, wrongType } from '../../util/check.js';
+import {
+  checkFunction,
+  checkNotEmpty,
+  checkOneOf,
+  checkOptions,
+  describe,
+  isObject,
+  wrongType,
+} from '../../util/check.js';
 import { messageOf } from '../trace-error.js';
 import type { Trace } from '../trace/trace.js';
 import type { ContenderFactory } from './contender.js';
@@ -94,10 +102,6 @@ function checkPolicies(name: string, value: unknown): void {
   for (const policy of value) checkOneOf(SIMULATED_POLICIES)(`each of ${name}`, policy);
 }
 
-function checkSizes(name: string, value: unknown): void {
-  if (!Array.isArray(value) || value.length === 0) throw wrongType(name, 'an array that is not empty', value);
-}
-
 function checkContenders(name: string, value: unknown): void {
   if (!isObject(value) || Array.isArray(value)) throw wrongType(name, 'an object of factories', value);
   for (const [contender, factory] of Object.entries(value))
@@ -113,7 +117,7 @@ export async function simulate(trace: Trace, options: SimulateConfig = {}): Prom
     throw wrongType('trace', 'the result of readTrace, generateTrace or traceOf', trace);
   checkOptions(options, {
     policies: checkPolicies,
-    sizes: checkSizes,
+    sizes: checkNotEmpty,
     contenders: checkContenders,
     ttl: (_, value) => parseTtls(value),
     warmup: (_, value) => parseWarmup(value),

@@ -1,10 +1,11 @@
 import { takesCost } from '../../cache/options/checks.js';
+import { countOf } from '../../util/text.js';
 import { formatDuration } from '../fields/amounts.js';
 import { DURATION_NAMES, isAmong } from '../fields/names.js';
 import type { Simulation } from '../replay/simulate.js';
 import { bestAt, ceilingOf, choose, rivalsOf, WORTHWHILE_GAIN, type Choice } from './choice.js';
 import type { Context } from './context.js';
-import { countOf, formatLimit, formatPercent, gridsOf } from './figures.js';
+import { formatLimit, formatPercent, gridsOf } from './figures.js';
 import { COLUMNS } from './wrap.js';
 
 /** Sentences that say which cache to use, and what more memory would add. */

@@ -1,3 +1,4 @@
+import { countOf, formatCount } from '../../util/text.js';
 import { formatDuration } from '../fields/amounts.js';
 import type { Simulation } from '../replay/simulate.js';
 
@@ -43,10 +44,6 @@ export function isBest({ rows }: Grid, row: Grid['rows'][number], column: number
   return row.policy !== 'optimal' && shown(row) === best && Math.min(...rivals) < best;
 }
 
-export function formatCount(count: number): string {
-  return count.toLocaleString('en-US');
-}
-
 export function formatPercent(ratio: number): string {
   return `${(ratio * 100).toFixed(2)}%`;
 }
@@ -55,11 +52,6 @@ export function formatSize(size: number, unit: Grid['unit']): string {
   if (unit === 'entries') return formatCount(size);
   const power = Math.min(Math.floor(Math.log10(size || 1) / 3), 4);
   return `${Number((size / 1000 ** power).toPrecision(4))} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
-}
-
-/** Such as "1 key" or "1,200 keys". */
-export function countOf(count: number, one: string, several = `${one}s`): string {
-  return `${formatCount(count)} ${count === 1 ? one : several}`;
 }
 
 /** A size with its unit. */

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import { describe } from '../../util/check.js';
+import { countOf, formatCount } from '../../util/text.js';
 import { formatDuration } from '../fields/amounts.js';
 import type { Simulation } from '../replay/simulate.js';
 import type { Trace } from '../trace/trace.js';
 import type { Context } from './context.js';
-import { countOf, formatCount } from './figures.js';
 
 /** Times that are out of order by this share of a lifetime change its hits. */
 const TELLING_LATENESS = 0.1;

@@ -1,5 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
-import { escapeControls } from '../../util/text.js';
+import { escapeControls, padded } from '../../util/text.js';
 import type { Simulation } from '../replay/simulate.js';
 import { adviceFor, codeFor } from './advice.js';
 import type { Context } from './context.js';
@@ -28,16 +28,15 @@ export function toTable(name: string, simulation: Simulation, context: Context =
 
 /** Sizes that do not fit the terminal's width go on in another table below. */
 function tableOf(grid: Grid): string {
-  const table = [
+  const cells = [
     ['policy', ...grid.sizes.map((size) => `${formatSize(size, grid.unit)} `)],
     ...grid.rows.map((row) => [
       escapeControls(row.policy),
       ...row.ratios.map((ratio, column) => `${formatPercent(ratio)}${isBest(grid, row, column) ? '*' : ' '}`),
     ]),
   ];
-  const widths = table[0].map((_, column) => Math.max(...table.map((row) => row[column].length)));
-  const pad = (cell: string, column: number): string =>
-    column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]);
+  const table = padded(cells, 0);
+  const widths = table[0].map((cell) => cell.length);
   const parts: number[][] = [];
   for (let column = 1, used = Infinity; column < widths.length; column++) {
     if (used + GAP.length + widths[column] > COLUMNS) {
@@ -49,7 +48,7 @@ function tableOf(grid: Grid): string {
   }
   const lineOf = (row: string[], part: number[]): string =>
     part
-      .map((column) => pad(row[column], column))
+      .map((column) => row[column])
       .join(GAP)
       .trimEnd();
   return parts.map((part) => table.map((row) => lineOf(row, part)).join('\n')).join('\n\n');
