@@ -20,10 +20,11 @@ const FLOORS = [
   'cache/snapshot',
   'cache/budget',
   'cache',
+  'transfer',
 ];
 /** These stand side by side on top, and reach a cache's engine only through its door. */
-const CLIENTS = ['memoize', 'compat', 'observe', 'redis', 'simulator', 'undici'];
-const NODE_ONLY = ['redis', 'simulator', 'undici'];
+const CLIENTS = ['memoize', 'compat', 'disk', 'observe', 'redis', 'simulator', 'undici'];
+const NODE_ONLY = ['disk', 'redis', 'simulator', 'undici'];
 
 /** The floors inside a folder. */
 const INNER_FLOORS = {

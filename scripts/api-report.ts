@@ -6,6 +6,7 @@ import { Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-ex
 const ENTRIES = {
   warmlist: '.',
   compat: 'compat',
+  disk: 'disk',
   observe: 'observe',
   redis: 'redis',
   simulator: 'simulator',

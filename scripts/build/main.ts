@@ -6,7 +6,15 @@ import { rollup, type Plugin } from 'rollup';
 import { compile, type Compiled } from './compile.js';
 import { bundleSimulator } from './simulator.js';
 
-const ENTRIES = ['index', 'compat/index', 'observe/index', 'redis/index', 'simulator/index', 'undici/index'];
+const ENTRIES = [
+  'index',
+  'compat/index',
+  'disk/index',
+  'observe/index',
+  'redis/index',
+  'simulator/index',
+  'undici/index',
+];
 const FORMATS = { esm: 'module', cjs: 'commonjs' } as const;
 
 /** `base` has all that compat needs, so that it loads neither the engine nor async-mutex. */

@@ -132,7 +132,7 @@ class Survey {
 
   /** Names that the running program handles as strings. */
   private noteReflection(node: ts.Node): void {
-    if (ts.isElementAccessExpression(node)) this.keepKeys(node.expression, node.argumentExpression);
+    if (ts.isElementAccessExpression(node)) this.noteKey(node.expression, node.argumentExpression);
     else if (ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.InKeyword)
       this.keepKeys(node.right, node.left);
     else if (ts.isForInStatement(node)) this.namesakes.keepAllOf(this.typeOf(node.expression));
@@ -141,6 +141,12 @@ class Survey {
       /^(Object\.(keys|entries)|JSON\.stringify)$/.test(node.expression.getText())
     )
       this.namesakes.keepAllOf(this.typeOf(node.arguments[0]));
+  }
+
+  /** `object['name']` is how TypeScript lets a part reach another's private member. */
+  private noteKey(object: ts.Expression, key: ts.Expression): void {
+    if (ts.isStringLiteral(key)) this.noteUse(key, object);
+    else this.keepKeys(object, key);
   }
 
   private keepKeys(object: ts.Expression, key: ts.Expression): void {

@@ -25,7 +25,8 @@ import {
 } from './options/checks.js';
 import type { Policy } from './policy/policy.js';
 import type { Snapshot } from './snapshot/format.js';
-import { restoreSnapshot, takeSnapshot } from './snapshot/snapshot.js';
+import { restoreSnapshot } from './snapshot/restore.js';
+import { takeSnapshot } from './snapshot/take.js';
 import type {
   BatchLoader,
   BatchReloader,
@@ -308,7 +309,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 
   /** The entries as plain data, with their order, counts, sizes, costs, tags and deadlines. Values are not cloned. */
   snapshot(): Snapshot<K, V> {
-    return takeSnapshot(this.#engine);
+    return takeSnapshot(this.#engine, this.#insides?.pathOf);
   }
 
   /**

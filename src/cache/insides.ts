@@ -15,6 +15,7 @@ import type { EntryConfig } from './options/types.js';
 export class Insides<K, V> implements Door<K, V> {
   loads: CacheLoads<K, V> | undefined = undefined;
   pathOf?: Door<K, V>['pathOf'];
+  readAgain?: Door<K, V>['readAgain'];
   private locks: KeyLocks<K> | undefined = undefined;
 
   constructor(readonly engine: Engine<K, V>) {}

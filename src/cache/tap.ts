@@ -68,8 +68,25 @@ export interface Observer {
 }
 
 /**
+ * The insides of a subject: a cache, or what keeps one in memory.
+ * @param name - What an error calls the subject.
+ */
+export function insidesOf(name: string, subject: unknown): Insides<unknown, unknown> {
+  const cache = hasMethod(subject, INNER_CACHE)
+    ? (subject as { [INNER_CACHE](): unknown })[INNER_CACHE]()
+    : subject;
+  if (!hasMethod(cache, DOOR))
+    throw wrongType(name, 'a warmlist cache, a memoized function or what memoOf returns', subject);
+  const insides = doorOf(cache) as Insides<unknown, unknown>;
+  // Both builds of a release shorten private names alike, and other releases do not.
+  if (typeof insides.engine?.needWatchers !== 'function')
+    throw new TypeError(`${name} is from another release of warmlist: import both from one copy`);
+  return insides;
+}
+
+/**
  * Shows an observer one cache's lookups, writes and removals. It stands between the engine and its listener. Only
- * profiles and recordings import this, so other programs do not bundle it.
+ * profiles, recordings and files import this, so other programs do not bundle it.
  */
 export class Tap implements Listener<unknown>, SlotPart {
   /** The budget's account, or an earlier tap. */
@@ -81,15 +98,7 @@ export class Tap implements Listener<unknown>, SlotPart {
 
   /** @param name - What an error calls the subject. */
   constructor(name: string, subject: unknown) {
-    const cache = hasMethod(subject, INNER_CACHE)
-      ? (subject as { [INNER_CACHE](): unknown })[INNER_CACHE]()
-      : subject;
-    if (!hasMethod(cache, DOOR))
-      throw wrongType(name, 'a warmlist cache, a memoized function or what memoOf returns', subject);
-    this.insides = doorOf(cache) as Insides<unknown, unknown>;
-    // Both builds of a release shorten private names alike, and other releases do not.
-    if (typeof this.insides.engine?.needWatchers !== 'function')
-      throw new TypeError(`${name} is from another release of warmlist: import both from one copy`);
+    this.insides = insidesOf(name, subject);
     this.engine = this.insides.engine;
   }
 
@@ -102,7 +111,7 @@ export class Tap implements Listener<unknown>, SlotPart {
 
   close(): void {
     const { engine } = this;
-    engine.store.parts = engine.store.parts.filter((part) => part !== this);
+    engine.store.detach(this);
     if (engine.listener === this) engine.listener = this.next;
     for (let tap = engine.listener as Tap | undefined; tap !== undefined; tap = tap.next as Tap | undefined)
       if (tap.next === this) tap.next = this.next;

@@ -1,4 +1,4 @@
-import { INNER_CACHE } from '../cache/door.js';
+import { doorOf, INNER_CACHE } from '../cache/door.js';
 import { FLEET_CACHE } from '../cache/fleet-cache.js';
 import { nameCache } from '../cache/named-caches.js';
 import { hitRatioOf } from '../cache/store/hit-ratio.js';
@@ -47,6 +47,7 @@ export class TieredCache<V = unknown> {
     checkTieredOptions(options);
     this.#parts = new CacheParts(options);
     this.#writes = new Writes(this.#parts);
+    doorOf<string, V>(this.#parts.memory.cache).readAgain = (key) => this.#readAgain(key);
     nameCache(this.#parts.memory.cache, (options.memory as TieredMemoryConfig<V> | undefined)?.name, this);
   }
 
@@ -224,6 +225,12 @@ export class TieredCache<V = unknown> {
   /** @internal */
   set [Symbol.toStringTag](tag: string) {
     setStringTag(this, tag);
+  }
+
+  /** Copies are dropped when it starts to listen, so it waits for that. */
+  async #readAgain(key: string): Promise<boolean> {
+    await this.#parts.transport.started(this.#parts.closeSignal);
+    return this.has(key);
   }
 
   /** A method of its own, so that V8 can inline a hit. */

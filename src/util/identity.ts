@@ -1,3 +1,6 @@
+/** Is in each text that has an identity number in it. JSON and URL encoding leave it as it is. */
+export const IDENTITY_MARK = '~warmlist-id~';
+
 const ids = new WeakMap<WeakKey, number>();
 let lastId = 0;
 

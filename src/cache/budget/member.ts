@@ -55,6 +55,10 @@ export class Member<K, V> extends Sampler<K, V> implements Account<K, V>, Tenant
     return Math.min(this.pool.maxSize, this.engine.details.maxSize);
   }
 
+  get room(): number {
+    return this.pool.maxSize - this.pool.total;
+  }
+
   onDelete(key: K): void {
     this.endWatch(key, false);
   }

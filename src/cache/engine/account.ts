@@ -42,6 +42,8 @@ export interface Account<K, V> extends Listener<K> {
   /** The size that the policy is to work to, and that of the largest entry that can be stored. */
   readonly workingSize: number;
   readonly largestSize: number;
+  /** How much more the budget can take before it has to evict. */
+  readonly room: number;
   /** An entry was inserted or overwritten. This may correct its size. */
   onStored(slot: number, plan: Plan<K, V>): void;
   onRemove(slot: number, reason: RemovalReason): void;

@@ -317,7 +317,9 @@ export class Engine<K, V> implements DeadlineOwner {
     this.makeRoom(1, plan.size, plan.now, Slot.None);
     const slot = this.store.occupy(key, located, value);
     this.details.measure(slot, plan);
-    this.enlist(slot, plan.extras?.notes?.state);
+    const notes = plan.extras?.notes;
+    if (notes?.enlist === undefined) this.enlist(slot, notes?.state);
+    else notes.enlist(slot);
     return slot;
   }
 

@@ -35,6 +35,8 @@ export interface WriteOptions<K, V> extends EntryConfig<K, V> {
 export interface WriteNotes<K> {
   /** What the policy knew of the entry. */
   readonly state?: number;
+  /** Hands the new entry to the policy, in place of the engine. */
+  readonly enlist?: ((slot: number) => void) | undefined;
   /** Whether a loader has confirmed the entry's own value, which then stays even if it has just expired. */
   readonly isRenewal?: boolean;
   /** A load that began after this value was made, and that the write does not overtake. */

@@ -31,6 +31,11 @@ export class Lifetimes implements SlotPart {
       : this.deadlines.of(slot);
   }
 
+  idleEndOf(slot: number): number {
+    if (this.laterEnds === undefined) return Infinity;
+    return this.isTtlLater[slot] === 1 ? this.deadlines.of(slot) : this.laterEnds[slot];
+  }
+
   start(slot: number, ttl: number, now: number, idleTtl: number = this.idleTtl): void {
     this.deadlines.set(slot, this.noteEnds(slot, now + ttl, now + idleTtl), now);
   }
@@ -66,11 +71,6 @@ export class Lifetimes implements SlotPart {
   private restartIdleTtl(slot: number, now: number): void {
     const deadline = this.noteEnds(slot, this.ttlEndOf(slot), now + this.idleTtl);
     if (deadline !== this.deadlines.of(slot)) this.deadlines.set(slot, deadline, now);
-  }
-
-  private idleEndOf(slot: number): number {
-    if (this.laterEnds === undefined) return Infinity;
-    return this.isTtlLater[slot] === 1 ? this.deadlines.of(slot) : this.laterEnds[slot];
   }
 
   /** Returns the deadline. */

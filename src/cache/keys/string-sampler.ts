@@ -14,7 +14,7 @@ const PAIRS_PER_VOTE = 16;
  * Samples of shorter strings are found in an array, and the others in a Map. Votes take more memory than a key,
  * so among longer strings one pair decides.
  */
-const LISTED_LENGTHS = 512;
+export const LISTED_LENGTHS = 512;
 
 /** These serve every length that has not been confused, and the empty string. They learn nothing. */
 const NO_PLACES = new Sample([], [], undefined);

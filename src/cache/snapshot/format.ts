@@ -39,8 +39,10 @@ export interface Snapshot<K = unknown, V = unknown> {
   entries: SnapshotEntry<K, V>[];
 }
 
-/** Checks all of a snapshot, and returns a copy that the user's functions cannot change. */
-export function readSnapshot<K, V>(data: unknown): Snapshot<K, V> {
+/** Checks a snapshot. Each entry is checked as it is asked for, and is a copy that the user's functions cannot change. */
+export function readSnapshot<K, V>(
+  data: unknown,
+): { policy: string; entries: Iterable<SnapshotEntry<K, V>> } {
   if (typeof data !== 'object' || data === null)
     throw wrongType('snapshot', 'the result of snapshot()', data);
   const { version, policy, entries } = data as Snapshot<K, V>;
@@ -54,19 +56,20 @@ export function readSnapshot<K, V>(data: unknown): Snapshot<K, V> {
   checkString('snapshot.policy', policy);
   if (!Array.isArray(entries)) throw wrongType('snapshot.entries', 'an array', entries);
   if (entries.length > MAX_ENTRIES) throw new RangeError(`A snapshot holds at most ${MAX_ENTRIES} entries`);
-
-  const seen = new KeyMap<K, true>();
-  const copies = Array.from(entries, (original, position) => {
-    const name = `snapshot.entries[${position}]`;
-    const entry = readEntry(name, original);
-    seen.set(entry.key, true);
-    if (seen.size === position) throw new TypeError(`${name} repeats an earlier key`);
-    return entry;
-  });
-  return { version, policy, entries: copies };
+  return { policy, entries: readEntries(entries) };
 }
 
-function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntry<K, V> {
+function* readEntries<K, V>(entries: SnapshotEntry<K, V>[]): Generator<SnapshotEntry<K, V>> {
+  const seen = new KeyMap<K, true>();
+  for (let position = 0, { length } = entries; position < length; position++) {
+    const name = `snapshot.entries[${position}]`;
+    const entry = readEntry(name, entries[position]);
+    if (seen.set(entry.key, true)) throw new TypeError(`${name} repeats an earlier key`);
+    yield entry;
+  }
+}
+
+export function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): SnapshotEntry<K, V> {
   if (typeof entry !== 'object' || entry === null || !Object.hasOwn(entry, 'key')) {
     throw wrongType(name, 'an object with a key', entry);
   }

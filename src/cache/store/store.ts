@@ -69,6 +69,10 @@ export class Store<K, V> {
     return part;
   }
 
+  detach(part: SlotPart): void {
+    this.parts = this.parts.filter((other) => other !== part);
+  }
+
   /** Walks over a list of this store's slots. */
   walksOver(list: SlotList): Walks<K> {
     const { index } = this;

@@ -17,7 +17,7 @@ export const enum Ring {
 const SAVED_RINGS = [Ring.Probation, Ring.Window, Ring.Protected, Ring.Probation];
 
 /** The bits of an entry's state, from the lowest: its use count, its ring, two flags, and the stamp of its last use. */
-const enum State {
+export const enum State {
   HighestCount = 15,
   RingShift = 4,
   RingMask = 3 << RingShift,

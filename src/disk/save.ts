@@ -1,0 +1,82 @@
+import type { FileHandle } from 'node:fs/promises';
+import { serialize } from 'node:v8';
+import { Departure } from '../transfer/departure.js';
+import { Subject } from '../transfer/subject.js';
+import { BlockWriter } from './block-writer.js';
+import { replaceFile } from './draft.js';
+import type { Ending } from './ending.js';
+import { Kind } from './format.js';
+import { loadsInto } from './load.js';
+import { failure, readPath } from './paths.js';
+import { Packer } from './serializing.js';
+import { runSlice } from './slices.js';
+
+/** Each pass after the first saves what was written during the one before. A busy cache would never let that end. */
+const MOST_PASSES = 3;
+
+/** What {@link saveCache} has done. */
+export interface SaveResult {
+  /** How many entries the file has. */
+  saved: number;
+  /** How many entries cannot go to another process, such as those with an object as their key or a function as their value. */
+  skipped: number;
+}
+
+/**
+ * Saves a cache to a file for {@link loadCache}, with its order, counts, sizes, costs, tags and deadlines. Values are
+ * copied as `structuredClone` copies them, and a `Buffer` stays one.
+ *
+ * It works in short slices while the cache is in use, and an entry that is replaced or removed meanwhile is not saved
+ * with its old value. The file appears whole or not at all, and only its owner can read it.
+ * @param subject - A cache, a memoized function, what `memoOf` returns, or a `TieredCache`.
+ * @param file - Its folder must exist.
+ * @example
+ * ```ts
+ * process.once('SIGTERM', () => server.close(() => saveCache(users, 'users.cache')));
+ * ```
+ */
+export async function saveCache(subject: object, file: string | URL): Promise<SaveResult> {
+  const from = new Subject(subject);
+  const path = readPath(file);
+  // Half a cache must not replace the file that it is being loaded from.
+  await Promise.allSettled(loadsInto(from));
+  try {
+    return await replaceFile(path, (draft) => write(from, draft));
+  } catch (error) {
+    throw failure('save', path, error);
+  }
+}
+
+async function write(subject: Subject, draft: FileHandle): Promise<SaveResult> {
+  const blocks = new BlockWriter(draft);
+  const departure = new Departure(subject);
+  try {
+    const passes = [await writePass(departure, blocks)];
+    for (const batch of departure.ghosts()) await blocks.write(Kind.Ghosts, serialize(batch));
+    // Changes count for as long as the bulk of the file is on its way to the disk.
+    await draft.datasync();
+    while (departure.hasMore && passes.length < MOST_PASSES) passes.push(await writePass(departure, blocks));
+
+    const { manifest, kept, saved, skipped } = departure.outcome();
+    const ending: Ending = { ...manifest, v8: process.versions.v8, passes };
+    await blocks.write(Kind.Kept, kept);
+    await blocks.write(Kind.End, Buffer.from(JSON.stringify(ending)));
+    await blocks.end();
+    return { saved, skipped };
+  } finally {
+    departure.close();
+  }
+}
+
+/** Writes a block for each slice, even an empty one, since that is how it gives way. Returns their numbers of entries. */
+async function writePass(departure: Departure, blocks: BlockWriter): Promise<number[]> {
+  const packer = new Packer();
+  const steps = departure.pass((entry) => packer.add(entry));
+  const counts: number[] = [];
+  for (let hasMore = true; hasMore;) {
+    hasMore = runSlice(steps);
+    counts.push(packer.count);
+    await blocks.write(Kind.Entries, packer.take());
+  }
+  return counts;
+}

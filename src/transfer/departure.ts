@@ -1,0 +1,153 @@
+import { spelledOut } from '../cache/engine/plan.js';
+import { entryAt } from '../cache/snapshot/take.js';
+import type { Tap } from '../cache/tap.js';
+import { isObject } from '../util/check.js';
+import type { Steps } from '../util/columns.js';
+import { IDENTITY_MARK } from '../util/identity.js';
+import { NO_INTS } from '../util/typed-arrays.js';
+import type { Manifest, SavedEntry } from './cargo.js';
+import type { Carrier } from './carriers/carrier.js';
+import { carrierOf } from './carriers/carriers.js';
+import { hashingOf } from './hashing.js';
+import { Mark, Marks } from './marks.js';
+import type { Subject } from './subject.js';
+
+/** A step passes over no more than this many entries that it need not save. */
+const MOST_PASSED_OVER = 64;
+
+/** How a save stands at its end. */
+export interface Outcome {
+  readonly manifest: Manifest;
+  /** A bit for each entry that was handed out, in order: whether the cache still has it as it was. */
+  readonly kept: Uint8Array;
+  readonly saved: number;
+  readonly skipped: number;
+}
+
+/**
+ * Hands out a cache's entries while it is in use. An entry that changes after it was handed out is struck off, and a
+ * later pass hands out what has been written meanwhile. So the outcome has nothing that the cache no longer has.
+ */
+export class Departure {
+  /** Whether another pass would find more. */
+  hasMore = true;
+  private readonly carrier: Carrier;
+  private readonly marks: Marks;
+  private readonly tap: Tap;
+  /** The slot that followed each when the pass began. */
+  private links = NO_INTS;
+  private passes = 0;
+  private handedOut = 0;
+
+  constructor(private readonly subject: Subject) {
+    const { policy, store } = subject.engine;
+    const strikeOff = (slot: number): void => {
+      this.marks.bySlot[slot] = this.passes === 1 ? Mark.Later : Mark.Unsaved;
+      this.hasMore = true;
+    };
+    this.carrier = carrierOf(policy);
+    this.marks = store.attach(new Marks());
+    this.tap = subject.watch({
+      wrote: (_key, slot) => strikeOff(slot),
+      retimed: strikeOff,
+      moved: () => (this.hasMore = true),
+    });
+  }
+
+  /** Offers `take` each entry that has not been saved, the best first. That returns whether the value can travel. */
+  *pass(take: (entry: SavedEntry) => boolean): Steps {
+    const { engine, calls } = this.subject;
+    const { marks } = this;
+    const isOwn = calls?.keys.scope();
+    const links = this.copyLinks();
+    const isFirst = ++this.passes === 1;
+    const [now, wallNow] = [engine.now(), Date.now()];
+    this.hasMore = false;
+    for (let ring = 0, seen = 0; ring < engine.policy.list.rings; ring++) {
+      for (let slot = links[ring]; slot !== ring; slot = links[slot]) {
+        if (++seen % MOST_PASSED_OVER === 0) yield;
+        const mark = marks.bySlot[slot];
+        if (mark !== Mark.Unsaved && (isFirst || mark !== Mark.Later)) continue;
+        if (!engine.index.hasKeyAt(slot) || engine.details.lifetimes?.isOver(slot, now)) continue;
+        if (isOwn?.(engine.index.keyAt(slot)) === false) continue;
+        const entry = this.savedEntryAt(slot, now, wallNow);
+        marks.bySlot[slot] = Mark.CannotTravel;
+        if (entry !== undefined && take(entry)) {
+          this.handedOut++;
+          // One of the value's getters may have written to the cache.
+          if (marks.bySlot[slot] === Mark.CannotTravel) marks.bySlot[slot] = this.handedOut;
+        }
+        yield;
+      }
+    }
+  }
+
+  ghosts(): Iterable<number[]> {
+    return this.carrier.ghosts?.() ?? [];
+  }
+
+  outcome(): Outcome {
+    const { engine, contents } = this.subject;
+    const { bySlot } = this.marks;
+    const kept = new Uint8Array(Math.ceil(this.handedOut / 8));
+    let saved = 0;
+    let skipped = 0;
+    for (let slot = 1; slot < bySlot.length; slot++) {
+      if (!engine.index.hasKeyAt(slot)) continue;
+      const number = bySlot[slot] - 1;
+      if (bySlot[slot] === Mark.CannotTravel) skipped++;
+      if (number < 0) continue;
+      kept[number >> 3] |= 1 << (number & 7);
+      saved++;
+    }
+    const manifest = {
+      contents,
+      policy: engine.policy.name,
+      summary: this.carrier.summary?.() ?? [],
+      hashing: hashingOf(engine.index),
+    };
+    return { manifest, kept, saved, skipped };
+  }
+
+  close(): void {
+    this.tap.close();
+    this.subject.engine.store.detach(this.marks);
+  }
+
+  /** To follow the links takes ten times as long as to copy them, so that is left to the steps. */
+  private copyLinks(): Int32Array {
+    const { list } = this.subject.engine.policy;
+    const { capacity } = list;
+    const links = this.links.length < capacity ? new Int32Array(capacity) : this.links;
+    for (let slot = 0; slot < capacity; slot++) links[slot] = list.next(slot);
+    return (this.links = links);
+  }
+
+  /** Gives `undefined` if the key would mean nothing in another process. */
+  private savedEntryAt(slot: number, now: number, wallNow: number): SavedEntry | undefined {
+    const { engine, calls, insides } = this.subject;
+    const entry: SavedEntry = entryAt(engine, slot, now, wallNow);
+    const { key, size } = entry;
+    if (insides.readAgain !== undefined) return { key, value: undefined, size };
+    const path = calls && this.tap.partsOf(key);
+    if (!(path?.every(canTravel) ?? canTravel(key))) return undefined;
+    if (path !== undefined) entry.key = path;
+    if (calls?.keys.isAsync(key)) entry.isAsync = true;
+    const detail = this.carrier.detailOf?.(slot);
+    if (detail !== undefined) entry.detail = detail;
+
+    const { ttl } = spelledOut(engine.details.own?.of(slot));
+    const left = engine.details.endOf(slot) - now;
+    // In a cache without `ttl`, any deadline is the entry's own.
+    if (left !== Infinity && (ttl !== undefined || engine.rules.ttl === undefined))
+      entry.ttl = typeof ttl === 'number' ? Math.max(ttl, left) : left;
+    if (left === Infinity && (ttl !== undefined || 'expiresAt' in entry))
+      entry.expiresAt = ttl === undefined ? undefined : 'never';
+    return entry;
+  }
+}
+
+/** Objects and symbols are compared by identity, which ends with the process. */
+function canTravel(key: unknown): boolean {
+  return typeof key === 'string' ? !key.includes(IDENTITY_MARK) : !isObject(key) && typeof key !== 'symbol';
+}
