@@ -1,17 +1,25 @@
 import { hashText } from '../cache/keys/hash.js';
 import { identityOf } from '../util/identity.js';
-import { isOfSubclass, kindOf } from '../util/kinds.js';
+import { listOf, open, type Join } from './value-parts.js';
 
 /** A longer text is written once under a name, so that shared and deeply nested parts cost no more than their size. */
 const LONGEST_INLINE_TEXT = 128;
 
+/** Starts each text that has an identity number in it, and no other. JSON and URL encoding leave it as it is. */
+const IDENTITY_MARK = '~warmlist-id~';
+
 /**
- * A `key` for {@link memoize} that compares plain objects, arrays, dates, regular expressions, maps and sets
- * by content, and anything else as `Map` does. The order of properties and of a map's or set's members does
- * not matter. Cycles and any depth are fine. The form of the key itself may change.
+ * A `key` for {@link memoize} that compares plain objects, arrays, dates, regular expressions, maps, sets, binary data,
+ * `URL`, `URLSearchParams` and `Headers` by content, and anything else as `Map` does. The order of properties and of a
+ * map's or set's members does not matter. Cycles and any depth are fine. The form of the key itself may change.
  */
 export function byValue(...args: unknown[]): unknown {
   return new Writer().write(args);
+}
+
+/** @internal Whether a key is, or has in it, a text of `byValue` that means nothing in another process. */
+export function dependsOnIdentity(key: unknown): boolean {
+  return typeof key === 'string' && key.includes(IDENTITY_MARK);
 }
 
 /** An object whose parts are being written. */
@@ -19,10 +27,13 @@ interface Frame {
   readonly object: object;
   readonly parts: unknown[];
   readonly texts: string[];
-  join(texts: string[]): string;
+  readonly join: Join;
 }
 
-/** Writes a value as a text that only equal values have. It keeps its own stack, as values can be deep. */
+/**
+ * Writes a value as a text that only equal values have. It keeps its own stack, as values can be deep. The texts are
+ * keys in Redis, and so a stored format.
+ */
 class Writer {
   private readonly stack: Frame[] = [];
   /** Each object's text, or `undefined` while it is on the stack. */
@@ -30,10 +41,11 @@ class Writer {
   /** A label for each object that a cycle leads back to. */
   private readonly labels = new Map<object, string>();
   private readonly named = new Map<string, string>();
+  private mark = '';
 
   write(args: unknown[]): string {
     const { stack } = this;
-    stack.push({ object: args, parts: args, texts: [], join: String });
+    stack.push({ object: args, parts: args, texts: [], join: listOf });
     for (;;) {
       const { object, parts, texts, join } = stack[stack.length - 1];
       if (texts.length < parts.length) {
@@ -43,20 +55,45 @@ class Writer {
         this.texts.set(object, this.shorten(`${this.labels.get(object) ?? ''}${join(texts)}`));
         stack.pop();
       } else {
-        return [join(texts), ...Array.from(this.named, ([name, text]) => `${name}=${text}`).sort()].join(';');
+        const text = this.mark + join(texts);
+        if (this.named.size === 0) return text;
+        return [text, ...Array.from(this.named, ([name, long]) => `${name}=${long}`).sort()].join(';');
       }
     }
   }
 
   /** A value's text. If its parts must be written first, puts it on the stack and returns `undefined`. */
   private textOrOpen(value: unknown): string | undefined {
-    if (typeof value !== 'object' || value === null) return this.shorten(textOfAtom(value));
+    if (typeof value !== 'object' || value === null) return this.shorten(this.textOfAtom(value));
     if (this.texts.has(value)) return this.texts.get(value) ?? `^${this.labelOf(value)}`;
     const opened = open(value);
+    if (opened === undefined) return this.textOfIdentity(value);
     if (typeof opened === 'string') return opened;
     this.texts.set(value, undefined);
     this.stack.push({ object: value, parts: opened[0], texts: [], join: opened[1] });
     return undefined;
+  }
+
+  private textOfAtom(value: unknown): string {
+    switch (typeof value) {
+      case 'string':
+        return `${value.length}"${value}`;
+      case 'bigint':
+        return `${value}n`;
+      case 'function':
+        return this.textOfIdentity(value);
+      case 'symbol':
+        return Symbol.keyFor(value) === undefined
+          ? this.textOfIdentity(value)
+          : `$${this.textOfAtom(value.description)}`;
+      default:
+        return String(value);
+    }
+  }
+
+  private textOfIdentity(thing: WeakKey): string {
+    this.mark = IDENTITY_MARK;
+    return `@${identityOf(thing)}`;
   }
 
   private labelOf(object: object): string {
@@ -71,62 +108,5 @@ class Writer {
     while ((this.named.get(name) ?? text) !== text) name += '+';
     this.named.set(name, text);
     return name;
-  }
-}
-
-/** An object's text, or else its parts and how to join their texts. */
-function open(object: object): string | [parts: unknown[], join: Frame['join']] {
-  const kind = kindOf(object);
-  switch (kind === 'plain' || !isOfSubclass(object) ? kind : 'other') {
-    case 'plain':
-      return [propertiesOf(object), (texts) => `{${pairsOf(texts)}}`];
-    case 'array': {
-      const { length } = object as unknown[];
-      const names = Object.keys(object);
-      const isDense = names.length === length && (length === 0 || names[length - 1] === String(length - 1));
-      if (isDense) return [object as unknown[], (texts) => `[${texts.join()}]`];
-      return [propertiesOf(object), (texts) => `A${length}{${pairsOf(texts)}}`];
-    }
-    case 'map':
-      return [[...(object as Map<unknown, unknown>)].flat(), (texts) => `M{${pairsOf(texts)}}`];
-    case 'set':
-      return [[...(object as Set<unknown>)], (texts) => `S{${texts.sort().join()}}`];
-    case 'date':
-      return `D${(object as Date).getTime()}`;
-    case 'regexp':
-      return `R${JSON.stringify((object as RegExp).source)}${(object as RegExp).flags}`;
-    default:
-      return `@${identityOf(object)}`;
-  }
-}
-
-/** Each name and then its value. Sorted, so that cycles are met in the same order in equal objects. */
-function propertiesOf(object: object): unknown[] {
-  const parts: unknown[] = [];
-  const symbols = Object.getOwnPropertySymbols(object);
-  for (const name of [...Object.keys(object).sort(), ...symbols]) parts.push(name, Reflect.get(object, name));
-  return parts;
-}
-
-function pairsOf(texts: string[]): string {
-  const pairs: string[] = [];
-  for (let index = 0; index < texts.length; index += 2) pairs.push(`${texts[index]}:${texts[index + 1]}`);
-  return pairs.sort().join();
-}
-
-function textOfAtom(value: unknown): string {
-  switch (typeof value) {
-    case 'string':
-      return `${value.length}"${value}`;
-    case 'bigint':
-      return `${value}n`;
-    case 'function':
-      return `@${identityOf(value)}`;
-    case 'symbol':
-      return Symbol.keyFor(value) === undefined
-        ? `@${identityOf(value)}`
-        : `$${textOfAtom(value.description)}`;
-    default:
-      return String(value);
   }
 }

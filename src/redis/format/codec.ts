@@ -2,7 +2,7 @@
 // `v8.serialize` will not do, because an older Node cannot always read what a newer one wrote.
 import { isUint8Array } from 'node:util/types';
 import { describe } from '../../util/check.js';
-import { isOfSubclass, kindOf } from '../../util/kinds.js';
+import { exactKindOf } from '../../util/kinds.js';
 import { LARGEST_VALUE_BYTES } from './record.js';
 import type { Codec } from '../types.js';
 
@@ -49,8 +49,7 @@ class Encoder {
       const base64 = Buffer.from(object.buffer, object.byteOffset, object.length).toString('base64');
       return [Buffer.isBuffer(object) ? 'Buffer' : 'Uint8Array', base64];
     }
-    const kind = kindOf(object);
-    switch (kind !== 'plain' && isOfSubclass(object) ? 'other' : kind) {
+    switch (exactKindOf(object)) {
       case 'plain':
         return Object.fromEntries(
           Object.entries(object).map(([name, part]) => [name, this.child(name, part)]),
