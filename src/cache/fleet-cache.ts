@@ -1,7 +1,7 @@
 import { hasMethod } from '../util/check.js';
-import type { CacheStats, RefreshAfter, Ttl } from './options/types.js';
+import type { CacheStats, EntryConfig, RefreshAfter, Ttl } from './options/types.js';
 
-/** @internal Marks a `TieredCache`, so that memoize knows one without importing it. The ESM and CommonJS builds agree on it. */
+/** @internal The method that gives a `TieredCache`'s {@link FleetDoor}, by which memoize knows one without importing it. */
 export const FLEET_CACHE: unique symbol = Symbol.for('warmlist.fleetCache');
 
 /** What {@link memoize} passes to a {@link FleetCache} with each call. */
@@ -28,6 +28,14 @@ export interface FleetCache<V> {
   invalidateTag(tag: string): Promise<number>;
   /** This process's counters. */
   stats(): CacheStats;
+}
+
+/** @internal What memoize needs of a `TieredCache` beyond a {@link FleetCache}. */
+export interface FleetDoor<V> {
+  /** The key's entry, from memory or else Redis. It counts as neither a hit nor a miss. */
+  peek(key: string): Promise<{ readonly value: V } | undefined>;
+  set(key: string, value: V, options: EntryConfig<string, V>): Promise<void>;
+  resetStats(): void;
 }
 
 /** @internal */

@@ -1,15 +1,31 @@
 import { KeyMap, sameKey } from '../cache/store/key-map.js';
 import { KEY_PARTS } from '../cache/store/tally.js';
+import { describe } from '../util/check.js';
+import { INSPECT } from '../util/inspect.js';
 
 /** A native Map is smaller, and up to this size keys that collide in it cost little. */
 const MOST_NATIVE_CHILDREN = 32;
 const PRUNED = -1;
 
+/** @internal After the arguments, a call with a `this` takes this step, and then one for its `this`. */
+export const RECEIVER = Symbol('this');
+
+/** The key of a memoized call, as options such as `onRemove` are given it. `console.log` shows its arguments. */
+export interface MemoKey<Args extends unknown[] = unknown[]> {
+  /** The call's arguments. With the `key` option, it has one item: what that returned. */
+  readonly args: Args;
+  /** For JSON loggers. An argument that JSON cannot hold is described in words. */
+  toJSON(): { args: unknown[] };
+  /** The arguments in short, for a message. */
+  toString(): string;
+}
+
 /**
  * A node of a trie of arguments. The path to it spells one call, and the node itself is that call's key in
  * the cache. Its fields are private so that `estimateSize` and `console.log` do not wander into the trie.
+ * @internal
  */
-export class CallKey {
+export class CallKey implements MemoKey {
   readonly #parent: CallKey | undefined;
   readonly #step: unknown;
   /** Most nodes have one child at most, which needs no map. */
@@ -53,6 +69,24 @@ export class CallKey {
   /** So that `estimateSize` counts a call's arguments. */
   [KEY_PARTS](): unknown[] {
     return CallKey.pathOf(this)!.slice(1);
+  }
+
+  get args(): unknown[] {
+    const steps = this[KEY_PARTS]();
+    const end = steps.indexOf(RECEIVER);
+    return end < 0 ? steps : steps.slice(0, end);
+  }
+
+  toJSON(): { args: unknown[] } {
+    return { args: this.args.map(fitForJson) };
+  }
+
+  toString(): string {
+    return `(${this.args.map(describe).join(', ')})`;
+  }
+
+  [INSPECT](): object {
+    return { args: this.args };
   }
 
   isBelow(root: CallKey | undefined): boolean {
@@ -117,5 +151,15 @@ export class CallKey {
     }
     others.set(step, child);
     return child;
+  }
+}
+
+/** A line in a log must not fail over a bigint or a cycle. */
+function fitForJson(value: unknown): unknown {
+  try {
+    JSON.stringify(value);
+    return value;
+  } catch {
+    return describe(value);
   }
 }

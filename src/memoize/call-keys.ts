@@ -3,11 +3,12 @@ import { assignFingerprint } from '../cache/keys/fingerprint.js';
 import { KeyMap } from '../cache/store/key-map.js';
 import { isObject } from '../util/check.js';
 import { identityOf } from '../util/identity.js';
-import { CallKey } from './call-key.js';
+import { CallKey, RECEIVER } from './call-key.js';
 
-/** After the arguments, a call with a `this` takes this step, and then one for its `this`. */
-const RECEIVER = Symbol('this');
 const OBJECT_RECEIVER = Symbol('object');
+
+/** No cache holds this. */
+export const NO_KEY = Symbol('none');
 
 const prunedCaches = new WeakSet<object>();
 
@@ -29,6 +30,9 @@ export class CallKeys {
   /** Whether the first call with a plain key returned a promise, and the plain keys whose calls did otherwise. */
   private isUsuallyAsync: boolean | undefined = undefined;
   private unusual: KeyMap<unknown, true> | undefined = undefined;
+  /** How many results `set` has stored, and for each key that still has such a result, which of them it is. */
+  givenCount = 0;
+  private given: KeyMap<unknown, number> | WeakMap<CallKey, number> | undefined = undefined;
 
   /** @param hasPlainKeys - Whether the cache is this function's alone, and shows its keys to no option. */
   constructor(
@@ -50,6 +54,10 @@ export class CallKeys {
     let key = this.root;
     for (let index = 0; index < path.length && key !== undefined; index++) key = key.child(path[index]);
     return key;
+  }
+
+  keyOf(path: unknown[]): unknown {
+    return this.isPlain(path) ? path[0] : (this.find(path) ?? NO_KEY);
   }
 
   /** The keys that a call may have, whatever its `this` was. */
@@ -89,7 +97,25 @@ export class CallKeys {
   setAsync(key: unknown, isAsync: boolean): void {
     if (CallKey.is(key)) key.isAsync = isAsync;
     else if (isAsync === (this.isUsuallyAsync ??= isAsync)) this.unusual?.delete(key);
-    else (this.unusual ?? this.trackUnusual()).set(key, true);
+    else (this.unusual ??= this.trackKeys<true>()).set(key, true);
+  }
+
+  setAllAsync(): void {
+    this.isUsuallyAsync = true;
+    this.unusual = undefined;
+    for (const key of this.inTrie()) key.isAsync = true;
+  }
+
+  /** Whether the key's result came from `set`, and after `givenCount` was `since`. */
+  isGiven(key: unknown, since = 0): boolean {
+    return (this.given?.get(key as CallKey) ?? 0) > since && this.cache.holds(key);
+  }
+
+  setGiven(key: unknown, isGiven: boolean): void {
+    if (!isGiven) return void this.given?.delete(key as CallKey);
+    // A shared cache would keep a listener for as long as it lives. It has no plain keys.
+    this.given ??= this.hasPlainKeys ? this.trackKeys<number>() : new WeakMap();
+    this.given.set(key as CallKey, ++this.givenCount);
   }
 
   private plantTrie(): CallKey {
@@ -99,10 +125,11 @@ export class CallKeys {
     return (this.root = new CallKey());
   }
 
-  private trackUnusual(): KeyMap<unknown, true> {
-    const unusual = new KeyMap<unknown, true>();
-    this.cache.whenGone((key) => unusual.delete(key));
-    return (this.unusual = unusual);
+  /** A map whose keys go when they leave the cache. */
+  private trackKeys<T>(): KeyMap<unknown, T> {
+    const keys = new KeyMap<unknown, T>();
+    this.cache.whenGone((key) => keys.delete(key));
+    return keys;
   }
 }
 

@@ -1,5 +1,6 @@
 import { isObject, wrongType } from '../util/check.js';
 import { isOverFleetCache } from './fleet-memo.js';
+import { Habit } from './habit.js';
 import { canStartSmall, InstanceMemo } from './instance-memo.js';
 import { likeOriginal } from './like-original.js';
 import { MISSING, type AnyFunction } from './memo.js';
@@ -10,6 +11,7 @@ import {
   type CheckedOptions,
   type MemoizeConfig,
   type MemoizeOptions,
+  type MemoizeSettings,
 } from './options.js';
 
 /** A decorator for a method or getter, in the standard form and in that of `experimentalDecorators`. */
@@ -35,6 +37,9 @@ export interface MemoizedDecorator {
  * }
  * ```
  */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- the method's types are not known here
+export function memoized(options?: MemoizeSettings<any[], any>, ...misplaced: never[]): MemoizedDecorator;
+/** The same, with {@link MemoizeConfig}. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- the method's types are not known here
 export function memoized(options?: MemoizeConfig<any[], any>, ...misplaced: never[]): MemoizedDecorator;
 /** The same, with {@link MemoizeOptions}. */
@@ -102,11 +107,10 @@ function decorateLegacy(
 
 function perInstance(method: AnyFunction, options: CheckedOptions): AnyFunction & { [HANDLES]: HandlesFor } {
   const byInstance = new WeakMap<object, InstanceMemo>();
-  const startsSmall = canStartSmall(options);
+  const shared = { method, habit: new Habit(method), options, startsSmall: canStartSmall(options) };
   const resultsOf = (instance: object): InstanceMemo => {
     let own = byInstance.get(instance);
-    if (own === undefined)
-      byInstance.set(instance, (own = new InstanceMemo(instance, method, options, startsSmall)));
+    if (own === undefined) byInstance.set(instance, (own = new InstanceMemo(instance, shared)));
     return own;
   };
   function wrapper(this: unknown, ...args: unknown[]): unknown {

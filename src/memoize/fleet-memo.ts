@@ -1,10 +1,20 @@
 import { INNER_CACHE } from '../cache/door.js';
-import { isFleetCache, type FleetCache, type FleetEntryOptions } from '../cache/fleet-cache.js';
+import {
+  FLEET_CACHE,
+  isFleetCache,
+  type FleetCache,
+  type FleetDoor,
+  type FleetEntryOptions,
+} from '../cache/fleet-cache.js';
 import { CACHE_CHECKS, copyTags, readTags } from '../cache/options/checks.js';
 import type { CacheStats, LoadStats, RefreshAfter, Ttl } from '../cache/options/types.js';
-import { checkFunction, checkOptions, checkString, isObject } from '../util/check.js';
-import { refusePromise } from '../util/promises.js';
+import { checkFunction, checkOptions, checkString, isObject, wrongType } from '../util/check.js';
+import { isThenable, refusePromise } from '../util/promises.js';
+import { dependsOnIdentity } from './by-value.js';
+import { checkArgs } from './handles.js';
 import type { AnyFunction } from './memo.js';
+import { tagsByResult } from './options.js';
+import { withHandles } from './with-handles.js';
 
 /** Options of {@link memoize} over a `TieredCache`, which gives all processes one result. */
 export interface FleetMemoizeOptions<Args extends unknown[] = never[], Result = unknown> {
@@ -17,6 +27,8 @@ export interface FleetMemoizeOptions<Args extends unknown[] = never[], Result = 
   key: (...args: Args) => string;
   /** Names by which `invalidateTag` can remove a result, or a function that works them out from the arguments. */
   tags?: readonly string[] | ((...args: Args) => readonly string[]) | undefined;
+  /** Works out more tags from the result. */
+  resultTags?: ((result: Result) => readonly string[]) | undefined;
   /** Replaces the cache's `ttl`. */
   ttl?: Ttl<unknown, Result> | undefined;
   /** Replaces the cache's `refreshAfter`. */
@@ -41,12 +53,26 @@ export interface FleetMemoized<F extends (...args: never[]) => unknown> {
   stats(): CacheStats & LoadStats;
 }
 
+/** What {@link memoize} returns over a `TieredCache`: a {@link FleetMemoized} function with all its handles. */
+export interface FleetMemoizedFunction<F extends (...args: never[]) => unknown> extends FleetMemoized<F> {
+  /** The stored result for these arguments, or `undefined`. Runs nothing, and counts as neither a hit nor a miss. */
+  peek(...args: Parameters<F>): Promise<Awaited<ReturnType<F>> | undefined>;
+  /** Stores a result for every process. The result of a call that is still running is then not stored. */
+  set(args: Readonly<Parameters<F>>, result: Awaited<ReturnType<F>>): Promise<void>;
+  /** Sets this process's counters of the cache to 0. */
+  resetStats(): void;
+}
+
+/** Ends the keys that have an identity number, which stands for another object in each process. */
+let processId: string | undefined;
+
 const { tags: checkTags, ttl, refreshAfter } = CACHE_CHECKS;
 const CHECKS = {
   cache: () => undefined,
   name: checkString,
   key: checkFunction,
   tags: checkTags,
+  resultTags: checkFunction,
   ttl,
   refreshAfter,
 };
@@ -70,12 +96,11 @@ function checkFleetOptions(options: FleetMemoizeOptions<unknown[]>): void {
 }
 
 /** @internal The keys and tags that this makes are a stored format. */
-export function fleetMemo(
-  fn: AnyFunction,
-  options: FleetMemoizeOptions<unknown[]>,
-): FleetMemoized<AnyFunction> {
+export function fleetMemo(fn: AnyFunction, options: FleetMemoizeOptions<unknown[]>): AnyFunction {
   checkFleetOptions(options);
-  const { cache, name, key, ttl, refreshAfter } = options;
+  const { cache, name, key, resultTags, ttl, refreshAfter } = options;
+  const inner = cache as unknown as { [FLEET_CACHE](): FleetDoor<unknown>; [INNER_CACHE](): unknown };
+  const door = inner[FLEET_CACHE]();
   const tags = copyTags(options.tags);
   // The length keeps names apart whatever their characters.
   const scope = `memo:${name.length}:${name}`;
@@ -85,19 +110,34 @@ export function fleetMemo(
     const own = key(...args);
     refusePromise('key', own);
     checkString('the result of key', own);
-    return `${scope}:${own}`;
+    if (!dependsOnIdentity(own)) return `${scope}:${own}`;
+    return `${scope}:${own}:${(processId ??= Math.random().toString(36))}`;
   };
   // Each tag is there twice: for this function's `invalidateTag`, and for the cache's.
+  const scoped = (own: readonly string[]): string[] => [
+    scope,
+    ...own,
+    ...own.map((tag) => `${scope}:${tag}`),
+  ];
   const optionsOf = (args: unknown[]): FleetEntryOptions<unknown> => {
     const own = typeof tags === 'function' ? readTags(tags(...args)) : (tags ?? []);
-    return { ttl, refreshAfter, tags: [scope, ...own, ...own.map((tag) => `${scope}:${tag}`)] };
+    const derive = resultTags && tagsByResult(resultTags, own);
+    // A `TieredCache` also takes a function.
+    const all = derive === undefined ? scoped(own) : (result: unknown) => scoped(derive(result));
+    return { ttl, refreshAfter, tags: all as readonly string[] };
   };
   async function wrapper(this: unknown, ...args: unknown[]): Promise<unknown> {
     if (firstThis === undefined && isObject(this)) firstThis = new WeakRef(this);
     return cache.fetch(keyOf(args), () => fn.apply(this, args), optionsOf(args));
   }
-  return Object.assign(wrapper, {
+  const handles = {
     has: async (...args: unknown[]) => cache.has(keyOf(args)),
+    peek: async (...args: unknown[]) => (await door.peek(keyOf(args)))?.value,
+    set: async (args: unknown[], result: unknown) => {
+      checkArgs(args);
+      if (isThenable(result)) throw wrongType('result', 'a value and not a promise', result);
+      return door.set(keyOf(args), result, optionsOf(args));
+    },
     delete: async (...args: unknown[]) => cache.delete(keyOf(args)),
     refresh: async (...args: unknown[]) =>
       cache.refresh(keyOf(args), () => fn.apply(firstThis?.deref(), args), optionsOf(args)),
@@ -107,6 +147,8 @@ export function fleetMemo(
     },
     clear: async () => void (await cache.invalidateTag(scope)),
     stats: () => cache.stats() as CacheStats & LoadStats,
-    [INNER_CACHE]: () => (cache as unknown as { [INNER_CACHE](): unknown })[INNER_CACHE](),
-  });
+    resetStats: door.resetStats,
+    [INNER_CACHE]: () => inner[INNER_CACHE](),
+  };
+  return withHandles(wrapper, handles, fn);
 }

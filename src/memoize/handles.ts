@@ -1,11 +1,11 @@
 import type { Cache } from '../cache/cache.js';
 import { INNER_CACHE } from '../cache/door.js';
-import type { CacheStats, LoadStats } from '../cache/options/types.js';
-import { checkString } from '../util/check.js';
+import type { CacheStats, Limits, LoadStats } from '../cache/options/types.js';
+import { checkString, wrongType } from '../util/check.js';
 import type { Memo } from './memo.js';
 import { pathOf, type CheckedOptions } from './options.js';
 
-/** What {@link memoOf} returns: the methods of a {@link Memoized} function, for one instance's results. */
+/** The methods of a {@link Memoized} function, for one instance's results. {@link MemberHandles} has more. */
 export interface MemoHandles<Args extends unknown[], Result> {
   /** Whether there is a result for these arguments. Does not count as a use. */
   has(...args: Args): boolean;
@@ -21,18 +21,55 @@ export interface MemoHandles<Args extends unknown[], Result> {
   stats(): CacheStats & LoadStats;
 }
 
-/** @internal What the handles work on. */
-export type Results = Pick<Memo, 'has' | 'delete' | 'refresh' | 'invalidateTag' | 'clear'>;
+/** What {@link memoOf} returns: all the handles of one instance's results. */
+export interface MemberHandles<Args extends unknown[], Result> extends MemoHandles<Args, Result> {
+  /** The stored result for these arguments, not as a promise, or `undefined`. Runs nothing, and does not count as a use. */
+  peek(...args: Args): Awaited<Result> | undefined;
+  /**
+   * Stores a result as if a call had given it. The result of a call that is still running is then not stored.
+   * A promise counts as a running call.
+   */
+  set(args: Readonly<Args>, result: Result | Awaited<Result>): void;
+  /** The number of entries in the cache that holds the results. */
+  readonly size: number;
+  /** The sum of their sizes. */
+  readonly calculatedSize: number;
+  /** Changes the limits of that cache. Shrinking evicts what no longer fits. */
+  resize(limits: Limits): void;
+  /** Sets its counters to 0. */
+  resetStats(): void;
+}
 
 /** @internal */
+export type Handles = MemberHandles<unknown[], unknown>;
+
+/** @internal What the handles work on. */
+export type Results = Pick<Memo, 'find' | 'set' | 'delete' | 'refresh' | 'invalidateTag' | 'clear'>;
+
+/** @internal What they ask of the cache as a whole. An instance answers that without making one. */
+export type Totals = Pick<Handles, 'size' | 'calculatedSize' | 'stats' | 'resetStats'>;
+
+/** @internal */
+export function checkArgs(args: unknown): void {
+  if (!Array.isArray(args)) throw wrongType('args', 'an array of the arguments', args);
+}
+
+/** @internal Two of them are getters, so copy them by their descriptors. */
 export function handlesOf(
   results: Results,
-  { key }: CheckedOptions,
+  totals: Totals,
+  options: CheckedOptions,
   cache: () => Cache,
-  stats: () => CacheStats & LoadStats = () => cache().stats(),
-): MemoHandles<unknown[], unknown> & { [INNER_CACHE](): Cache } {
+): Handles & { [INNER_CACHE](): Cache } {
+  const { key } = options;
   return {
-    has: (...args) => results.has(pathOf(args, key)),
+    has: (...args) => results.find(pathOf(args, key)) !== undefined,
+    peek: (...args) => results.find(pathOf(args, key))?.value,
+    set: (given, result) => {
+      checkArgs(given);
+      const args = [...given];
+      results.set(args, pathOf(args, key), result);
+    },
     delete: (...args) => results.delete(pathOf(args, key)),
     refresh: async (...args) => results.refresh(args, pathOf(args, key)),
     invalidateTag: (tag) => {
@@ -40,7 +77,20 @@ export function handlesOf(
       return results.invalidateTag(tag);
     },
     clear: () => results.clear(),
-    stats,
+    get size() {
+      return totals.size;
+    },
+    get calculatedSize() {
+      return totals.calculatedSize;
+    },
+    resize: (limits) => {
+      // An empty cache would take it, and every call would then fail.
+      if (Number.isFinite(limits?.maxSize) && !(options.sizeCalculation ?? options.budget ?? options.cache))
+        throw new TypeError('maxSize cannot be set: the results have no sizeCalculation');
+      cache().resize(limits);
+    },
+    stats: () => totals.stats(),
+    resetStats: () => totals.resetStats(),
     [INNER_CACHE]: cache,
   };
 }

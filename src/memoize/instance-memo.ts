@@ -2,8 +2,10 @@ import type { Cache } from '../cache/cache.js';
 import { nameCache } from '../cache/named-caches.js';
 import { hitRatioOf } from '../cache/store/hit-ratio.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
+import { isThenable } from '../util/promises.js';
 import { createMemo } from './create-memo.js';
-import { handlesOf, type MemoHandles, type Results } from './handles.js';
+import type { Habit } from './habit.js';
+import { handlesOf, type Handles, type Results, type Totals } from './handles.js';
 import { LoneCounts, LoneResult } from './lone-result.js';
 import type { AnyFunction, Memo } from './memo.js';
 import type { CheckedOptions } from './options.js';
@@ -21,11 +23,19 @@ export function canStartSmall(options: CheckedOptions): boolean {
   );
 }
 
+/** What a `@memoized` member has once for all instances. */
+interface Member {
+  readonly method: AnyFunction;
+  readonly habit: Habit;
+  readonly options: CheckedOptions;
+  readonly startsSmall: boolean;
+}
+
 /**
  * One instance's results of a `@memoized` member. A cache takes some kilobytes, and a getter never has more than
  * one result, so the first stands alone. The cache is made when there is a second.
  */
-export class InstanceMemo implements Results {
+export class InstanceMemo implements Results, Totals {
   /** Once this is set, it takes all calls. */
   memo: Memo | undefined = undefined;
   private cache: Cache | undefined = undefined;
@@ -34,20 +44,21 @@ export class InstanceMemo implements Results {
 
   constructor(
     private readonly instance: object,
-    private readonly method: AnyFunction,
-    private readonly options: CheckedOptions,
-    startsSmall: boolean,
+    private readonly member: Member,
   ) {
-    if (!startsSmall) nameCache(this.needCache(), options.name, this.handles());
+    if (!member.startsSmall) nameCache(this.needCache(), member.options.name, this.handles());
   }
 
-  handles(): MemoHandles<unknown[], unknown> {
-    return handlesOf(
-      this,
-      this.options,
-      () => this.needCache(),
-      () => this.stats(),
-    );
+  get size(): number {
+    return this.cache?.size ?? (this.lone?.hasValue ? 1 : 0);
+  }
+
+  get calculatedSize(): number {
+    return this.cache?.calculatedSize ?? 0;
+  }
+
+  handles(): Handles {
+    return handlesOf(this, this, this.member.options, () => this.needCache());
   }
 
   /** A call while there is no `memo`. */
@@ -62,21 +73,37 @@ export class InstanceMemo implements Results {
       return load?.share() ?? lone.answer;
     }
     counts.misses++;
-    lone?.drop();
-    lone = this.lone = new LoneResult(path, (this.options.ttl as number | undefined) ?? Infinity, counts);
-    const answer = lone.run(() => this.method.apply(this.instance, args));
+    const { method, habit } = this.member;
+    lone = this.replaceLone(path);
+    const answer = lone.run(() => method.apply(this.instance, args));
+    habit.isAsync = lone.wasPromised;
     // The method may have called itself.
     if (this.memo !== undefined) this.needMemo();
     return answer;
   }
 
-  has(path: unknown[]): boolean {
+  find(path: unknown[]): ReturnType<Results['find']> {
     const { memo, lone } = this;
-    return memo?.has(path) ?? (lone !== undefined && lone.hasValue && lone.isFor(path));
+    if (memo !== undefined) return memo.find(path);
+    return lone?.hasValue && lone.isFor(path) ? { value: lone.result } : undefined;
+  }
+
+  set(args: unknown[], path: unknown[], result: unknown): void {
+    const { lone } = this;
+    const isInUse = lone !== undefined && (lone.hasValue || lone.load !== undefined || lone.isRunning);
+    const isReplaced = isInUse && lone.isFor(path);
+    if (this.memo === undefined && (isReplaced || !isInUse) && !isThenable(result))
+      return this.replaceLone(path).give(
+        result,
+        (isReplaced ? lone.wasPromised : undefined) ?? this.member.habit.isAsync,
+      );
+    this.needMemo().set(args, path, result);
+    // A result that is still being made has not moved to the memo, and now never will.
+    if (isReplaced) this.lone = undefined;
   }
 
   delete(path: unknown[]): boolean {
-    const had = this.memo?.delete(path) ?? this.has(path);
+    const had = this.memo?.delete(path) ?? this.find(path) !== undefined;
     if (this.lone?.isFor(path)) this.lone.drop();
     return had;
   }
@@ -95,10 +122,22 @@ export class InstanceMemo implements Results {
     this.lone?.drop();
   }
 
-  private stats(): CacheStats & LoadStats {
+  stats(): CacheStats & LoadStats {
     const stats = this.needCache().stats();
     for (const name of COUNTED) stats[name] += this.counts[name];
     return { ...stats, hitRatio: hitRatioOf(stats.hits, stats.misses) };
+  }
+
+  resetStats(): void {
+    this.cache?.resetStats();
+    // In place, since a running load counts on it.
+    Object.assign(this.counts, new LoneCounts());
+  }
+
+  private replaceLone(path: unknown[]): LoneResult {
+    const ttl = (this.member.options.ttl as number | undefined) ?? Infinity;
+    this.lone?.drop();
+    return (this.lone = new LoneResult(path, ttl, this.counts));
   }
 
   private needCache(): Cache {
@@ -109,7 +148,8 @@ export class InstanceMemo implements Results {
   /** It takes the lone result over, once that call has returned. */
   private needMemo(): Memo {
     if (this.memo === undefined) {
-      const { memo, cache } = createMemo(this.method.bind(this.instance), this.options);
+      const { method, habit, options } = this.member;
+      const { memo, cache } = createMemo(method.bind(this.instance), habit, options);
       this.memo = memo;
       this.cache = cache;
     }

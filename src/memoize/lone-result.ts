@@ -29,8 +29,9 @@ export class LoneCounts extends LoadCounts {
  */
 export class LoneResult implements Keeper<0, unknown> {
   isRunning = false;
-  private result: unknown = undefined;
-  private wasPromised = false;
+  result: unknown = undefined;
+  /** Whether callers get a promise, if that is known. */
+  wasPromised: boolean | undefined = undefined;
   private endsAt = -Infinity;
   private cancelTimer: CancelTimer | undefined = undefined;
   /** These are let go once there is a value. */
@@ -70,16 +71,22 @@ export class LoneResult implements Keeper<0, unknown> {
     this.isRunning = true;
     try {
       const result = method();
-      if (!isThenable(result)) return this.hold(result);
+      this.wasPromised = isThenable(result);
+      if (!this.wasPromised) return this.hold(result);
       const table = new LoadTable(NO_RULES, NO_CALLBACKS, log, this);
       table.counts = this.counts;
-      this.wasPromised = true;
       this.loading = { table, promise: Promise.resolve(result) };
       return table.adopt(0, this.loading.promise, undefined, since, startedAt);
     } finally {
       this.isRunning = false;
       log.exit();
     }
+  }
+
+  /** Keeps a result in place of a call. */
+  give(result: unknown, wasPromised: boolean | undefined): void {
+    this.wasPromised = wasPromised;
+    this.hold(result);
   }
 
   store(load: Load<0, unknown>): boolean {
@@ -103,7 +110,7 @@ export class LoneResult implements Keeper<0, unknown> {
       counts.loads--;
       counts.loadTime += now - load.run.startedAt!;
       loading!.table.counts = new LoadCounts();
-      (memo.adopt(path, loading!.promise, false, undefined) as Promise<unknown>).catch(() => undefined);
+      memo.adopt(path, loading!.promise, true, undefined);
     }
     this.drop();
   }

@@ -1,13 +1,11 @@
 import { describe, isObject, wrongType } from '../util/check.js';
-import type { MemoHandles } from './handles.js';
+import type { Handles, MemberHandles, MemoHandles } from './handles.js';
 
 /** @internal Gives the handles of one instance's results. */
-export type HandlesFor = (instance: object) => MemoHandles<unknown[], unknown>;
+export type HandlesFor = (instance: object) => Handles;
 
 /** @internal Marks a memoized member's function. Registered, so that the ESM and CommonJS builds agree. */
 export const HANDLES: unique symbol = Symbol.for('warmlist.handles');
-
-type Handles = MemoHandles<unknown[], unknown>;
 
 /** The memoized members by name, base classes first, for when another decorator has wrapped the marked function. */
 const membersByOwner = new WeakMap<object, Map<unknown, Set<HandlesFor>>>();
@@ -32,9 +30,18 @@ export function memoOf<T, Name extends keyof T>(
   instance: Readonly<T> | object,
   name: Name,
 ): T[Name] extends (...args: infer Args) => infer Result
+  ? MemberHandles<Args, Result>
+  : MemberHandles<[], T[Name]>;
+/** The same for a member with a private name, such as `'#load'`, whose types cannot be looked up. */
+export function memoOf(instance: object, name: `#${string}`): MemberHandles<unknown[], unknown>;
+/** The same, as {@link MemoHandles}. */
+export function memoOf<T, Name extends keyof T>(
+  instance: Readonly<T> | object,
+  name: Name,
+): T[Name] extends (...args: infer Args) => infer Result
   ? MemoHandles<Args, Result>
   : MemoHandles<[], T[Name]>;
-/** The same for a member with a private name, such as `'#load'`, whose types cannot be looked up. */
+/** The same for a private name, as {@link MemoHandles}. */
 export function memoOf(instance: object, name: `#${string}`): MemoHandles<unknown[], unknown>;
 export function memoOf(instance: unknown, name: PropertyKey): unknown {
   if (!isObject(instance)) throw wrongType('instance', 'an object or a class', instance);
@@ -51,17 +58,23 @@ export function memoOf(instance: unknown, name: PropertyKey): unknown {
 
 /** An override that calls `super` would otherwise work its result out again from the old one. */
 function withBases(nearest: Handles, bases: Handles[]): Handles {
-  const all = [nearest, ...bases];
-  return {
-    ...nearest,
+  const own = { ...nearest };
+  const all = [own, ...bases];
+  const overrides: Partial<Handles> = {
+    set: (args, result) => {
+      own.set(args, result);
+      for (const base of bases) base.delete(...args);
+    },
     delete: (...args) => all.map((each) => each.delete(...args)).includes(true),
     refresh: async (...args) => {
       for (const base of bases) base.delete(...args);
-      return nearest.refresh(...args);
+      return own.refresh(...args);
     },
     invalidateTag: (tag) => all.reduce((count, each) => count + each.invalidateTag(tag), 0),
     clear: () => all.forEach((each) => each.clear()),
   };
+  // In place, which keeps its getters.
+  return Object.assign(nearest, overrides);
 }
 
 function markOn(owner: object, name: PropertyKey): HandlesFor | undefined {

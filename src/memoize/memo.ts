@@ -1,9 +1,11 @@
 import { doorOf, type Door, type Rerun } from '../cache/door.js';
 import { Errors } from '../cache/engine/callbacks.js';
 import type { EntryConfig } from '../cache/options/types.js';
-import { isObject } from '../util/check.js';
-import { isThenable } from '../util/promises.js';
-import { CallKeys, pathWith } from './call-keys.js';
+import { sameKey } from '../cache/store/key-map.js';
+import { catchRejection, isThenable } from '../util/promises.js';
+import { CallKeys, NO_KEY, pathWith } from './call-keys.js';
+import type { Habit } from './habit.js';
+import { Home } from './home.js';
 
 export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -20,6 +22,10 @@ interface Run {
   readonly options: EntryConfig | undefined;
   readonly startedAt: number | undefined;
   readonly since: number;
+  /** The run that this one is inside of. */
+  readonly outer: Run | undefined;
+  /** Whether `set` has stored a result for its call meanwhile. */
+  isOvertaken: boolean;
 }
 
 export const MISSING = Symbol('missing');
@@ -28,22 +34,26 @@ export const MISSING = Symbol('missing');
 export class Memo {
   private readonly cache: Door<unknown, unknown>;
   private readonly keys: CallKeys;
+  private readonly home: Home;
   /** Whether the last run returned a promise. Only those count as loads, and are worth a reading of the clock. */
   private mayBeLoad = true;
   /** The key that `answer` has left for `run`, pinned. */
   private missed: unknown = undefined;
-  /** The first object that the function ran on. A function that is kept in a field has no other. */
-  private home: WeakRef<object> | undefined = undefined;
+  private running: Run | undefined = undefined;
+  /** Whether results were `set` before it was known if the function returns promises. */
+  private hasGuessed = false;
 
   /** @param hasPlainKeys - Whether the cache is this function's alone, and shows its keys to no option. */
   constructor(
     private readonly fn: AnyFunction,
+    private readonly habit: Habit,
     cache: unknown,
     private readonly options: ResultOptions,
     readonly hasPlainKeys: boolean,
   ) {
     this.cache = doorOf(cache);
     this.keys = new CallKeys(this.cache, hasPlainKeys);
+    this.home = new Home(this.cache, this.keys);
   }
 
   /**
@@ -55,6 +65,10 @@ export class Memo {
     const path = receiver === undefined ? steps : pathWith(receiver, steps);
     if (keys.isPlain(path)) return this.answerKey(path[0], keys.isPlainAsync(path[0]), receiver, args, steps);
     const found = keys.find(path);
+    if (receiver !== undefined && keys.givenCount > 0 && !this.cache.holds(found ?? NO_KEY)) {
+      const answer = this.answerGiven(receiver, args, steps);
+      if (answer !== MISSING) return answer;
+    }
     if (found !== undefined) {
       let answer = this.answerKey(found, found.isAsync, receiver, args, steps);
       if (answer !== MISSING) return answer;
@@ -63,7 +77,7 @@ export class Memo {
       if (renewed !== undefined && renewed !== found) answer = this.join(renewed, receiver, args, steps);
       if (answer !== MISSING) return answer;
     }
-    if (receiver !== undefined) this.noteHome(receiver);
+    if (receiver !== undefined) this.home.note(receiver);
     const key = keys.pin(path);
     // A call that had no key was not looked up, and still has to count as a miss.
     if (found === undefined) this.cache.get(key, MISSING, Errors.Throw);
@@ -99,29 +113,66 @@ export class Memo {
   }
 
   /**
-   * Keeps the result of a call that was made elsewhere, with no `this`. Returns what its caller is to get.
-   * @param wasPromised - Whether `result` is what the call's promise has resolved to.
+   * Keeps a result or a promise that was made elsewhere, under a path as it is.
+   * @param wasPromised - Whether callers are to get a result as a promise, if that is known.
    */
-  adopt(path: unknown[], result: unknown, wasPromised: boolean, options: EntryConfig | undefined): unknown {
-    return this.keep(
-      { key: this.keys.pin(path), options, startedAt: undefined, since: this.cache.enter() },
-      result,
-      wasPromised,
-    );
+  adopt(
+    path: unknown[],
+    result: unknown,
+    wasPromised: boolean | undefined,
+    options: EntryConfig | undefined,
+  ): void {
+    const { keys, cache } = this;
+    const key = keys.pin(path);
+    const since = cache.enter();
+    try {
+      if (isThenable(result)) return catchRejection(this.load(key, result, options, since));
+      this.hasGuessed ||= wasPromised === undefined;
+      keys.setAsync(key, wasPromised ?? false);
+      cache.set(key, result, options, Errors.Throw);
+    } finally {
+      cache.exit();
+      keys.unpin(key);
+    }
   }
 
-  /** Whether a call has a result, whatever its `this` was. */
-  has(steps: unknown[]): boolean {
-    return this.keys.findAll(steps).some((key) => this.cache.peek(key, Errors.Throw));
+  /** Stores a result for a call, whatever its `this` will be. It is kept as that of the call with none. */
+  set(args: unknown[], steps: unknown[], result: unknown): void {
+    const { keys, cache } = this;
+    const options = this.optionsFor(args);
+    const key = keys.pin(steps);
+    let isStored = false;
+    try {
+      const [wasPromised = this.habit.isAsync] = this.home
+        .keysOf(steps)
+        .filter((each) => this.hasAnswer(each))
+        .map((each) => keys.isAsync(each));
+      this.adopt(steps, result, wasPromised, options);
+      isStored = true;
+    } finally {
+      try {
+        // `onRemove` throws when the result is in place, and an option that refuses it before.
+        if (isStored || sameKey((cache.peek(key, Errors.Report) ?? { value: MISSING }).value, result))
+          this.putFirst(key, steps);
+      } finally {
+        keys.unpin(key);
+      }
+    }
+  }
+
+  /** A call's result, whatever its `this` was. */
+  find(steps: unknown[]): { readonly value: unknown } | undefined {
+    for (const key of this.home.keysOf(steps)) {
+      const entry = this.cache.peek(key, Errors.Throw);
+      if (entry !== undefined) return entry;
+    }
+    return undefined;
   }
 
   /** Forgets a call, whatever its `this` was. Returns whether it had a result. */
   delete(steps: unknown[]): boolean {
     // The call gets a key even if it has no result, since a larger cache in a profile may have one.
-    const home = this.home?.deref();
-    const pinned = (home === undefined ? [steps] : [steps, pathWith(home, steps)]).map((path) =>
-      this.keys.pin(path),
-    );
+    const pinned = this.home.pathsOf(steps).map((path) => this.keys.pin(path));
     try {
       return this.cache.delete(this.keys.findAll(steps), Errors.Throw) > 0;
     } finally {
@@ -133,11 +184,14 @@ export class Memo {
   async refresh(args: unknown[], steps: unknown[]): Promise<unknown> {
     const { keys, cache } = this;
     const options = this.optionsFor(args);
-    const receiver = this.receiverToRefresh(steps);
+    const receiver = this.home.receiverToRefresh(steps);
+    const { givenCount } = keys;
     const key = keys.pin(receiver === undefined ? steps : pathWith(receiver, steps));
     try {
       const result = await cache.refresh(key, this.rerun(key, receiver, args), options);
-      const others = keys.findAll(steps).filter((other) => !Object.is(other, key));
+      const others = keys
+        .findAll(steps)
+        .filter((other) => !sameKey(other, key) && !keys.isGiven(other, givenCount));
       cache.delete(others, Errors.Report);
       return result;
     } finally {
@@ -174,24 +228,40 @@ export class Memo {
       : this.answerStale(key, value, receiver, args, steps);
   }
 
-  private keyOf(path: unknown[]): unknown {
-    return this.keys.isPlain(path) ? path[0] : (this.keys.find(path) ?? MISSING);
+  /** What `set` has stored, for a call with a `this` that has nothing of its own. A reload would be for that `this` alone. */
+  private answerGiven(receiver: unknown, args: unknown[], steps: unknown[]): unknown {
+    const { keys, cache } = this;
+    const key = keys.keyOf(steps);
+    if (cache.peek(key, Errors.Report)?.isDue || !keys.isGiven(key)) return MISSING;
+    this.home.note(receiver);
+    const isAsync = keys.isAsync(key);
+    const value = cache.get(key, MISSING, Errors.Report);
+    if (value === MISSING) return this.join(key, receiver, args, steps);
+    return isAsync ? Promise.resolve(value) : value;
+  }
+
+  /** Has the result that was just set under `key` take the place of the call's others, stored or still to come. */
+  private putFirst(key: unknown, steps: unknown[]): void {
+    const { keys, cache } = this;
+    const all = keys.findAll(steps);
+    keys.setGiven(key, cache.holds(key));
+    for (let run = this.running; run !== undefined; run = run.outer)
+      run.isOvertaken ||= all.includes(run.key);
+    cache.delete(
+      all.filter((other) => !sameKey(other, key) && cache.holds(other)),
+      Errors.Throw,
+    );
+  }
+
+  /** Whether the key has a result or a promise of one. */
+  private hasAnswer(key: unknown): boolean {
+    const { cache } = this;
+    return cache.peek(key, Errors.Report) !== undefined || (cache.holds(key) && this.keys.isAsync(key));
   }
 
   private optionsFor(args: unknown[]): EntryConfig | undefined {
     const { ofAll, ofCall } = this.options;
     return ofCall === undefined ? ofAll : ofCall(args);
-  }
-
-  private noteHome(receiver: unknown): void {
-    if (this.home === undefined && isObject(receiver) && typeof WeakRef === 'function')
-      this.home = new WeakRef(receiver);
-  }
-
-  private receiverToRefresh(steps: unknown[]): unknown {
-    const home = this.home?.deref();
-    const holds = (path: unknown[]): boolean => this.cache.holds(this.keyOf(path));
-    return home !== undefined && (holds(pathWith(home, steps)) || !holds(steps)) ? home : undefined;
   }
 
   /** How an async call is made once more, if the load that it waited for has no answer for it. Others do not wait. */
@@ -226,7 +296,8 @@ export class Memo {
   private rerun(key: unknown, receiver: unknown, args: unknown[]): Rerun {
     return (isCurrent) => {
       const result = this.fn.apply(receiver, args);
-      const isAsync = isThenable(result);
+      const isAsync = this.noteRun(result);
+      if (isCurrent()) this.keys.setGiven(key, false);
       if ((isAsync || !this.cache.peek(key, Errors.Report)) && isCurrent()) this.keys.setAsync(key, isAsync);
       return result;
     };
@@ -236,29 +307,31 @@ export class Memo {
     const { cache, missed: key } = this;
     this.missed = undefined;
     try {
-      return {
+      return (this.running = {
         key,
         options: this.optionsFor(args),
         startedAt: cache.startTiming(this.mayBeLoad),
         since: cache.enter(),
-      };
+        outer: this.running,
+        isOvertaken: false,
+      });
     } catch (error) {
       this.keys.unpin(key);
       throw error;
     }
   }
 
-  private keep({ key, options, startedAt, since }: Run, result: unknown, wasPromised = false): unknown {
+  private keep({ key, options, startedAt, since, outer, isOvertaken }: Run, result: unknown): unknown {
     const { keys, cache } = this;
+    this.running = outer;
     try {
-      if ((this.mayBeLoad = isThenable(result))) {
-        const promise = cache.load(key, result, options, since, startedAt);
-        if (!keys.isAsync(key) && cache.holds(key)) keys.setAsync(key, true);
-        return promise;
-      }
+      this.mayBeLoad = this.noteRun(result);
+      if (isOvertaken) return result;
+      keys.setGiven(key, false);
+      if (this.mayBeLoad) return this.load(key, result, options, since, startedAt);
       // Whatever the function's own calls left under this key gives way to its result.
       if (keys.isAsync(key) && cache.holds(key)) cache.delete([key], Errors.Throw);
-      keys.setAsync(key, wasPromised);
+      keys.setAsync(key, false);
       cache.set(key, result, options, Errors.Throw, cache.timeSince(startedAt));
       return result;
     } finally {
@@ -267,13 +340,37 @@ export class Memo {
     }
   }
 
-  private fail({ key, options }: Run, error: unknown): void {
+  private fail({ key, options, outer }: Run, error: unknown): void {
     const { keys, cache } = this;
+    this.running = outer;
     try {
-      if (cache.remember(key, error, options)) keys.setAsync(key, false);
+      if (!cache.remember(key, error, options)) return;
+      keys.setAsync(key, false);
+      keys.setGiven(key, false);
     } finally {
       cache.exit();
       keys.unpin(key);
     }
+  }
+
+  private load(
+    key: unknown,
+    result: unknown,
+    options: EntryConfig | undefined,
+    since: number,
+    startedAt?: number,
+  ): Promise<unknown> {
+    const { keys, cache } = this;
+    const promise = cache.load(key, result, options, since, startedAt);
+    if (!keys.isAsync(key) && cache.holds(key)) keys.setAsync(key, true);
+    return promise;
+  }
+
+  /** Learns from what the function has returned, and tells whether that is a promise. */
+  private noteRun(result: unknown): boolean {
+    const isAsync = (this.habit.isAsync = isThenable(result));
+    if (this.hasGuessed && isAsync) this.keys.setAllAsync();
+    this.hasGuessed = false;
+    return isAsync;
   }
 }

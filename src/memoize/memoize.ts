@@ -3,13 +3,26 @@ import type { CacheStats, LoadStats } from '../cache/options/types.js';
 import { checkFunction } from '../util/check.js';
 import { CallKey } from './call-key.js';
 import { createMemo } from './create-memo.js';
-import { fleetMemo, isOverFleetCache, type FleetMemoized, type FleetMemoizeOptions } from './fleet-memo.js';
-import { handlesOf } from './handles.js';
-import { likeOriginal } from './like-original.js';
+import {
+  fleetMemo,
+  isOverFleetCache,
+  type FleetMemoized,
+  type FleetMemoizedFunction,
+  type FleetMemoizeOptions,
+} from './fleet-memo.js';
+import { Habit } from './habit.js';
+import { handlesOf, type MemberHandles } from './handles.js';
 import { MISSING, type AnyFunction } from './memo.js';
-import { pathOf, readOptions, type MemoizeConfig, type MemoizeOptions } from './options.js';
+import {
+  pathOf,
+  readOptions,
+  type MemoizeConfig,
+  type MemoizeOptions,
+  type MemoizeSettings,
+} from './options.js';
+import { withHandles } from './with-handles.js';
 
-/** A memoized function: the original's type, with these methods added. */
+/** A memoized function: the original's type, with these methods added. {@link MemoizedFunction} has more. */
 export type Memoized<F extends (...args: never[]) => unknown> = F & {
   /** Whether there is a result for these arguments, whatever `this` was. Does not count as a use. */
   has(...args: Parameters<F>): boolean;
@@ -27,6 +40,24 @@ export type Memoized<F extends (...args: never[]) => unknown> = F & {
   stats(): CacheStats;
 };
 
+/** What {@link memoize} returns: a {@link Memoized} function with all the handles. They go by the arguments alone. */
+export type MemoizedFunction<F extends (...args: never[]) => unknown> = Memoized<F> &
+  Pick<MemberHandles<Parameters<F>, ReturnType<F>>, 'peek' | 'set' | 'resize' | 'resetStats'> &
+  Pick<MemberHandles<[], unknown>, Exclude<'size' | 'calculatedSize', keyof F>>;
+
+/**
+ * Memoizes a function by what `key` makes of its arguments, and by its `this`.
+ * @example
+ * ```ts
+ * const search = memoize((query: Query) => db.search(query), { key: byValue, ttl: 60_000 });
+ * ```
+ */
+export function memoize<F extends (...args: never[]) => unknown, Key = unknown>(
+  fn: F,
+  options: Omit<MemoizeSettings<Parameters<F>, Awaited<ReturnType<F>>, [Key]>, 'key'> & {
+    key: (...args: Parameters<F>) => Key;
+  },
+): MemoizedFunction<F>;
 /**
  * Wraps a function so that it runs once for each `this` and list of arguments, compared as `Map` compares.
  * Calls of an async function that are in flight are shared, and failures are kept only for `errorTtl`.
@@ -38,9 +69,19 @@ export type Memoized<F extends (...args: never[]) => unknown> = F & {
  */
 export function memoize<F extends (...args: never[]) => unknown>(
   fn: F,
+  options?: MemoizeSettings<Parameters<F>, Awaited<ReturnType<F>>>,
+): MemoizedFunction<F>;
+/** The same over a `TieredCache`, where all processes share one result for each `key`. */
+export function memoize<F extends (...args: never[]) => unknown>(
+  fn: F,
+  options: FleetMemoizeOptions<Parameters<F>, Awaited<ReturnType<F>>>,
+): FleetMemoizedFunction<F>;
+/** The same, with {@link MemoizeConfig}. */
+export function memoize<F extends (...args: never[]) => unknown>(
+  fn: F,
   options?: MemoizeConfig<Parameters<F>, Awaited<ReturnType<F>>>,
 ): Memoized<F>;
-/** The same over a `TieredCache`, where all processes share one result for each `key`. */
+/** The same, as {@link FleetMemoized}. */
 export function memoize<F extends (...args: never[]) => unknown>(
   fn: F,
   options: FleetMemoizeOptions<Parameters<F>, Awaited<ReturnType<F>>>,
@@ -52,11 +93,10 @@ export function memoize<F extends (...args: never[]) => unknown>(
 ): Memoized<F>;
 export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}): unknown {
   checkFunction('fn', fn);
-  if (isOverFleetCache(options))
-    return likeOriginal(fleetMemo(fn as AnyFunction, options), fn as AnyFunction);
+  if (isOverFleetCache(options)) return fleetMemo(fn as AnyFunction, options);
   const checked = readOptions(options);
   const { key } = checked;
-  const { memo, cache } = createMemo(fn as AnyFunction, checked);
+  const { memo, cache } = createMemo(fn as AnyFunction, new Habit(fn), checked);
   const isKeyedByArgument = memo.hasPlainKeys && key === undefined;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
@@ -69,10 +109,8 @@ export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}
     answer = memo.answer(this, args, pathOf(args, key));
     return answer === MISSING ? memo.run(this, args) : answer;
   }
-  const withHandles = Object.assign(
-    wrapper,
-    handlesOf(memo, checked, () => cache),
-  );
-  nameCache(cache, checked.name, withHandles);
-  return likeOriginal(withHandles, fn as AnyFunction);
+  const handles = handlesOf(memo, cache, checked, () => cache);
+  const memoizedFn = withHandles(wrapper, handles, fn as AnyFunction);
+  nameCache(cache, checked.name, memoizedFn);
+  return memoizedFn;
 }

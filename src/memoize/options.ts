@@ -5,13 +5,16 @@ import {
   CACHE_CHECKS,
   checkCacheOptions,
   checkCostFits,
+  checkTags,
   copyTags,
   pickOptions,
 } from '../cache/options/checks.js';
-import type { Budget, CacheOptions, RefreshAfter } from '../cache/options/types.js';
+import type { Budget, CacheConfig, CacheOptions, RefreshAfter } from '../cache/options/types.js';
 import type { EvictionPolicy } from '../cache/policy/custom.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 import { checkFunction, checkOptions, type Check } from '../util/check.js';
+import { refusePromise } from '../util/promises.js';
+import type { MemoKey } from './call-key.js';
 
 const DEFAULT_MAX = 1000;
 const ALLOWED_BESIDE_CACHE = ['ttl', 'refreshAfter'];
@@ -21,7 +24,7 @@ export const OWN_CACHE_CHECKS = { ...CACHE_CHECKS, policy: checkPolicy };
 
 /**
  * Options of {@link memoize} and `@memoized`. They are those of a cache, and `max` is 1,000 unless given.
- * The key that their functions receive is an opaque object.
+ * The key that their functions receive is a {@link MemoKey}.
  */
 export interface MemoizeOptions<Args extends unknown[] = never[], Result = unknown> extends Omit<
   CacheOptions<unknown, Result>,
@@ -33,12 +36,12 @@ export interface MemoizeOptions<Args extends unknown[] = never[], Result = unkno
   tags?: readonly string[] | ((...args: Args) => readonly string[]) | undefined;
   /** The eviction policy, by name or as your own. The default is `lru`, or `adaptive` if `cost` is set. */
   policy?: BuiltInPolicy | (() => EvictionPolicy<unknown>) | undefined;
-  /** A cache of any policy to keep the results in. Only `key`, `tags`, `ttl` and `refreshAfter` can be set beside it. */
+  /** A cache of any policy to keep the results in. Only `key`, `tags`, `resultTags`, `ttl` and `refreshAfter` can be set beside it. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a cache is invariant in its keys and values
   cache?: Cache<any, any> | undefined;
 }
 
-/** All the options of {@link memoize} and `@memoized`: {@link MemoizeOptions}, a budget, and a function as `refreshAfter`. */
+/** All the options of {@link memoize} and `@memoized`: {@link MemoizeOptions}, a budget, and those that depend on the result. */
 export interface MemoizeConfig<Args extends unknown[] = never[], Result = unknown> extends Omit<
   MemoizeOptions<Args, Result>,
   'refreshAfter'
@@ -49,6 +52,22 @@ export interface MemoizeConfig<Args extends unknown[] = never[], Result = unknow
   budget?: Budget | undefined;
   /** Lists the function in `namedCaches()`, and names it in a budget's report. It need not be unique. */
   name?: string | undefined;
+  /** Works out more tags from the result, or from what its promise resolves to. */
+  resultTags?: ((result: Result) => readonly string[]) | undefined;
+}
+
+/** {@link MemoizeConfig}, with a type for the key that its functions receive. `KeyArgs` is that of `key.args`. */
+export interface MemoizeSettings<
+  Args extends unknown[] = never[],
+  Result = unknown,
+  KeyArgs extends unknown[] = Args,
+>
+  extends
+    Omit<MemoizeConfig<Args, Result>, keyof CacheOptions<unknown, Result> | 'policy'>,
+    Omit<CacheConfig<MemoKey<KeyArgs>, Result>, 'loader' | 'tags' | 'budget' | 'name'> {
+  /** The eviction policy, by name or as your own. The default is `lru`, or `adaptive` if `cost` is set. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- one for `MemoKey` fits, and so does one for `unknown`
+  policy?: BuiltInPolicy | (() => EvictionPolicy<any>) | undefined;
 }
 
 /** @internal */
@@ -56,10 +75,15 @@ export type CheckedOptions = MemoizeConfig<unknown[]>;
 
 /** @internal A checked copy of the options. */
 export function readOptions(options: unknown): CheckedOptions {
-  const checks: Record<string, Check> = { ...OWN_CACHE_CHECKS, key: checkFunction, cache: checkCache };
+  const checks: Record<string, Check> = {
+    ...OWN_CACHE_CHECKS,
+    key: checkFunction,
+    resultTags: checkFunction,
+    cache: checkCache,
+  };
   delete checks.loader;
   checkOptions(options, checks);
-  const { key, cache, tags, ...rest } = pickOptions<CheckedOptions>(options, checks);
+  const { key, cache, tags, resultTags, ...rest } = pickOptions<CheckedOptions>(options, checks);
   if (cache === undefined) {
     if (rest.budget === undefined) rest.max ??= DEFAULT_MAX;
     if (rest.cost !== undefined) rest.policy ??= 'adaptive';
@@ -72,7 +96,20 @@ export function readOptions(options: unknown): CheckedOptions {
       ) ?? [];
     if (clash !== undefined) throw new TypeError(`${clash} cannot be set beside cache: set it on the cache`);
   }
-  return { key, cache, tags: copyTags(tags), ...rest };
+  return { key, cache, tags: copyTags(tags), resultTags, ...rest };
+}
+
+/** @internal A cache's `tags` function, which gives `names` and then what `resultTags` does. */
+export function tagsByResult(
+  resultTags: (result: unknown) => unknown,
+  names: readonly string[] = [],
+): (result: unknown) => string[] {
+  return (result) => {
+    const tags = resultTags(result);
+    refusePromise('resultTags', tags);
+    checkTags('the result of resultTags', tags, 'each item in the result of resultTags');
+    return names.concat(tags as string[]);
+  };
 }
 
 /** @internal What identifies a call. */

@@ -86,6 +86,11 @@ export class CacheParts<V> {
     this.report(error, key);
   }
 
+  resetStats(): void {
+    this.memory.cache.resetStats();
+    Object.assign(this.counts, new Counts());
+  }
+
   close(): void {
     this.isClosed = true;
     this.closing.abort(new Error('The TieredCache is closed'));

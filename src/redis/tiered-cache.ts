@@ -1,5 +1,5 @@
 import { INNER_CACHE } from '../cache/door.js';
-import { FLEET_CACHE } from '../cache/fleet-cache.js';
+import { FLEET_CACHE, type FleetDoor } from '../cache/fleet-cache.js';
 import { nameCache } from '../cache/named-caches.js';
 import { hitRatioOf } from '../cache/store/hit-ratio.js';
 import { checkKeys, checkLifetime, copyFetchOptions } from '../cache/options/checks.js';
@@ -75,12 +75,7 @@ export class TieredCache<V = unknown> {
 
   /** Whether memory or else Redis has a value for the key. It counts as neither a hit nor a miss. */
   async has(key: string): Promise<boolean> {
-    const parts = this.#parts;
-    this.#checkKey(key);
-    return (
-      parts.memory.look(key) !== undefined ||
-      (await readThrough(parts, key, parts.builder.listedTags(NO_OPTIONS))) !== undefined
-    );
+    return (await this.#peek(key)) !== undefined;
   }
 
   /** Stores a value, and drops every other process's copy. Rejects unless Redis confirmed it. */
@@ -209,7 +204,13 @@ export class TieredCache<V = unknown> {
   }
 
   /** @internal */
-  [FLEET_CACHE](): void {}
+  [FLEET_CACHE](): FleetDoor<V> {
+    return {
+      peek: async (key) => this.#peek(key),
+      set: (key, value, options) => this.set(key, value, options),
+      resetStats: () => this.#parts.resetStats(),
+    };
+  }
 
   /** @internal */
   [INNER_CACHE](): unknown {
@@ -237,6 +238,12 @@ export class TieredCache<V = unknown> {
     return copy === MISSING
       ? fetchMissing(this.#parts, key, loader, options)
       : fetchDue(this.#parts, key, copy, loader, options);
+  }
+
+  #peek(key: string): { value: V } | Promise<{ value: V } | undefined> {
+    const parts = this.#parts;
+    this.#checkKey(key);
+    return parts.memory.look(key) ?? readThrough(parts, key, parts.builder.listedTags(NO_OPTIONS));
   }
 
   #checkKey(key: string): void {

@@ -67,7 +67,7 @@ test.each<[string, Serve, object]>([
   ],
 ])('%s: equal requests hit, and a part that differs misses', async (_, serve, runsByPart) => {
   const memos = Object.keys(runsByPart).map(
-    (name) => [name, memoize((_part) => name, { key: byValue })] as const,
+    (name) => [name, memoize((part) => typeof part, { key: byValue })] as const,
   );
   const counts = (field) => Object.fromEntries(memos.map(([name, memo]) => [name, memo.stats()[field]]));
   const see = (parts) => memos.map(([name, memo]) => memo(parts[name])).join();

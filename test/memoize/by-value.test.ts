@@ -187,7 +187,7 @@ test.each<[string, () => any, (value: any) => unknown]>([
   ['the position of a regular expression', () => /a/g, (pattern) => pattern.test('a')],
 ])('a change to %s gives another result', (_, make, change) => {
   let runs = 0;
-  const fn = memoize((_value) => ++runs, { key: byValue });
+  const fn: any = memoize(() => ++runs, { key: byValue });
   const value = make();
   const before = fn(value);
   change(value);

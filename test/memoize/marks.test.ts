@@ -78,3 +78,22 @@ test("a function's properties replace neither the handles nor the ways to call i
   wrapper.label = 'new';
   expect([wrapper(), wrapper.label, fn.label]).toEqual([2, 'new', 'old']);
 });
+
+test.each(['peek', 'set', 'size', 'calculatedSize', 'resize', 'resetStats'])(
+  'a program keeps its own %s, on the original or on the wrapper',
+  (name) => {
+    const wrapper = Object.assign(
+      memoize(() => 1),
+      { [name]: 'later' },
+    );
+    const marked = memoize(Object.assign(() => 1, { [name]: 'own' }));
+    expect([marked[name], wrapper[name]]).toEqual(['own', 'later']);
+  },
+);
+
+test('a function that is memoized twice has handles for each', () => {
+  const inner = memoize((id: number) => id);
+  const outer = memoize(inner);
+  outer.set([1], 2);
+  expect([outer(1), outer.size, inner.size, inner.peek(1)]).toEqual([2, 1, 0, undefined]);
+});

@@ -79,6 +79,33 @@ describe.each([false, true])('legacy decorators: %p', (isLegacy) => {
     expect([await handles.refresh(), handles.delete(), subject.both()]).toEqual([[7, 8], true, [9, 10]]);
   });
 
+  test('the handles of an override stay up to date, and set forgets what super has kept', () => {
+    const subject = new (classOf(
+      `class Base { @memoized() find(id) { return ++runs; } }
+      class Subject extends Base { @memoized() find(id) { return super.find(id); } }`,
+      isLegacy,
+    ))();
+    const handles: any = memoOf(subject, 'find');
+    expect([handles.size, subject.find(1), handles.size]).toEqual([0, 1, 1]);
+    handles.set([1], 'given');
+    expect([subject.find(1), handles.peek(1), subject.find(2), handles.size]).toEqual([
+      'given',
+      'given',
+      2,
+      2,
+    ]);
+    handles.resize({ max: 1 });
+    expect([handles.size, subject.find(1)]).toEqual([1, 3]);
+  });
+
+  test('what one instance has shown of a member’s promises holds for set on another', async () => {
+    const Subject = define('@memoized() get user() { return Promise.resolve(++runs); }');
+    const [a, b] = [new Subject(), new Subject()];
+    await a.user;
+    (memoOf(b, 'user') as any).set([], 'given');
+    await expect(b.user).resolves.toBe('given');
+  });
+
   test('a call under way is not kept after delete, and its time and failure are counted', async () => {
     jest.useFakeTimers();
     const Subject = define(`@memoized() async find(work) { await work(); return ++runs; }`);

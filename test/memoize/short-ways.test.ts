@@ -1,7 +1,7 @@
 // A function of one argument, and an instance's first result, are kept in cheaper ways that must not show.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { LRUCache, memoize, memoized } from 'warmlist';
+import { LRUCache, memoize, memoized, memoOf } from 'warmlist';
 import { deferred, settle } from '../support/async.js';
 import { SEEDED } from '../support/caches.js';
 import { runScript } from '../support/processes.js';
@@ -13,13 +13,15 @@ beforeEach(() => void jest.useFakeTimers({ doNotFake: ['queueMicrotask', 'nextTi
 afterEach(() => void jest.useRealTimers());
 
 const step = fc.record({
-  call: fc.constantFrom(...'call call call call call resolve resolve reject pass delete clear'.split(' ')),
+  call: fc.constantFrom(
+    ...'call call call call call resolve resolve reject pass delete clear set set peek'.split(' '),
+  ),
   args: fc.oneof(fc.constant(ARGUMENTS[0]), fc.constantFrom(...ARGUMENTS)),
   outcome: fc.constantFrom('value', 'value', 'promise', 'promise', 'throw', 'recurse'),
 });
 
 /** Everything that a user of the memoized function can see during a script. */
-async function observe(wrap, steps, canForget) {
+async function observe(wrap, steps) {
   const [seen, pending] = [[], []];
   let [runs, next] = [0, 'value'];
   const fn = wrap((...args) => {
@@ -42,22 +44,26 @@ async function observe(wrap, steps, canForget) {
     }
     if (call === 'resolve' || call === 'reject') pending[0]?.[call](pending.shift().run);
     if (call === 'pass') jest.advanceTimersByTime(50);
-    if (canForget && (call === 'delete' || call === 'clear')) note(call)(fn[call](...args));
+    if (['delete', 'clear', 'peek'].includes(call)) note(call)(fn[call](...args));
+    if (call === 'set') fn.set(args, `set ${at}`);
     await settle();
   }
   return seen;
 }
 
 const inGivenCache = (fn) => memoize(fn, { cache: new LRUCache(OPTIONS) });
-const onInstance = (fn) => memoized(OPTIONS)(fn, { kind: 'method' }).bind({});
+const onInstance = (fn) => {
+  const instance = { method: memoized(OPTIONS)(fn, { kind: 'method' }) };
+  return Object.assign(instance.method.bind(instance), memoOf(instance, 'method'));
+};
 
 test.each([
-  ['a function with a cache of its own', (fn) => memoize(fn, OPTIONS), true],
-  ['a decorated method', onInstance, false],
-])('%s behaves as a function that is given a cache', (_, wrap, canForget) =>
+  ['a function with a cache of its own', (fn) => memoize(fn, OPTIONS)],
+  ['a decorated method', onInstance],
+])('%s behaves as a function that is given a cache', (_, wrap) =>
   fc.assert(
     fc.asyncProperty(fc.array(step, { minLength: 10, maxLength: 25 }), async (steps) =>
-      assert.deepEqual(await observe(wrap, steps, canForget), await observe(inGivenCache, steps, canForget)),
+      assert.deepEqual(await observe(wrap, steps), await observe(inGivenCache, steps)),
     ),
     SEEDED,
   ),
@@ -90,6 +96,28 @@ test('a ttl does not keep instances alive until the end of the job', () => {
     console.log(process.memoryUsage().heapUsed);`;
   expect(Number(runScript(script))).toBeLessThan(25e6);
 });
+
+test.each(['{}', '{ ttl: 1e6 }'])(
+  'a getter with %s stays under a kilobyte when its handles are used',
+  (options) => {
+    const script = `
+    const get = warmlist.memoized(${options})(() => 1, { kind: 'getter' });
+    const prototype = Object.defineProperty({}, 'total', { get });
+    const make = () => Array.from({ length: 5000 }, () => {
+      const instance = Object.create(prototype);
+      const handles = warmlist.memoOf(instance, 'total');
+      handles.set([], instance.total + handles.peek() + handles.size + handles.calculatedSize);
+      handles.resetStats();
+      return instance;
+    });
+    const heap = () => new Promise(setImmediate).then(() => (gc(), process.memoryUsage().heapUsed));
+    const kept = [make()];
+    const before = await heap();
+    kept.push(make());
+    console.log(((await heap()) - before) / kept[1].length);`;
+    expect(Number(runScript(script))).toBeLessThan(1000);
+  },
+);
 
 test('a memoized function can recurse almost a third as deep as a plain one', () => {
   const script = `

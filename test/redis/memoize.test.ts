@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { memoize, memoized } from 'warmlist';
+import { byValue, memoize, memoized } from 'warmlist';
 import { deferred } from '../support/async.js';
 import { runScript } from '../support/processes.js';
 import { never, useFleet } from './support/fleet.js';
@@ -101,12 +101,72 @@ describeWithRedis('memoize over a TieredCache', () => {
     expect(await server.command('GET', key)).toMatch(/,ttl=Infinity,refresh=5,common=1 #listed #common\n42$/);
   });
 
+  test('set stores for every process, with tags and ttl, and peek counts as nothing', async () => {
+    const options = { ttl: 50_000, tags: (id) => [`user:${id}`], resultTags: ({ team }) => [team] };
+    const [f, twin] = [over(await fleet.cache(), never, options), over(await fleet.cache(), never, options)];
+    await Promise.all([1, 2, 3].map((id) => f.set([id], { team: `t${id}` })));
+    expect([await twin.peek(1), await twin.peek(4), twin.stats()]).toMatchObject([
+      { team: 't1' },
+      undefined,
+      { hits: 0, misses: 0 },
+    ]);
+    const [key] = await server.command('KEYS', `*${fleet.namespace}*:key:*`);
+    expect(await server.command('PTTL', key)).toBeCloseTo(50_000, -4);
+    expect([await twin(2), twin.stats().hits]).toEqual([{ team: 't2' }, 1]);
+    twin.resetStats();
+    expect(Object.values(twin.stats()).filter(Boolean)).toEqual([]);
+    expect([await twin.invalidateTag('user:1'), await twin.invalidateTag('t2')]).toEqual([1, 1]);
+    await twin.clear();
+    expect(await twin.peek(3)).toBeUndefined();
+  });
+
+  test.each<[string, (twin) => unknown, unknown]>([
+    ['nothing', () => undefined, 'loaded'],
+    ['set', (twin) => twin.set([1], 'given'), 'given'],
+    ['a tag of the arguments', (twin) => twin.invalidateTag('user:1'), undefined],
+    ['a tag of the result', (twin) => twin.invalidateTag('is:loaded'), undefined],
+    ['clear', (twin) => twin.clear(), undefined],
+  ])('a running call with resultTags meets %s from another process', async (_, act, kept) => {
+    const gate = deferred();
+    const fn = jest.fn(() => gate.promise);
+    const options = { tags: (id) => [`user:${id}`], resultTags: (result) => [`is:${result}`] };
+    const [f, twin] = [over(await fleet.cache(), fn, options), over(await fleet.cache(), fn, options)];
+    const call = f(1);
+    await eventually(() => expect(fn).toHaveBeenCalled());
+    await act(twin);
+    gate.resolve('loaded');
+    expect([await call, await twin.peek(1)]).toEqual(['loaded', kept]);
+  });
+
+  test('an object with an empty prototype, as Fastify makes, can be in a key and in a result', async () => {
+    const query = Object.assign(Object.create(Object.create(null)), { page: '1' });
+    await over(await fleet.cache(), (each) => each, { key: byValue })(query);
+    expect(await over(await fleet.cache(), never, { key: byValue })({ page: '1' })).toEqual({ page: '1' });
+  });
+
+  test('processes do not share a result whose key has an identity in it', async () => {
+    const cache = await fleet.cache();
+    const callInNewProcess = async (name) => {
+      let own;
+      jest.isolateModules(() => void (own = jest.requireActual('warmlist')));
+      const fn = jest.fn((user) => user.name);
+      const f = own.memoize(fn, { cache, name: 'f', key: (user) => `user ${own.byValue(user)}` });
+      const user = Object.create({ name });
+      return [await f(user), await f(user), fn.mock.calls.length];
+    };
+    expect(await callInNewProcess('ada')).toEqual(['ada', 'ada', 1]);
+    expect(await callInNewProcess('bo')).toEqual(['bo', 'bo', 1]);
+  });
+
   test('bad input names its cause', async () => {
     const cache = await fleet.cache();
     expect(() => over(cache, String, { name: undefined })).toThrow('name is required');
     expect(() => over(cache, String, { key: undefined })).toThrow('key is required');
     expect(() => over(cache, String, { max: 5 })).toThrow('max cannot be set beside cache');
     expect(() => over(cache, String, { nmae: 'f' })).toThrow('Unknown option "nmae"');
+    await expect(over(cache, never).set(1, 1)).rejects.toThrow('args must be an array');
+    await expect(over(cache, never).set([1], Promise.resolve())).rejects.toThrow('not a promise');
+    await expect(over(cache, String, { resultTags: () => 1 })(1)).rejects.toThrow('the result of resultTags');
     expect(() => memoized({ cache } as any)).toThrow('use memoize with a TieredCache');
     await expect(over(cache, never, { key: (id) => id })(1)).rejects.toThrow(
       'the result of key must be a string',
