@@ -14,6 +14,8 @@ export interface Calls {
     isAsync(key: unknown): boolean;
     setAsync(key: unknown, isAsync: boolean): void;
   };
-  /** The options with which all results are stored. */
-  readonly options: { readonly ofAll: EntryConfig | undefined };
+  /** Whether the function returns promises, if that is known. */
+  readonly habit: { readonly isAsync: boolean | undefined };
+  /** The options with which a call's result is stored, as far as its path tells them. */
+  optionsOf(path: unknown[]): EntryConfig | undefined;
 }

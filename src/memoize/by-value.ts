@@ -1,12 +1,9 @@
 import { hashText } from '../cache/keys/hash.js';
-import { identityOf } from '../util/identity.js';
+import { IDENTITY_MARK, identityOf } from '../util/identity.js';
 import { listOf, open, type Join } from './value-parts.js';
 
 /** A longer text is written once under a name, so that shared and deeply nested parts cost no more than their size. */
 const LONGEST_INLINE_TEXT = 128;
-
-/** Starts each text that has an identity number in it, and no other. JSON and URL encoding leave it as it is. */
-const IDENTITY_MARK = '~warmlist-id~';
 
 /**
  * A `key` for {@link memoize} that compares plain objects, arrays, dates, regular expressions, maps, sets, binary data,
@@ -15,11 +12,6 @@ const IDENTITY_MARK = '~warmlist-id~';
  */
 export function byValue(...args: unknown[]): unknown {
   return new Writer().write(args);
-}
-
-/** @internal Whether a key is, or has in it, a text of `byValue` that means nothing in another process. */
-export function dependsOnIdentity(key: unknown): boolean {
-  return typeof key === 'string' && key.includes(IDENTITY_MARK);
 }
 
 /** An object whose parts are being written. */

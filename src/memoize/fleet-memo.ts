@@ -9,8 +9,8 @@ import {
 import { CACHE_CHECKS, copyTags, readTags } from '../cache/options/checks.js';
 import type { CacheStats, LoadStats, RefreshAfter, Ttl } from '../cache/options/types.js';
 import { checkFunction, checkOptions, checkString, isObject, wrongType } from '../util/check.js';
+import { dependsOnIdentity } from '../util/identity.js';
 import { isThenable, refusePromise } from '../util/promises.js';
-import { dependsOnIdentity } from './by-value.js';
 import { checkArgs } from './handles.js';
 import type { AnyFunction } from './memo.js';
 import { tagsByResult } from './options.js';

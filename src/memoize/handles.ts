@@ -1,4 +1,5 @@
 import type { Cache } from '../cache/cache.js';
+import { CALLS, type Calls } from '../cache/calls.js';
 import { INNER_CACHE } from '../cache/door.js';
 import type { CacheStats, Limits, LoadStats } from '../cache/options/types.js';
 import { checkString, wrongType } from '../util/check.js';
@@ -44,7 +45,7 @@ export interface MemberHandles<Args extends unknown[], Result> extends MemoHandl
 export type Handles = MemberHandles<unknown[], unknown>;
 
 /** @internal What the handles work on. */
-export type Results = Pick<Memo, 'find' | 'set' | 'delete' | 'refresh' | 'invalidateTag' | 'clear'>;
+export type Results = Pick<Memo, 'find' | 'set' | 'delete' | 'refresh' | 'invalidateTag' | 'clear' | 'calls'>;
 
 /** @internal What they ask of the cache as a whole. An instance answers that without making one. */
 export type Totals = Pick<Handles, 'size' | 'calculatedSize' | 'stats' | 'resetStats'>;
@@ -60,7 +61,7 @@ export function handlesOf(
   totals: Totals,
   options: CheckedOptions,
   cache: () => Cache,
-): Handles & { [INNER_CACHE](): Cache } {
+): Handles & { [INNER_CACHE](): Cache; [CALLS](): Calls } {
   const { key } = options;
   return {
     has: (...args) => results.find(pathOf(args, key)) !== undefined,
@@ -92,5 +93,6 @@ export function handlesOf(
     stats: () => totals.stats(),
     resetStats: () => totals.resetStats(),
     [INNER_CACHE]: cache,
+    [CALLS]: () => results.calls(key === undefined),
   };
 }

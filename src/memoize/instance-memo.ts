@@ -1,4 +1,5 @@
 import type { Cache } from '../cache/cache.js';
+import type { Calls } from '../cache/calls.js';
 import { nameCache } from '../cache/named-caches.js';
 import { hitRatioOf } from '../cache/store/hit-ratio.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
@@ -120,6 +121,10 @@ export class InstanceMemo implements Results, Totals {
   clear(): void {
     this.memo?.clear();
     this.lone?.drop();
+  }
+
+  calls(areArgs: boolean): Calls {
+    return this.needMemo().calls(areArgs);
   }
 
   stats(): CacheStats & LoadStats {

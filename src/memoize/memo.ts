@@ -1,3 +1,4 @@
+import type { Calls } from '../cache/calls.js';
 import { doorOf, type Door, type Rerun } from '../cache/door.js';
 import { Errors } from '../cache/engine/callbacks.js';
 import type { EntryConfig } from '../cache/options/types.js';
@@ -206,6 +207,12 @@ export class Memo {
   clear(): void {
     if (this.hasPlainKeys) this.cache.clear(Errors.Throw);
     else this.cache.delete(this.keys.inTrie(), Errors.Throw, 'cleared');
+  }
+
+  /** @param areArgs - Whether a path is the call's arguments, and not what `key` made of them. */
+  calls(areArgs: boolean): Calls {
+    const { keys, habit, options } = this;
+    return { keys, habit, optionsOf: (path) => (areArgs ? this.optionsFor(path) : options.ofAll) };
   }
 
   /** A synchronous call throws what `onRemove` throws, and an async one reports it. */

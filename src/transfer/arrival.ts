@@ -77,10 +77,13 @@ export class Arrival implements Receiver {
   private addUnder(key: unknown, saved: SavedEntry): void {
     const { subject, overtaken, carrier, manifest } = this;
     const { engine, calls } = subject;
+    const isAsync = saved.isAsync === true;
+    // The function may have been rewritten, and its callers would get a value where they expect a promise.
+    if (calls?.habit.isAsync === !isAsync) return;
     const [now, wallNow] = [engine.now(), Date.now()];
     const entry = readEntry('entry', saved);
     entry.key = key;
-    applyTodaysRules(entry, subject, wallNow);
+    applyTodaysRules(entry, engine.rules, calls && (calls.optionsOf(saved.key as unknown[]) ?? {}), wallNow);
     const state = (manifest && entry.state) ?? 0;
     const detail = manifest && Number.isFinite(saved.detail) ? saved.detail : undefined;
     const comeback = planComeback(engine, entry, state, wallNow);
@@ -93,7 +96,7 @@ export class Arrival implements Receiver {
       takeUpHashing(engine, manifest.hashing);
       carrier.takeUp?.(manifest.summary);
     }
-    calls?.keys.setAsync(key, saved.isAsync === true);
+    calls?.keys.setAsync(key, isAsync);
     engine.operate(Errors.Report, () => {
       overtaken.isPuttingBack = true;
       try {

@@ -3,7 +3,7 @@ import { entryAt } from '../cache/snapshot/take.js';
 import type { Tap } from '../cache/tap.js';
 import { isObject } from '../util/check.js';
 import type { Steps } from '../util/columns.js';
-import { IDENTITY_MARK } from '../util/identity.js';
+import { dependsOnIdentity } from '../util/identity.js';
 import { NO_INTS } from '../util/typed-arrays.js';
 import type { Manifest, SavedEntry } from './cargo.js';
 import type { Carrier } from './carriers/carrier.js';
@@ -149,5 +149,5 @@ export class Departure {
 
 /** Objects and symbols are compared by identity, which ends with the process. */
 function canTravel(key: unknown): boolean {
-  return typeof key === 'string' ? !key.includes(IDENTITY_MARK) : !isObject(key) && typeof key !== 'symbol';
+  return !isObject(key) && typeof key !== 'symbol' && !dependsOnIdentity(key);
 }

@@ -28,7 +28,9 @@ export class Subject {
     this.insides = insidesOf('subject', given);
     this.engine = this.insides.engine;
     this.engine.callbacks.checkIdle();
-    this.calls = hasMethod(given, CALLS) ? (given as { [CALLS](): Calls })[CALLS]() : undefined;
+    // A function over a `TieredCache` has the properties of the one that it wraps, which may be memoized too.
+    const isLocal = this.insides.readAgain === undefined && hasMethod(given, CALLS);
+    this.calls = isLocal ? (given as { [CALLS](): Calls })[CALLS]() : undefined;
   }
 
   get contents(): Contents {

@@ -2,15 +2,20 @@ import { splitTags } from '../cache/engine/plan.js';
 import type { Rules } from '../cache/engine/rules.js';
 import type { EntryConfig } from '../cache/options/types.js';
 import type { SnapshotEntry } from '../cache/snapshot/format.js';
-import type { Subject } from './subject.js';
 
 type Entry = SnapshotEntry<unknown, unknown>;
 
-/** Holds a saved entry to the subject's options, which a deploy may have changed. This runs the user's functions. */
-export function applyTodaysRules(entry: Entry, { engine, calls }: Subject, wallNow: number): void {
-  const { rules } = engine;
-  const given = calls?.options.ofAll;
-  if (calls !== undefined) replaceOwnOptions(entry, rules, given);
+/**
+ * Holds a saved entry to the options of today, which a deploy may have changed. This runs the user's functions.
+ * @param given - For a memoized function's result, the options that its call would store it with.
+ */
+export function applyTodaysRules(
+  entry: Entry,
+  rules: Rules<unknown, unknown>,
+  given: EntryConfig | undefined,
+  wallNow: number,
+): void {
+  if (given !== undefined) replaceOwnOptions(entry, rules, given);
   if (entry.expiresAt === 'never') return;
   const ttl = entry.ttl ?? given?.ttl ?? rules.ttl ?? Infinity;
   const longest = typeof ttl === 'function' ? ttl(entry.value, entry.key) : ttl;
@@ -20,8 +25,8 @@ export function applyTodaysRules(entry: Entry, { engine, calls }: Subject, wallN
     entry.expiresAt = wallNow + rules.ttlOf(entry.key, entry.value, () => longest);
 }
 
-/** A result has no options of its own but those that its function gave to all. */
-function replaceOwnOptions(entry: Entry, rules: Rules<unknown, unknown>, given: EntryConfig = {}): void {
+/** A result has no options of its own but those that its function gives it. */
+function replaceOwnOptions(entry: Entry, rules: Rules<unknown, unknown>, given: EntryConfig): void {
   const { key, value } = entry;
   const { names = [], derive } = splitTags(given.tags);
   entry.ttl = undefined;

@@ -1,4 +1,4 @@
-/** Is in each text that has an identity number in it. JSON and URL encoding leave it as it is. */
+/** Starts each text of `byValue` that has an identity number in it, and no other. JSON and URL encoding leave it as it is. */
 export const IDENTITY_MARK = '~warmlist-id~';
 
 const ids = new WeakMap<WeakKey, number>();
@@ -9,4 +9,9 @@ export function identityOf(thing: WeakKey): number {
   let id = ids.get(thing);
   if (id === undefined) ids.set(thing, (id = ++lastId));
   return id;
+}
+
+/** Whether a key is, or has in it, a text that means nothing in another process. */
+export function dependsOnIdentity(key: unknown): boolean {
+  return typeof key === 'string' && key.includes(IDENTITY_MARK);
 }

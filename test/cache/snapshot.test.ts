@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { createCache, LFUCache, LRUCache } from 'warmlist';
+import { createCache, LFUCache, LRUCache, memoize } from 'warmlist';
 import { forEachPolicy, POLICY_NAMES } from '../support/caches.js';
+import { runScript } from '../support/processes.js';
 import { checkStructure } from '../support/structure.js';
 
 const viaJson = (cache) => JSON.parse(JSON.stringify(cache.snapshot()));
@@ -46,6 +47,23 @@ forEachPolicy((make) => {
     ]);
   });
 
+  test('the end of an idle lifetime is kept apart from that of the ttl', () => {
+    const [from, to] = [1, 2].map(() => make({ ttl: 60_000, idleTtl: 1_800_000 }));
+    to.restore(viaJson(from.set('a', 1)));
+    expect([to.remainingTtl('a'), to.setTtl('a', 600_000), to.remainingTtl('a')]).toEqual([
+      60_000,
+      true,
+      600_000,
+    ]);
+  });
+
+  test("a memoized function's results are left out", () => {
+    const cache = make({ max: 5 }).set('own', 1);
+    memoize((id) => id, { cache })(1);
+    cache.restore(cache.snapshot());
+    expect([...cache]).toEqual([['own', 1]]);
+  });
+
   const valid = { version: 1, policy: 'lru', entries: [{ key: 1, value: 1 }] };
   const ending = (entry) => ({ ...valid, entries: [...valid.entries, entry] });
   test.each([
@@ -83,6 +101,15 @@ forEachPolicy((make) => {
       ...['changed cleared', 'dropped cleared', 'lapsed cleared'],
     ]);
   });
+});
+
+test('a restore needs little more heap than the cache and the snapshot', () => {
+  const script = `
+    const entries = Array.from({ length: 500_000 }, (_, id) => ({ key: 'user:' + id, value: id, expiresAt: Date.now() + 1e7 - id }));
+    const cache = new warmlist.LRUCache({ max: entries.length, ttl: 1e7 });
+    cache.restore({ version: 1, policy: 'lru', entries });
+    console.log(cache.size);`;
+  expect(runScript(script, ['--max-old-space-size=110'])).toBe('500000');
 });
 
 test('the version 1 fixture opens whole', async () => {

@@ -1,4 +1,13 @@
-import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  lstatSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
@@ -39,7 +48,8 @@ test('an empty cache, by URL', async () => {
 
 test.each([saveCache, loadCache])('%p names a wrong argument', async (call: any) => {
   await expect(call(new Map(), place.file)).rejects.toThrow(/subject must be a warmlist cache/);
-  for (const file of [undefined, '', 3]) await expect(call(cacheOf(0), file)).rejects.toThrow(/file must be a path/);
+  for (const file of [undefined, '', 3])
+    await expect(call(cacheOf(0), file)).rejects.toThrow(/file must be a path/);
   await expect(call(cacheOf(0), place.folder)).rejects.toThrow(`${place.folder}: it is not a file`);
   expect(readdirSync(place.folder)).toEqual([]);
 });
@@ -64,7 +74,10 @@ test('a link stays a link', async () => {
   await savedBytes(1);
   symlinkSync(place.file, link);
   await saveCache(cacheOf(2), link);
-  expect([lstatSync(link).isSymbolicLink(), (await loadCache(cacheOf(0), place.file)).loaded]).toEqual([true, 2]);
+  expect([lstatSync(link).isSymbolicLink(), (await loadCache(cacheOf(0), place.file)).loaded]).toEqual([
+    true,
+    2,
+  ]);
 });
 
 test('a save removes the old drafts of its file, and nothing else', async () => {
@@ -81,14 +94,15 @@ describe('a file is refused, and changes nothing,', () => {
     const small = await savedBytes(2);
     for (const length of range(small.length)) await expectRefusal(small.subarray(0, length), /cut short/);
     const large = await savedBytes(4000);
-    for (const { end } of blocksOf(large).slice(0, -1)) await expectRefusal(large.subarray(0, end), /cut short/);
+    for (const { end } of blocksOf(large).slice(0, -1))
+      await expectRefusal(large.subarray(0, end), /cut short/);
   });
 
   test('if any byte is changed', async () => {
     const bytes = await savedBytes(2);
     for (const at of range(bytes.length)) {
       const changed = Buffer.from(bytes);
-      changed[at] ^= 1 << at % 8;
+      changed[at] ^= 1 << (at % 8);
       await expectRefusal(changed, at < 24 ? /not made by saveCache/ : /damaged/);
     }
   });
@@ -98,7 +112,8 @@ describe('a file is refused, and changes nothing,', () => {
     const [before, block] = blocksOf(bytes).slice(-4);
     await expectRefusal(Buffer.from(bytes).fill(0, block.end - 40, block.end - 33), /damaged/);
     await expectRefusal(Buffer.concat([bytes.subarray(0, before.end), bytes.subarray(block.end)]), /damaged/);
-    for (const more of [Buffer.from('\n'), bytes]) await expectRefusal(Buffer.concat([bytes, more]), /damaged/);
+    for (const more of [Buffer.from('\n'), bytes])
+      await expectRefusal(Buffer.concat([bytes, more]), /damaged/);
   });
 
   test('if it is of another kind', async () => {

@@ -13,13 +13,15 @@ const place = useFolder();
 function used(cache) {
   for (const step of range(150)) {
     const key = `key ${(step * step) % 41}`;
-    if (cache.get(key) === undefined) cache.set(key, [step, Buffer.of(step)], { tags: [`t${step % 3}`], size: step % 7 });
+    if (cache.get(key) === undefined)
+      cache.set(key, [step, Buffer.of(step)], { tags: [`t${step % 3}`], size: step % 7 });
   }
   return cache;
 }
 
 describe.each(Object.keys(EVICTION_OPTIONS))('%s', (name) => {
-  const make = () => createCache<any, any>({ ...EVICTION_OPTIONS[name], max: 10, ttl: 3_600_000, onError: () => undefined });
+  const make = () =>
+    createCache<any, any>({ ...EVICTION_OPTIONS[name], max: 10, ttl: 3_600_000, onError: () => undefined });
   const runs = { ...FUZZ, numRuns: FUZZ.numRuns / 3 };
   let bytes: Buffer;
   beforeEach(async () => {

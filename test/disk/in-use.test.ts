@@ -33,9 +33,17 @@ forEachPolicy((make) => {
     const change = changer(from, new Map(), 1);
     // This entry is last in no policy's order, and shows how far the save has got.
     let reads = 0;
-    for (const key of [10, 2500, 4990]) from.set(`probe ${key}`, { get reads() { return void reads++; } });
+    for (const key of [10, 2500, 4990])
+      from.set(`probe ${key}`, {
+        get reads() {
+          return void reads++;
+        },
+      });
     let changes = 0;
-    const { saved } = await during(saveCache(from, place.file), () => reads < 6 && range(20).forEach(() => change(changes++)));
+    const { saved } = await during(
+      saveCache(from, place.file),
+      () => reads < 6 && range(20).forEach(() => change(changes++)),
+    );
     const to = make({ max: COUNT });
     await loadCache(to, place.file);
     expect(changes).toBeGreaterThan(0);
@@ -138,7 +146,11 @@ describe('a load', () => {
     ['invalidateTag', (cache) => cache.invalidateTag('t2'), [1, 0]],
     ['deleteWhere', (cache) => cache.deleteWhere((value) => value !== 'old 0'), [0]],
     ['clear', (cache) => cache.clear(), []],
-    ['more predicates than it can keep', (cache) => range(1001).forEach(() => cache.deleteWhere(() => false)), []],
+    [
+      'more predicates than it can keep',
+      (cache) => range(1001).forEach(() => cache.deleteWhere(() => false)),
+      [],
+    ],
     ['nothing but a miss', (cache) => cache.get(1), [2, 1, 0]],
   ])('gives way to %s', async (_, act, keys) => {
     const { cache, loaded, skipped } = await loadedWith(act);
@@ -148,7 +160,9 @@ describe('a load', () => {
 
   test("leaves a key to the loader that is running, and stores that one's result", async () => {
     let answer;
-    const { cache, acted } = await loadedWith((cache) => cache.fetch(1, () => new Promise((resolve) => (answer = resolve))));
+    const { cache, acted } = await loadedWith((cache) =>
+      cache.fetch(1, () => new Promise((resolve) => (answer = resolve))),
+    );
     answer('new');
     expect([await acted, cache.get(1), cache.size]).toEqual(['new', 'new', 3]);
   });

@@ -66,7 +66,10 @@ test('two workers that save to one path leave a whole file at every moment', asy
   });
   while (running > 0) expect(await valueInFile()).toMatch(/^(old|one|other)$/);
   expect(await Promise.all(ends)).toEqual(range(2).map(() => [0, null]));
-  expect([await valueInFile(), readdirSync(place.folder)]).toEqual([expect.stringMatching(/^(one|other)$/), ['a.cache']]);
+  expect([await valueInFile(), readdirSync(place.folder)]).toEqual([
+    expect.stringMatching(/^(one|other)$/),
+    ['a.cache'],
+  ]);
 });
 
 test('the ESM build saves and loads the caches of the CommonJS build', () => {

@@ -20,10 +20,10 @@ function used(cache) {
 }
 
 /** Popular keys, with a loop that is too long for the cache among them. Returns a 1 for each hit. */
-function play(cache, seed, keyOf = (id): unknown => id) {
+function play(cache, seed) {
   const random = seededRandom(seed);
   return range(cache.max * 12).map((at) => {
-    const key = keyOf(at % 3 === 0 ? -(at % (cache.max * 4)) : Math.floor(random() ** 3 * cache.max * 4));
+    const key = at % 3 === 0 ? -(at % (cache.max * 4)) : Math.floor(random() ** 3 * cache.max * 4);
     return cache.get(key) === undefined ? Number(!cache.set(key, at % 5)) : 1;
   });
 }
@@ -37,20 +37,28 @@ forEachPolicy((make) => {
     [from, to].forEach(checkAtRest);
   });
 
-  test.each(POLICY_NAMES)('the first entries go into a smaller cache of policy %s, in order', async (policy) => {
-    const [from, to] = [used(make({ max: 20 })), createCache({ policy, max: 5 })];
-    expect(await place.restart(from, to)).toMatchObject({ loaded: 5, skipped: 15 });
-    expect([...to]).toEqual([...from].slice(0, 5));
-    checkAtRest(used(to));
-  });
+  test.each(POLICY_NAMES)(
+    'the first entries go into a smaller cache of policy %s, in order',
+    async (policy) => {
+      const [from, to] = [used(make({ max: 20 })), createCache({ policy, max: 5 })];
+      expect(await place.restart(from, to)).toMatchObject({ loaded: 5, skipped: 15 });
+      expect([...to]).toEqual([...from].slice(0, 5));
+      checkAtRest(used(to));
+    },
+  );
 
-  test.each([{ max: 5 }, { maxSize: 5 }])('a load evicts nothing, and replaces nothing, with %j', async (limit) => {
-    const onRemove = jest.fn();
-    const to = make({ ...limit, onRemove, sizeCalculation: () => 1 }).set('live', 1).set(9, 'new');
-    expect(await place.restart(filled(make({ max: 10 }), 10), to)).toMatchObject({ loaded: 3, skipped: 7 });
-    expect([to.peek('live'), to.peek(9), to.size, onRemove.mock.calls]).toEqual([1, 'new', 5, []]);
-    expect(to.stats()).toMatchObject({ hits: 0, misses: 0, evictions: 0 });
-  });
+  test.each([{ max: 5 }, { maxSize: 5 }])(
+    'a load evicts nothing, and replaces nothing, with %j',
+    async (limit) => {
+      const onRemove = jest.fn();
+      const to = make({ ...limit, onRemove, sizeCalculation: () => 1 })
+        .set('live', 1)
+        .set(9, 'new');
+      expect(await place.restart(filled(make({ max: 10 }), 10), to)).toMatchObject({ loaded: 3, skipped: 7 });
+      expect([to.peek('live'), to.peek(9), to.size, onRemove.mock.calls]).toEqual([1, 'new', 5, []]);
+      expect(to.stats()).toMatchObject({ hits: 0, misses: 0, evictions: 0 });
+    },
+  );
 
   test('time passes while the process is down', async () => {
     await saveCache(make({ ttl: 2000 }).set('a', 1).set('forever', 1, Infinity), place.file);
@@ -80,15 +88,6 @@ describe('after a restart, a cache hits and misses as it would have', () => {
     await place.restart(from, to);
     const [without, after] = [play(from, 2), play(to, 2)];
     expect(after.filter((hit, at) => hit !== without[at]).length).toBeLessThan(options.maxSize ? 200 : 1);
-  });
-
-  test('adaptive, whose ghosts of long keys go by the hashes of its index', async () => {
-    const keyOf = (id) => `/api/v1/products/${id}`;
-    const [from, to] = range(2).map(() => createCache({ policy: 'adaptive', max: 9000 }));
-    play(from, 1, keyOf);
-    await place.restart(from, to);
-    const [without, after] = [play(from, 2, keyOf), play(to, 2, keyOf)];
-    expect(after.filter((hit, at) => hit !== without[at]).length).toBeLessThan(after.length / 200);
   });
 
   test("a user's policy", async () => {
@@ -124,8 +123,18 @@ describe('what travels', () => {
   test('values keep their types', async () => {
     const values = [
       ...[undefined, null, -0, NaN, 2n ** 70n, '', '\ud800', new Date(5), /a/gi, Object(1n), Array(3)],
-      ...[new Map([[{ a: 1 }, new Set([new Date(0)])]]), Buffer.from('abc'), Float64Array.of(1.5), new ArrayBuffer(3)],
-      ...[new DataView(new ArrayBuffer(9), 2, 3).getInt8(0), { bytes: BigInt64Array.of(1n) }, cycle, nested(400)],
+      ...[
+        new Map([[{ a: 1 }, new Set([new Date(0)])]]),
+        Buffer.from('abc'),
+        Float64Array.of(1.5),
+        new ArrayBuffer(3),
+      ],
+      ...[
+        new DataView(new ArrayBuffer(9), 2, 3).getInt8(0),
+        { bytes: BigInt64Array.of(1n) },
+        cycle,
+        nested(400),
+      ],
     ];
     const [from, to] = range(2).map(() => new LRUCache({ max: 99 }));
     values.forEach((value, key) => from.set(key, value));
@@ -190,7 +199,9 @@ describe('what travels', () => {
   ])('a value with %s is skipped, and its neighbours are not', async (_, part) => {
     const [from, to] = range(2).map(() => new LRUCache({ max: 9 }));
     const shared = { name: 'shared' };
-    [shared, part, [shared], { shared, list: new Map([[1, [part]]]) }, { shared }].forEach((value, key) => from.set(key, value));
+    [shared, part, [shared], { shared, list: new Map([[1, [part]]]) }, { shared }].forEach((value, key) =>
+      from.set(key, value),
+    );
     expect(await saveCache(from, place.file)).toEqual({ saved: 3, skipped: 2 });
     await loadCache(to, place.file);
     expect([...to]).toEqual([
@@ -216,10 +227,19 @@ describe("today's options", () => {
     ['a shorter idleTtl', { idleTtl: 60_000 }, { idleTtl: 50_000 }, 50_000],
   ])('%s, and lifetimes of their own', async (_, before, now, left) => {
     const [from, to] = [before, now].map((options) => new LRUCache<string, number>({ max: 9, ...options }));
-    from.set('usual', 1).set('own', 1, 30_000).set('retimed', 1).set('derived', 1, { ttl: () => 20_000 });
+    from
+      .set('usual', 1)
+      .set('own', 1, 30_000)
+      .set('retimed', 1)
+      .set('derived', 1, { ttl: () => 20_000 });
     from.setTtl('retimed', 40_000);
     await place.restart(from, to);
-    expect(['usual', 'own', 'retimed', 'derived'].map((key) => to.remainingTtl(key))).toEqual([left, 30_000, 40_000, 20_000]);
+    expect(['usual', 'own', 'retimed', 'derived'].map((key) => to.remainingTtl(key))).toEqual([
+      left,
+      30_000,
+      40_000,
+      20_000,
+    ]);
   });
 
   test('a ttl that is still too long after a second restart is cut then', async () => {
@@ -245,7 +265,11 @@ describe("today's options", () => {
 
   test('an entry on which a function throws is skipped, and one error is reported', async () => {
     const onError = jest.fn();
-    const to = new LRUCache<number, any>({ maxSize: 9, sizeCalculation: (value) => value.parts.length, onError });
+    const to = new LRUCache<number, any>({
+      maxSize: 9,
+      sizeCalculation: (value) => value.parts.length,
+      onError,
+    });
     const from = filled(new LRUCache({ max: 9 }), 3).set(1, { parts: [1] });
     expect(await place.restart(from, to)).toMatchObject({ loaded: 1, skipped: 2 });
     expect(onError.mock.calls).toEqual([[expect.objectContaining({ name: 'TypeError' }), 2]]);

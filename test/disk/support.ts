@@ -14,7 +14,9 @@ export function useFolder() {
       return { ...(await saveCache(from, place.file)), ...(await loadCache(to, place.file)) };
     },
   };
-  beforeEach(() => void (place.file = join((place.folder = mkdtempSync(join(tmpdir(), 'warmlist-'))), 'a.cache')));
+  beforeEach(
+    () => void (place.file = join((place.folder = mkdtempSync(join(tmpdir(), 'warmlist-'))), 'a.cache')),
+  );
   afterEach(() => rmSync(place.folder, { recursive: true }));
   return place;
 }
@@ -49,7 +51,11 @@ export function rewrite(file: string, change: (payload: Buffer, kind: number, at
   for (const [at, block] of blocksOf(bytes).entries()) {
     const payload = change(block.payload, block.kind, at);
     const head = Buffer.from(Uint32Array.of(block.kind, payload.length).buffer);
-    parts.push(head, payload, createHash('sha256').update(parts.at(-1)!).update(head).update(payload).digest());
+    parts.push(
+      head,
+      payload,
+      createHash('sha256').update(parts.at(-1)!).update(head).update(payload).digest(),
+    );
   }
   writeFileSync(file, Buffer.concat(parts));
 }

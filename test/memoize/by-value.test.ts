@@ -3,7 +3,7 @@ import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { Headers as UndiciHeaders } from 'undici';
 import { byValue, memoize } from 'warmlist';
-import { dependsOnIdentity } from '../../src/memoize/by-value.js';
+import { dependsOnIdentity } from '../../src/util/identity.js';
 import { SEEDED } from '../support/caches.js';
 
 const cyclic = (name) => ((object: any) => Object.assign(object, { self: [object] }))({ name });
