@@ -12,6 +12,7 @@ import { operations } from './operations.js';
 import { pauses } from './pauses.js';
 import { profile } from './profile.js';
 import { redis } from './redis.js';
+import { restarts } from './restarts.js';
 import { scale } from './scale.js';
 import { plain, policies, sized, ttl, turns } from './services.js';
 import { recovery, simulator } from './simulator.js';
@@ -38,6 +39,7 @@ export const SUITES: Record<string, Suite> = {
   budget,
   profile,
   pauses,
+  restarts,
   scale,
   estimate,
   recovery,
@@ -58,6 +60,7 @@ export const LONG_SUITES = [
   'budget',
   'profile',
   'pauses',
+  'restarts',
   'scale',
   'estimate',
   'recovery',

@@ -1,6 +1,6 @@
-import { PerformanceObserver, type PerformanceEntry } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers/promises';
 import { loadWarmlist } from '../builds.js';
+import { longestGap, watchCollections } from '../collections.js';
 import { POLICIES, type Contender } from '../contenders.js';
 import { scatter, shortKey } from '../keys.js';
 import { bytesInUse } from '../measure.js';
@@ -36,19 +36,6 @@ async function factoryOf(contender: string, ttl: number | undefined): Promise<()
   return () => createCache({ policy, max: MILLION, ttl });
 }
 
-/** When each garbage collection since now starts, and how long it takes. Call the result to stop. */
-function watchCollections(): () => Promise<PerformanceEntry[]> {
-  const entries: PerformanceEntry[] = [];
-  const observer = new PerformanceObserver((list) => entries.push(...list.getEntries()));
-  observer.observe({ entryTypes: ['gc'] });
-  return async () => {
-    await setImmediate();
-    entries.push(...observer.takeRecords());
-    observer.disconnect();
-    return entries;
-  };
-}
-
 async function longestWrite(
   create: () => Contender,
   keys: unknown[],
@@ -63,12 +50,7 @@ async function longestWrite(
     cache.set(keys[id], 1);
     moments[id + 1] = performance.now();
   }
-  const pauses = moments.subarray(1).map((end, id) => end - moments[id]);
-  for (const { startTime, duration } of countsCollections ? [] : await stopWatching()) {
-    const id = moments.findLastIndex((time) => time <= startTime);
-    if (id >= 0 && id < pauses.length) pauses[id] -= duration;
-  }
-  return pauses.reduce((longest, pause) => Math.max(longest, pause));
+  return longestGap(moments, countsCollections ? [] : await stopWatching());
 }
 
 /** The longest turn of the event loop until a million entries, all due by its first turn, have gone. */

@@ -6,7 +6,7 @@ import { Subject } from '../transfer/subject.js';
 import type { Steps } from '../util/columns.js';
 import { failure, ifMissing, readPath } from './paths.js';
 import { SavedFile } from './saved-file.js';
-import { runSlice } from './slices.js';
+import { inSlices } from './slices.js';
 
 const OWNERS: Record<Contents, string> = {
   entries: 'a cache',
@@ -71,24 +71,21 @@ async function read(path: string, contents: Contents, receiver: Receiver): Promi
       throw new Error(
         `it was saved from ${Object.hasOwn(OWNERS, saved) ? OWNERS[saved] : 'something else'}, and not from ${OWNERS[contents]}`,
       );
-    await hand(file, receiver, async (steps) => {
-      // Unlike a timer, a call to the file system also gives way under fake timers.
-      while (runSlice(steps)) await handle.stat();
-    });
+    await hand(file, receiver, (steps) => inSlices(steps, handle));
     return { loaded: receiver.loaded, skipped: file.size - receiver.loaded };
   } finally {
     await handle.close();
   }
 }
 
-async function hand(file: SavedFile, receiver: Receiver, inSlices: InSlices): Promise<void> {
+async function hand(file: SavedFile, receiver: Receiver, run: InSlices): Promise<void> {
   receiver.begin(file.ending);
   for await (const entries of file.entries()) {
-    await inSlices(addEach(entries, receiver));
+    await run(addEach(entries, receiver));
     if (receiver.isDone) break;
   }
-  for await (const batch of file.ghosts()) receiver.addGhosts(batch);
-  await receiver.finish(inSlices);
+  for await (const batch of file.ghosts()) await run(receiver.addGhosts(batch));
+  await receiver.finish(run);
 }
 
 function* addEach(entries: SavedEntry[], receiver: Receiver): Steps {

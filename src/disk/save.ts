@@ -9,7 +9,7 @@ import { Kind } from './format.js';
 import { loadsInto } from './load.js';
 import { failure, readPath } from './paths.js';
 import { Packer } from './serializing.js';
-import { runSlice } from './slices.js';
+import { inSlices, runSlice } from './slices.js';
 
 /** Each pass after the first saves what was written during the one before. A busy cache would never let that end. */
 const MOST_PASSES = 3;
@@ -51,13 +51,15 @@ async function write(subject: Subject, draft: FileHandle): Promise<SaveResult> {
   const blocks = new BlockWriter(draft);
   const departure = new Departure(subject);
   try {
+    // Its marks have taken a slice's time.
+    await draft.stat();
     const passes = [await writePass(departure, blocks)];
     for (const batch of departure.ghosts()) await blocks.write(Kind.Ghosts, serialize(batch));
     // Changes count for as long as the bulk of the file is on its way to the disk.
     await draft.datasync();
     while (departure.hasMore && passes.length < MOST_PASSES) passes.push(await writePass(departure, blocks));
 
-    const { manifest, kept, saved, skipped } = departure.outcome();
+    const { manifest, kept, saved, skipped } = await inSlices(departure.outcome(), draft);
     const ending: Ending = { ...manifest, v8: process.versions.v8, passes };
     await blocks.write(Kind.Kept, kept);
     await blocks.write(Kind.End, Buffer.from(JSON.stringify(ending)));
@@ -74,7 +76,7 @@ async function writePass(departure: Departure, blocks: BlockWriter): Promise<num
   const steps = departure.pass((entry) => packer.add(entry));
   const counts: number[] = [];
   for (let hasMore = true; hasMore;) {
-    hasMore = runSlice(steps);
+    hasMore = !runSlice(steps).done;
     counts.push(packer.count);
     await blocks.write(Kind.Entries, packer.take());
   }

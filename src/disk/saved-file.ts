@@ -44,8 +44,7 @@ export class SavedFile {
     if (endBlock?.kind !== Kind.End || keptBlock.kind !== Kind.Kept) throw new Error(CUT);
     const kept = new Uint8Array(await reader.payloadOf(keptBlock));
     const file = new SavedFile(reader, blocks, kept, readEnding(await reader.payloadOf(endBlock)));
-    if (file.ending.v8.localeCompare(process.versions.v8, 'en', { numeric: true }) > 0)
-      await file.checkReadable();
+    if (releaseOf(file.ending.v8) > releaseOf(process.versions.v8)) await file.checkReadable();
     return file;
   }
 
@@ -78,4 +77,10 @@ export class SavedFile {
       }
     }
   }
+}
+
+/** A number that rises with the first two parts of V8's version. The others do not change its formats. */
+function releaseOf(version: string): number {
+  const [major, minor] = version.split('.').map(Number);
+  return major * 1000 + minor;
 }

@@ -1,6 +1,7 @@
 import { Errors } from '../cache/engine/callbacks.js';
 import { planComeback, putBack } from '../cache/snapshot/comeback.js';
 import { readEntry } from '../cache/snapshot/format.js';
+import type { Steps } from '../util/columns.js';
 import type { Manifest, SavedEntry } from './cargo.js';
 import type { Carrier } from './carriers/carrier.js';
 import { carrierOf } from './carriers/carriers.js';
@@ -19,7 +20,7 @@ export interface Receiver {
   readonly isDone: boolean;
   begin(manifest: Manifest): void;
   add(entry: SavedEntry): void;
-  addGhosts(batch: readonly number[]): void;
+  addGhosts(batch: readonly number[]): Steps;
   finish(inSlices: InSlices): Promise<void>;
   close(): void;
 }
@@ -60,8 +61,8 @@ export class Arrival implements Receiver {
     }
   }
 
-  addGhosts(batch: readonly number[]): void {
-    if (this.manifest !== undefined && this.loaded > 0) this.carrier.addGhosts?.(batch);
+  *addGhosts(batch: readonly number[]): Steps {
+    if (this.manifest !== undefined && this.loaded > 0) yield* this.carrier.addGhosts?.(batch) ?? [];
   }
 
   async finish(inSlices: InSlices): Promise<void> {

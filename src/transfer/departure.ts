@@ -14,6 +14,7 @@ import type { Subject } from './subject.js';
 
 /** A step passes over no more than this many entries that it need not save. */
 const MOST_PASSED_OVER = 64;
+const SLOTS_PER_STEP = 2 ** 15;
 
 /** How a save stands at its end. */
 export interface Outcome {
@@ -86,19 +87,21 @@ export class Departure {
     return this.carrier.ghosts?.() ?? [];
   }
 
-  outcome(): Outcome {
+  *outcome(): Steps<Outcome> {
     const { engine, contents } = this.subject;
-    const { bySlot } = this.marks;
+    const { marks } = this;
     const kept = new Uint8Array(Math.ceil(this.handedOut / 8));
     let saved = 0;
     let skipped = 0;
-    for (let slot = 1; slot < bySlot.length; slot++) {
-      if (!engine.index.hasKeyAt(slot)) continue;
-      const number = bySlot[slot] - 1;
-      if (bySlot[slot] === Mark.CannotTravel) skipped++;
-      if (number < 0) continue;
-      kept[number >> 3] |= 1 << (number & 7);
-      saved++;
+    for (let from = 0; from < marks.bySlot.length; from += SLOTS_PER_STEP) {
+      if (from > 0) yield;
+      marks.bySlot.subarray(from, from + SLOTS_PER_STEP).forEach((mark, at) => {
+        if (!engine.index.hasKeyAt(from + at)) return;
+        if (mark === Mark.CannotTravel) skipped++;
+        if (mark <= Mark.Unsaved) return;
+        kept[(mark - 1) >> 3] |= 1 << ((mark - 1) & 7);
+        saved++;
+      });
     }
     const manifest = {
       contents,

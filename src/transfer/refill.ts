@@ -1,3 +1,4 @@
+import type { Steps } from '../util/columns.js';
 import type { Receiver } from './arrival.js';
 import type { SavedEntry } from './cargo.js';
 import type { Subject } from './subject.js';
@@ -21,7 +22,7 @@ export class Refill implements Receiver {
     if (!this.isDone) this.wanted.push({ key, size });
   }
 
-  addGhosts(): void {}
+  *addGhosts(): Steps {}
 
   /** The best are read last, since each copy counts as the newest. */
   async finish(): Promise<void> {

@@ -3,6 +3,7 @@ import { Epoch } from '../../cache/policy/adaptive/epochs.js';
 import { Ghost, History } from '../../cache/policy/adaptive/history.js';
 import type { CostAdaptivePolicy } from '../../cache/policy/adaptive/with-costs.js';
 import { MAX_ENTRIES } from '../../slots/slot-list.js';
+import type { Steps } from '../../util/columns.js';
 import { Carrier, countUpTo, upTo } from './carrier.js';
 
 const CELLS_PER_BATCH = 4096;
@@ -70,7 +71,7 @@ export class AdaptiveCarrier extends Carrier<AdaptivePolicy> {
   }
 
   /** A cell's place depends on the size of the history, so that has to be the same. */
-  override addGhosts([length, untilFilled, from, ...ghosts]: readonly number[]): void {
+  override *addGhosts([length, untilFilled, from, ...ghosts]: readonly number[]): Steps {
     const { policy } = this;
     if (from === 0) policy['history'] = new History(policy.measures.store.room);
     const history = policy['history'];
@@ -82,6 +83,7 @@ export class AdaptiveCarrier extends Carrier<AdaptivePolicy> {
       if (ghost !== Ghost.None)
         cells[from + at] = (ghost & ~(Ghost.StampMask << Ghost.StampShift)) | (stamp << Ghost.StampShift);
     });
+    yield;
   }
 
   private get withCosts(): CostAdaptivePolicy | undefined {

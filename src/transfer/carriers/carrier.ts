@@ -32,7 +32,7 @@ export class Carrier<P extends Policy = Policy> {
   }
 
   /** Takes each list of `ghosts`, after the last entry. */
-  addGhosts?(batch: readonly number[]): void;
+  addGhosts?(batch: readonly number[]): Steps;
 
   /** Called once all entries have come. Each step may run the user's code, and is one operation of the cache. */
   settle?(loaded: number): Steps;

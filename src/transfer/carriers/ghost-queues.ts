@@ -1,5 +1,6 @@
 import type { Policy } from '../../cache/policy/policy.js';
 import type { GhostQueue } from '../../cache/policy/textbook/ghost-queue.js';
+import type { Steps } from '../../util/columns.js';
 import { Carrier } from './carrier.js';
 
 const NUMBERS_PER_BATCH = 2048;
@@ -22,9 +23,9 @@ export abstract class GhostQueueCarrier<P extends Policy> extends Carrier<P> {
     }
   }
 
-  override addGhosts(batch: readonly number[]): void {
+  override *addGhosts(batch: readonly number[]): Steps {
     const queue = this.queues.at(batch[0]);
-    for (let at = 2; at < batch.length; at += 2) queue?.add(batch[at - 1] | 0, Math.max(batch[at], 1));
+    for (let at = 2; at < batch.length; at += 2) yield queue?.add(batch[at - 1] | 0, Math.max(batch[at], 1));
     // No policy has a use for more in one queue.
     queue?.trim(this.policy.measures.store.size + 1);
   }
