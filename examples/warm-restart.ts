@@ -1,41 +1,77 @@
-// A cache that survives a restart. Run `npx tsx examples/warm-restart.ts cache.json` twice.
-import { open, readFile, rename, rm } from 'node:fs/promises';
-import { setTimeout as delay } from 'node:timers/promises';
-import { LFUCache } from 'warmlist';
+// An HTTP service whose caches survive a deploy: it loads them on start, and saves them on SIGTERM.
+// Run `npx tsx examples/warm-restart.ts FOLDER`, ask it for a user, stop it with Ctrl-C, and start it again.
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { AdaptiveCache, memoize } from 'warmlist';
+import { loadCache, saveCache } from 'warmlist/disk';
 
-const cache = new LFUCache<string, number>({ max: 10_000, ttl: 3_600_000 });
+interface User {
+  seenAt: Date;
+  roles: Map<string, string>;
+}
 
-async function restore(file: string): Promise<void> {
-  try {
-    cache.restore(JSON.parse(await readFile(file, 'utf8')));
-  } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
-    if (code !== 'ENOENT') console.error(`Starting cold, since ${file} cannot be used: ${message}`);
+/** Requests get this long to end, which leaves time to save before the process is killed. */
+const GRACE_MS = 5000;
+
+let backendCalls = 0;
+
+// These two stand in for a database and a pricing service.
+
+async function readUser(id: string): Promise<User> {
+  backendCalls++;
+  return { seenAt: new Date(), roles: new Map([['shop', id === 'ada' ? 'owner' : 'guest']]) };
+}
+
+async function quote(role: string, currency: string): Promise<number> {
+  backendCalls++;
+  return role.length + currency.length;
+}
+
+const users = new AdaptiveCache<string, User>({ max: 100_000, ttl: 3_600_000, loader: readUser });
+const priceOf = memoize(quote, { ttl: 600_000 });
+
+// Change a file's name when the shape of its values changes.
+const folder = process.argv[2] ?? '.';
+const files = new Map<string, object>([
+  [join(folder, 'users-1.cache'), users],
+  [join(folder, 'prices-1.cache'), priceOf],
+]);
+
+async function describeUser(id: string): Promise<string> {
+  const { seenAt, roles } = await users.fetch(id);
+  const price = await priceOf(roles.get('shop')!, 'EUR');
+  return JSON.stringify({ seenAt: seenAt.toISOString(), price, backendCalls });
+}
+
+const server = createServer((request, response) => {
+  describeUser(request.url!.slice(1)).then(
+    (body) => response.writeHead(200, { 'content-type': 'application/json' }).end(body),
+    () => response.writeHead(500).end(),
+  );
+});
+
+/** A file that cannot be loaded or saved means a cold cache, which is no reason to fail. */
+async function forEachFile(action: (subject: object, file: string) => Promise<object>): Promise<void> {
+  for (const [file, subject] of files) {
+    await action(subject, file).then(
+      (counts) => console.log(file, counts),
+      (error: Error) => console.error(error.message),
+    );
   }
 }
 
-/** A crash at any point leaves either the old file or the new one, and never half of one. */
-async function save(file: string): Promise<void> {
-  const draft = `${file}.${process.pid}.tmp`;
-  try {
-    const handle = await open(draft, 'w');
-    try {
-      await handle.writeFile(JSON.stringify(cache.snapshot()));
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
-    await rename(draft, file);
-  } finally {
-    await rm(draft, { force: true });
-  }
+async function main(): Promise<void> {
+  await forEachFile(loadCache);
+  const stopped = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+  await once(server.listen(Number(process.env.PORT ?? 0), '127.0.0.1'), 'listening');
+  console.log(`GET http://127.0.0.1:${(server.address() as AddressInfo).port}/ada`);
+
+  await stopped;
+  setTimeout(() => server.closeAllConnections(), GRACE_MS).unref();
+  await once(server.close(), 'close');
+  await forEachFile(saveCache);
 }
 
-async function main(file: string): Promise<void> {
-  await restore(file);
-  for (const word of ['warm', 'list', 'cache']) await cache.fetch(word, () => delay(20, word.length));
-  console.log(`${cache.stats().hits} hits, ${cache.stats().loads} loads`);
-  await save(file);
-}
-
-void main(process.argv[2] ?? 'cache.json');
+void main();

@@ -23,7 +23,7 @@ export async function checkRuntimes({ scratch, consumer }: Packed): Promise<void
     'the last Node 20': node('node-20'),
     'the newest Node': node('node'),
     Bun: [binOf(tools, 'bun'), '--no-install'],
-    Deno: [binOf(tools, 'deno'), 'run', '--allow-read', '--allow-env'],
+    Deno: [binOf(tools, 'deno'), 'run', '--allow-read', '--allow-write', '--allow-env'],
   };
   for (const [name, [command, ...flags]] of Object.entries(runtimes)) {
     await check(`import and require on ${name}`, async () => {

@@ -6,6 +6,7 @@ import { checkBudget, surveyBudget } from './budget.js';
 import { checkColumns } from './columns.js';
 import { checkCosts } from './costs.js';
 import { checkProfiles } from './profiles.js';
+import { checkRestarts } from './restarts.js';
 import { TraceFolder } from './traces.js';
 
 async function main(path: string, mixes: number): Promise<void> {
@@ -14,7 +15,7 @@ async function main(path: string, mixes: number): Promise<void> {
   const folder = new TraceFolder(path);
   if (mixes > 0) return surveyBudget(folder, mixes);
   const faults: string[] = [];
-  for (const check of [checkColumns, checkAgainstLru, checkCosts, checkBudget, checkProfiles])
+  for (const check of [checkColumns, checkAgainstLru, checkCosts, checkBudget, checkProfiles, checkRestarts])
     faults.push(...(await check(folder)));
   if (faults.length > 0) throw new Error(faults.join('\n'));
 }

@@ -1,6 +1,7 @@
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { once } from 'node:events';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { useFolder } from '../disk/support.js';
 import { describeWithRedis, HOST, RedisServer } from '../redis/support/servers.js';
 import { CLI, runProgram } from '../support/processes.js';
 
@@ -47,23 +48,39 @@ test('the simulator runs CLOCK beside the built-in policies', async () => {
   expect(hits.clock).toBeLessThan(hits.optimal);
 });
 
-test('a restart is warm, and a damaged file makes it cold', async () => {
-  const folder = mkdtempSync(join(tmpdir(), 'warmlist-'));
-  const file = join(folder, 'cache.json');
-  try {
-    writeFileSync(file, '{"version":1,');
-    expect(await runProgram('examples/warm-restart.ts', [file])).toEqual({
-      stdout: '0 hits, 3 loads\n',
-      stderr: expect.stringContaining('Starting cold'),
-    });
-    expect(await runProgram('examples/warm-restart.ts', [file])).toEqual({
-      stdout: '3 hits, 0 loads\n',
-      stderr: '',
-    });
-    expect(readdirSync(folder)).toEqual(['cache.json']);
-  } finally {
-    rmSync(folder, { recursive: true });
+describe('the service that saves its caches', () => {
+  const place = useFolder();
+
+  /** Starts it, asks for a user, and stops it with SIGTERM. */
+  async function visit() {
+    const running = runProgram('examples/warm-restart.ts', [place.folder], { env: { PORT: undefined } });
+    let printed = '';
+    let answer;
+    try {
+      while (!/GET .*\n/.test(printed))
+        printed += await Promise.race([once(running.child.stdout, 'data'), running]);
+      answer = await (await fetch(/GET (.*)/.exec(printed)[1])).json();
+    } finally {
+      running.child.kill('SIGTERM');
+    }
+    return { answer, stderr: (await running).stderr };
   }
+
+  test('starts warm, with its dates and maps', async () => {
+    const { answer } = await visit();
+    expect(answer.backendCalls).toBe(2);
+    expect(await visit()).toEqual({ answer: { ...answer, backendCalls: 0 }, stderr: '' });
+    expect(readdirSync(place.folder)).toEqual(['prices-1.cache', 'users-1.cache']);
+  });
+
+  test('starts cold from a damaged file, and replaces it', async () => {
+    writeFileSync(join(place.folder, 'users-1.cache'), '{"version":1,');
+    expect(await visit()).toMatchObject({
+      answer: { backendCalls: 2 },
+      stderr: expect.stringContaining('users-1.cache'),
+    });
+    expect(await visit()).toMatchObject({ answer: { backendCalls: 0 }, stderr: '' });
+  });
 });
 
 describeWithRedis('the example with two processes', () => {

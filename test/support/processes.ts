@@ -33,12 +33,8 @@ export function runScript(source: string, flags: string[] = []) {
   return run.stdout.trim();
 }
 
-/** Runs a TypeScript file against the built package in a new process, and returns what it printed. */
-export async function runProgram(
-  file: string,
-  args: string[] = [],
-  options: { env?: object; cwd?: string } = {},
-) {
+/** Starts a TypeScript file against the built package in a new process. The promise has what it printed, and the `child`. */
+export function runProgram(file: string, args: string[] = [], options: { env?: object; cwd?: string } = {}) {
   const env = {
     ...process.env,
     ...options.env,

@@ -1,6 +1,7 @@
 module.exports = {
   main: require('warmlist'),
   compat: require('warmlist/compat'),
+  disk: require('warmlist/disk'),
   observe: require('warmlist/observe'),
   redis: require('warmlist/redis'),
   simulator: require('warmlist/simulator'),

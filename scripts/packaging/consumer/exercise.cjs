@@ -59,6 +59,13 @@ function exerciseObserve({ LRUCache, namedCaches }, { profileCache }) {
   expect('profile', profile.report().misses.deleted, 1);
 }
 
+async function exerciseDisk({ AdaptiveCache }, { saveCache, loadCache }) {
+  const [from, to] = [1, 2].map(() => new AdaptiveCache({ max: 2 }));
+  await saveCache(from.set('a', [new Date(1), Uint8Array.of(2)]), 'exercise.cache');
+  await loadCache(to, 'exercise.cache');
+  expect('restart', [to.get('a')[0].getTime(), ...to.get('a')[1]], [1, 2]);
+}
+
 async function exerciseServer(redis, { simulate, traceOf }) {
   expect('TieredCache without ioredis', typeof redis.TieredCache, 'function');
   const { results } = await simulate(traceOf(['a', 'b', 'a']), { policies: ['lru'], sizes: [2] });
@@ -73,10 +80,11 @@ async function exerciseUndici({ LRUCache }, { undiciStore }) {
   expect('undici store', String(store.get(request).body), 'body');
 }
 
-module.exports = async function exercise({ main, compat, observe, redis, simulator, undici }) {
+module.exports = async function exercise({ main, compat, disk, observe, redis, simulator, undici }) {
   await exerciseMain(main);
   await exerciseCompat(compat);
   exerciseObserve(main, observe);
+  if (disk !== undefined) await exerciseDisk(main, disk);
   if (redis !== undefined) await exerciseServer(redis, simulator);
   if (undici !== undefined) await exerciseUndici(main, undici);
   return 'passed';

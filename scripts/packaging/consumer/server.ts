@@ -1,6 +1,7 @@
 // The entries that need Node, compiled on old and new TypeScript.
 import { Cluster, Redis } from 'ioredis';
 import { LRUCache } from 'warmlist';
+import { loadCache, saveCache, type LoadResult } from 'warmlist/disk';
 import { TieredCache } from 'warmlist/redis';
 import { simulate, traceOf, type Simulation } from 'warmlist/simulator';
 import { undiciStore, type UndiciStore } from 'warmlist/undici';
@@ -19,3 +20,8 @@ void simulate(traceOf(['a']), { policies: ['newest'] });
 export const store: UndiciStore = undiciStore(new LRUCache({ maxSize: 1000 }));
 // @ts-expect-error not a cache
 undiciStore(new Map());
+
+const cache = new LRUCache<string, number>({ max: 1 });
+export const restarted: Promise<LoadResult> = saveCache(cache, 'a.cache').then(() =>
+  loadCache(cache, 'a.cache'),
+);
