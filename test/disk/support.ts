@@ -30,8 +30,8 @@ export async function during<T>(work: Promise<T>, act: () => unknown) {
   return ended;
 }
 
-export function filled(cache, count, optionsOf = (_key: number): any => undefined) {
-  for (let key = 0; key < count; key++) cache.set(key, `old ${key}`, optionsOf(key));
+export function filled(cache, count, optionsOf?: (key: number) => object) {
+  for (let key = 0; key < count; key++) cache.set(key, `old ${key}`, optionsOf?.(key));
   return cache;
 }
 

@@ -84,7 +84,8 @@ module.exports = async function exercise({ main, compat, disk, observe, redis, s
   await exerciseMain(main);
   await exerciseCompat(compat);
   exerciseObserve(main, observe);
-  if (disk !== undefined) await exerciseDisk(main, disk);
+  // Bun does not have Node's serializer.
+  if (disk !== undefined && globalThis.Bun === undefined) await exerciseDisk(main, disk);
   if (redis !== undefined) await exerciseServer(redis, simulator);
   if (undici !== undefined) await exerciseUndici(main, undici);
   return 'passed';
