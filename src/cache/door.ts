@@ -21,8 +21,8 @@ export interface Door<K, V> {
   readonly usesFingerprints: boolean;
   /** Set by memoize. For the key of a call, it gives an object that stands for the function, and then the arguments. */
   pathOf?: ((key: unknown) => unknown[] | undefined) | undefined;
-  /** Set by a `TieredCache`, whose entries are copies. It reads a key from Redis into this cache. */
-  readAgain?: ((key: K) => Promise<unknown>) | undefined;
+  /** Set by a `TieredCache`, whose entries are copies. It reads a key from Redis, and has `keep` store the copy. */
+  readAgain?: ((key: K, keep: (value: V, options: EntryConfig<K, V>) => void) => Promise<void>) | undefined;
   /** Whether a budget measures the entries that are given no size. */
   readonly isMeasured: boolean | undefined;
   /** `onGone` is told when a key has no entry, load or remembered error any more. */

@@ -36,6 +36,8 @@ export interface FleetDoor<V> {
   peek(key: string): Promise<{ readonly value: V } | undefined>;
   set(key: string, value: V, options: EntryConfig<string, V>): Promise<void>;
   resetStats(): void;
+  /** The key, or its digest if it is too long, as that of a large buffer is. */
+  fit(key: string): string;
 }
 
 /** @internal */

@@ -63,6 +63,8 @@ export interface Observer {
   cleared(): void;
   /** This share of the entries has just been deleted by a rule, such as that of `deleteWhere`. */
   swept(share: number): void;
+  /** The deletes just before were a memoized function's `clear`. */
+  clearedSome?(): void;
   expired?(place: number): void;
   moved?(from: number, to: number): void;
 }
@@ -240,6 +242,7 @@ export class Tap implements Listener<unknown>, SlotPart {
   onDeleted(count: number, cause: DeleteCause): void {
     const { size } = this.engine.store;
     this.next?.onDeleted?.(count, cause);
+    if (cause === 'cleared') this.observer.clearedSome?.();
     if (count > 0 && (cause === 'swept' || cause === 'cleared')) this.observer.swept(count / (count + size));
   }
 

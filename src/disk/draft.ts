@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
-import { open, readdir, realpath, rename, rm, stat, type FileHandle } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { open, readdir, readlink, realpath, rename, rm, stat, type FileHandle } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
 import { ifMissing } from './paths.js';
 
 const OWNER_ONLY = 0o600;
@@ -13,7 +13,7 @@ const ABANDONED_AFTER_MS = 10 * 60_000;
  * machine stops, the path has either the old file or the whole new one.
  */
 export async function replaceFile<T>(file: string, write: (draft: FileHandle) => Promise<T>): Promise<T> {
-  const target = await realpath(file).catch(ifMissing(file));
+  const target = await targetOf(file);
   if ((await stat(target).catch(ifMissing(undefined)))?.isFile() === false)
     throw new Error('it is not a file');
   const path = `${target}.${randomBytes(8).toString('hex')}.tmp`;
@@ -33,6 +33,14 @@ export async function replaceFile<T>(file: string, write: (draft: FileHandle) =>
   }
 }
 
+/** Where links lead, even if there is no file yet. */
+async function targetOf(path: string): Promise<string> {
+  const real = await realpath(path).catch(ifMissing(undefined));
+  if (real !== undefined) return real;
+  const next = await readlink(path).catch(ignore);
+  return next === undefined ? path : targetOf(resolve(await realpath(dirname(path)), next));
+}
+
 /** @param now - The time on the file system's clock. */
 async function removeAbandoned(target: string, now: number): Promise<void> {
   const [folder, name] = [dirname(target), basename(target)];
@@ -49,4 +57,4 @@ async function syncFolder(folder: string): Promise<void> {
   await handle.sync().finally(() => handle.close());
 }
 
-function ignore(): void {}
+function ignore(): undefined {}

@@ -14,6 +14,8 @@ import { inSlices, runSlice } from './slices.js';
 /** Each pass after the first saves what was written during the one before. A busy cache would never let that end. */
 const MOST_PASSES = 3;
 
+const lastSaves = new Map<string, Promise<unknown>>();
+
 /** What {@link saveCache} has done. */
 export interface SaveResult {
   /** How many entries the file has. */
@@ -26,8 +28,8 @@ export interface SaveResult {
  * Saves a cache to a file for {@link loadCache}, with its order, counts, sizes, costs, tags and deadlines. Values are
  * copied as `structuredClone` copies them, and a `Buffer` stays one.
  *
- * It works in short slices while the cache is in use, and an entry that is replaced or removed meanwhile is not saved
- * with its old value. The file appears whole or not at all, and only its owner can read it.
+ * It works in short slices while the cache is in use, and follows its changes until it writes the end of the file.
+ * The file appears whole or not at all, and only its owner can read it.
  * @param subject - A cache, a memoized function, what `memoOf` returns, or a `TieredCache`.
  * @param file - Its folder must exist.
  * @example
@@ -38,12 +40,16 @@ export interface SaveResult {
 export async function saveCache(subject: object, file: string | URL): Promise<SaveResult> {
   const from = new Subject(subject);
   const path = readPath(file);
-  // Half a cache must not replace the file that it is being loaded from.
-  await Promise.allSettled(loadsInto(from));
+  // Half a cache must not replace the file that it is being loaded from, nor an earlier save a later one.
+  const earlier = [...loadsInto(from), lastSaves.get(path)];
+  const save = Promise.allSettled(earlier).then(() => replaceFile(path, (draft) => write(from, draft)));
+  lastSaves.set(path, save);
   try {
-    return await replaceFile(path, (draft) => write(from, draft));
+    return await save;
   } catch (error) {
     throw failure('save', path, error);
+  } finally {
+    if (lastSaves.get(path) === save) lastSaves.delete(path);
   }
 }
 

@@ -14,7 +14,7 @@ export const RECEIVER = Symbol('this');
 export interface MemoKey<Args extends unknown[] = unknown[]> {
   /** The call's arguments. With the `key` option, it has one item: what that returned. */
   readonly args: Args;
-  /** For JSON loggers. An argument that JSON cannot hold is described in words. */
+  /** For JSON loggers. An argument that `JSON.stringify` throws on is described in words. */
   toJSON(): { args: unknown[] };
   /** The arguments in short, for a message. */
   toString(): string;

@@ -48,5 +48,5 @@ function resultOptionsOf(options: CheckedOptions): ResultOptions {
     tags: resultTags === undefined ? names : tagsByResult(resultTags, names),
   });
   if (typeof tags !== 'function') return { ofAll: withTags(tags), ofCall: undefined };
-  return { ofAll: { ttl, refreshAfter }, ofCall: (args) => withTags(readTags(tags(...args))) };
+  return { ofAll: { ttl, refreshAfter }, ofCall: (args) => withTags(args && readTags(tags(...args))) };
 }

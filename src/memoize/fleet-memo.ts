@@ -110,8 +110,8 @@ export function fleetMemo(fn: AnyFunction, options: FleetMemoizeOptions<unknown[
     const own = key(...args);
     refusePromise('key', own);
     checkString('the result of key', own);
-    if (!dependsOnIdentity(own)) return `${scope}:${own}`;
-    return `${scope}:${own}:${(processId ??= Math.random().toString(36))}`;
+    const suffix = dependsOnIdentity(own) ? `:${(processId ??= Math.random().toString(36))}` : '';
+    return door.fit(`${scope}:${own}${suffix}`);
   };
   // Each tag is there twice: for this function's `invalidateTag`, and for the cache's.
   const scoped = (own: readonly string[]): string[] => [

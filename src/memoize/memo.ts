@@ -13,8 +13,8 @@ export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 /** The options with which results are stored. */
 export interface ResultOptions {
   readonly ofAll: EntryConfig | undefined;
-  /** Used instead, if they depend on the arguments. */
-  readonly ofCall: ((args: unknown[]) => EntryConfig) | undefined;
+  /** Used instead, if they depend on the arguments. Without those, it gives all else. */
+  readonly ofCall: ((args: unknown[] | undefined) => EntryConfig) | undefined;
 }
 
 /** A call whose function is running. It has entered the cache's log and pinned its key, until `keep` or `fail`. */
@@ -211,8 +211,8 @@ export class Memo {
 
   /** @param areArgs - Whether a path is the call's arguments, and not what `key` made of them. */
   calls(areArgs: boolean): Calls {
-    const { keys, habit, options } = this;
-    return { keys, habit, optionsOf: (path) => (areArgs ? this.optionsFor(path) : options.ofAll) };
+    const { keys, habit } = this;
+    return { keys, habit, optionsOf: (path) => this.optionsFor(areArgs ? path : undefined) };
   }
 
   /** A synchronous call throws what `onRemove` throws, and an async one reports it. */
@@ -266,7 +266,7 @@ export class Memo {
     return cache.peek(key, Errors.Report) !== undefined || (cache.holds(key) && this.keys.isAsync(key));
   }
 
-  private optionsFor(args: unknown[]): EntryConfig | undefined {
+  private optionsFor(args: unknown[] | undefined): EntryConfig | undefined {
     const { ofAll, ofCall } = this.options;
     return ofCall === undefined ? ofAll : ofCall(args);
   }

@@ -46,19 +46,6 @@ export type MemoizedFunction<F extends (...args: never[]) => unknown> = Memoized
   Pick<MemberHandles<[], unknown>, Exclude<'size' | 'calculatedSize', keyof F>>;
 
 /**
- * Memoizes a function by what `key` makes of its arguments, and by its `this`.
- * @example
- * ```ts
- * const search = memoize((query: Query) => db.search(query), { key: byValue, ttl: 60_000 });
- * ```
- */
-export function memoize<F extends (...args: never[]) => unknown, Key = unknown>(
-  fn: F,
-  options: Omit<MemoizeSettings<Parameters<F>, Awaited<ReturnType<F>>, [Key]>, 'key'> & {
-    key: (...args: Parameters<F>) => Key;
-  },
-): MemoizedFunction<F>;
-/**
  * Wraps a function so that it runs once for each `this` and list of arguments, compared as `Map` compares.
  * Calls of an async function that are in flight are shared, and failures are kept only for `errorTtl`.
  * The wrapper has the properties and the metadata of `fn`.

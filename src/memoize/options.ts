@@ -14,7 +14,6 @@ import type { EvictionPolicy } from '../cache/policy/custom.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 import { checkFunction, checkOptions, type Check } from '../util/check.js';
 import { refusePromise } from '../util/promises.js';
-import type { MemoKey } from './call-key.js';
 
 const DEFAULT_MAX = 1000;
 const ALLOWED_BESIDE_CACHE = ['ttl', 'refreshAfter'];
@@ -56,19 +55,16 @@ export interface MemoizeConfig<Args extends unknown[] = never[], Result = unknow
   resultTags?: ((result: Result) => readonly string[]) | undefined;
 }
 
-/** {@link MemoizeConfig}, with a type for the key that its functions receive. `KeyArgs` is that of `key.args`. */
-export interface MemoizeSettings<
-  Args extends unknown[] = never[],
-  Result = unknown,
-  KeyArgs extends unknown[] = Args,
->
+/* eslint-disable @typescript-eslint/no-explicit-any -- code that takes the key for `unknown`, and casts it, has to compile */
+/** {@link MemoizeConfig}, whose functions can read `key.args`. Declare the key as a {@link MemoKey} to have that checked. */
+export interface MemoizeSettings<Args extends unknown[] = never[], Result = unknown>
   extends
     Omit<MemoizeConfig<Args, Result>, keyof CacheOptions<unknown, Result> | 'policy'>,
-    Omit<CacheConfig<MemoKey<KeyArgs>, Result>, 'loader' | 'tags' | 'budget' | 'name'> {
+    Omit<CacheConfig<any, Result>, 'loader' | 'tags' | 'budget' | 'name'> {
   /** The eviction policy, by name or as your own. The default is `lru`, or `adaptive` if `cost` is set. */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- one for `MemoKey` fits, and so does one for `unknown`
   policy?: BuiltInPolicy | (() => EvictionPolicy<any>) | undefined;
 }
+/* eslint-enable @typescript-eslint/no-explicit-any */
 
 /** @internal */
 export type CheckedOptions = MemoizeConfig<unknown[]>;

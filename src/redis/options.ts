@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { checkPolicy } from '../cache/create-cache.js';
 import { CACHE_CHECKS, checkTags, FETCH_CHECKS, SET_CHECKS } from '../cache/options/checks.js';
 import {
@@ -21,6 +22,12 @@ const DAY_MS = 86_400_000;
 /** Checks a key, a tag or a namespace. */
 export function checkName(name: string, value: unknown): void {
   if (typeof value !== 'string' || value.length > LONGEST_NAME) refuseName(name, value);
+}
+
+/** A name that `checkName` accepts, and that stands for this one alone. It is a stored format. */
+export function fitName(name: string): string {
+  if (name.length <= LONGEST_NAME) return name;
+  return `sha256:${createHash('sha256').update(name, 'utf16le').digest('base64url')}`;
 }
 
 /** A function of its own, so that the check of every key stays small enough to inline. */

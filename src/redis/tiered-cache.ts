@@ -8,9 +8,9 @@ import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
 import { setStringTag } from '../util/string-tag.js';
 import { MISSING } from './memory/memory-tier.js';
 import { fetchDue, fetchMany, fetchMissing, refresh } from './operations/fetches.js';
-import { readThrough } from './operations/reads.js';
+import { readAgain, readThrough } from './operations/reads.js';
 import { Writes } from './operations/writes.js';
-import { checkName, checkTieredOptions, TIERED_FETCH_CHECKS, TIERED_SET_CHECKS } from './options.js';
+import { checkName, fitName, checkTieredOptions, TIERED_FETCH_CHECKS, TIERED_SET_CHECKS } from './options.js';
 import { CacheParts } from './parts.js';
 import type {
   TieredCacheConfig,
@@ -47,7 +47,7 @@ export class TieredCache<V = unknown> {
     checkTieredOptions(options);
     this.#parts = new CacheParts(options);
     this.#writes = new Writes(this.#parts);
-    doorOf<string, V>(this.#parts.memory.cache).readAgain = (key) => this.#readAgain(key);
+    doorOf<string, V>(this.#parts.memory.cache).readAgain = (key, keep) => readAgain(this.#parts, key, keep);
     nameCache(this.#parts.memory.cache, (options.memory as TieredMemoryConfig<V> | undefined)?.name, this);
   }
 
@@ -210,6 +210,7 @@ export class TieredCache<V = unknown> {
       peek: async (key) => this.#peek(key),
       set: (key, value, options) => this.set(key, value, options),
       resetStats: () => this.#parts.resetStats(),
+      fit: fitName,
     };
   }
 
@@ -226,12 +227,6 @@ export class TieredCache<V = unknown> {
   /** @internal */
   set [Symbol.toStringTag](tag: string) {
     setStringTag(this, tag);
-  }
-
-  /** Copies are dropped when it starts to listen, so it waits for that. */
-  async #readAgain(key: string): Promise<boolean> {
-    await this.#parts.transport.started(this.#parts.closeSignal);
-    return this.has(key);
   }
 
   /** A method of its own, so that V8 can inline a hit. */

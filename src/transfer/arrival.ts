@@ -1,10 +1,9 @@
 import { Errors } from '../cache/engine/callbacks.js';
+import { splitTags } from '../cache/engine/plan.js';
 import { planComeback, putBack } from '../cache/snapshot/comeback.js';
 import { readEntry } from '../cache/snapshot/format.js';
 import type { Steps } from '../util/columns.js';
 import type { Manifest, SavedEntry } from './cargo.js';
-import type { Carrier } from './carriers/carrier.js';
-import { carrierOf } from './carriers/carriers.js';
 import { takeUpHashing } from './hashing.js';
 import { Overtaken } from './overtaken.js';
 import type { Subject } from './subject.js';
@@ -29,13 +28,11 @@ export interface Receiver {
 export class Arrival implements Receiver {
   loaded = 0;
   private readonly overtaken: Overtaken;
-  private readonly carrier: Carrier;
   /** Set if the entries come from a policy of the same name. */
   private manifest: Manifest | undefined = undefined;
   private hasFailed = false;
 
   constructor(private readonly subject: Subject) {
-    this.carrier = carrierOf(subject.engine.policy);
     this.overtaken = new Overtaken(subject);
   }
 
@@ -62,13 +59,11 @@ export class Arrival implements Receiver {
   }
 
   *addGhosts(batch: readonly number[]): Steps {
-    if (this.manifest !== undefined && this.loaded > 0) yield* this.carrier.addGhosts?.(batch) ?? [];
+    if (this.manifest !== undefined && this.loaded > 0) yield* this.subject.carrier.addGhosts?.(batch) ?? [];
   }
 
-  async finish(inSlices: InSlices): Promise<void> {
-    const steps = this.loaded > 0 ? this.carrier.settle?.(this.loaded) : undefined;
-    if (steps !== undefined)
-      await inSlices({ next: () => this.subject.engine.operate(Errors.Report, () => steps.next()) });
+  finish(inSlices: InSlices): Promise<void> {
+    return inSlices(this.subject.settle(this.loaded));
   }
 
   close(): void {
@@ -76,18 +71,20 @@ export class Arrival implements Receiver {
   }
 
   private addUnder(key: unknown, saved: SavedEntry): void {
-    const { subject, overtaken, carrier, manifest } = this;
-    const { engine, calls } = subject;
+    const { subject, overtaken, manifest } = this;
+    const { engine, calls, carrier } = subject;
     const isAsync = saved.isAsync === true;
     // The function may have been rewritten, and its callers would get a value where they expect a promise.
     if (calls?.habit.isAsync === !isAsync) return;
     const [now, wallNow] = [engine.now(), Date.now()];
     const entry = readEntry('entry', saved);
     entry.key = key;
-    applyTodaysRules(entry, engine.rules, calls && (calls.optionsOf(saved.key as unknown[]) ?? {}), wallNow);
+    if (saved.isSizeDerived && subject.derivesSizes) entry.size = undefined;
+    const given = calls && (calls.optionsOf(saved.key as unknown[]) ?? {});
+    applyTodaysRules(entry, engine.rules, given, wallNow);
     const state = (manifest && entry.state) ?? 0;
     const detail = manifest && Number.isFinite(saved.detail) ? saved.detail : undefined;
-    const comeback = planComeback(engine, entry, state, wallNow);
+    const comeback = planComeback(engine, entry, state, wallNow, splitTags(given?.tags).derive);
     if (comeback === undefined || overtaken.has(key, entry.value, comeback.extras?.tags)) return;
     if (!subject.hasRoomFor(comeback.size)) return;
     const reloadAge = comeback.extras?.reloadAge ?? engine.details.refreshTimes?.usualAge ?? Infinity;
@@ -98,13 +95,8 @@ export class Arrival implements Receiver {
       carrier.takeUp?.(manifest.summary);
     }
     calls?.keys.setAsync(key, isAsync);
-    engine.operate(Errors.Report, () => {
-      overtaken.isPuttingBack = true;
-      try {
-        putBack(engine, comeback, now, (slot) => carrier.enlist(slot, state, detail));
-      } finally {
-        overtaken.isPuttingBack = false;
-      }
-    });
+    engine.operate(Errors.Report, () =>
+      putBack(engine, comeback, now, (slot) => carrier.enlist(slot, state, detail)),
+    );
   }
 }

@@ -11,6 +11,8 @@ export type Contents = 'entries' | 'results' | 'keys';
 export interface SavedEntry extends SnapshotEntry<unknown, unknown> {
   /** From the policy's carrier. */
   detail?: number;
+  /** Whether `size` is what `sizeCalculation` gave, which a deploy may change. */
+  isSizeDerived?: true;
   /** Whether the result came as a promise. */
   isAsync?: true;
 }

@@ -6,8 +6,6 @@ import type { Steps } from '../util/columns.js';
 import { dependsOnIdentity } from '../util/identity.js';
 import { NO_INTS } from '../util/typed-arrays.js';
 import type { Manifest, SavedEntry } from './cargo.js';
-import type { Carrier } from './carriers/carrier.js';
-import { carrierOf } from './carriers/carriers.js';
 import { hashingOf } from './hashing.js';
 import { Mark, Marks } from './marks.js';
 import type { Subject } from './subject.js';
@@ -32,7 +30,6 @@ export interface Outcome {
 export class Departure {
   /** Whether another pass would find more. */
   hasMore = true;
-  private readonly carrier: Carrier;
   private readonly marks: Marks;
   private readonly tap: Tap;
   /** The slot that followed each when the pass began. */
@@ -41,12 +38,11 @@ export class Departure {
   private handedOut = 0;
 
   constructor(private readonly subject: Subject) {
-    const { policy, store } = subject.engine;
+    const { store } = subject.engine;
     const strikeOff = (slot: number): void => {
       this.marks.bySlot[slot] = this.passes === 1 ? Mark.Later : Mark.Unsaved;
       this.hasMore = true;
     };
-    this.carrier = carrierOf(policy);
     this.marks = store.attach(new Marks());
     this.tap = subject.watch({
       wrote: (_key, slot) => strikeOff(slot),
@@ -71,11 +67,11 @@ export class Departure {
         if (mark !== Mark.Unsaved && (isFirst || mark !== Mark.Later)) continue;
         if (!engine.index.hasKeyAt(slot) || engine.details.lifetimes?.isOver(slot, now)) continue;
         if (isOwn?.(engine.index.keyAt(slot)) === false) continue;
-        const entry = this.savedEntryAt(slot, now, wallNow);
         marks.bySlot[slot] = Mark.CannotTravel;
+        const entry = this.savedEntryAt(slot, now, wallNow);
         if (entry !== undefined && take(entry)) {
           this.handedOut++;
-          // One of the value's getters may have written to the cache.
+          // The user's code, such as a getter, may have written to the cache.
           if (marks.bySlot[slot] === Mark.CannotTravel) marks.bySlot[slot] = this.handedOut;
         }
         yield;
@@ -84,7 +80,7 @@ export class Departure {
   }
 
   ghosts(): Iterable<number[]> {
-    return this.carrier.ghosts?.() ?? [];
+    return this.subject.carrier.ghosts?.() ?? [];
   }
 
   *outcome(): Steps<Outcome> {
@@ -106,7 +102,7 @@ export class Departure {
     const manifest = {
       contents,
       policy: engine.policy.name,
-      summary: this.carrier.summary?.() ?? [],
+      summary: this.subject.carrier.summary?.() ?? [],
       hashing: hashingOf(engine.index),
     };
     return { manifest, kept, saved, skipped };
@@ -130,23 +126,33 @@ export class Departure {
   private savedEntryAt(slot: number, now: number, wallNow: number): SavedEntry | undefined {
     const { engine, calls, insides } = this.subject;
     const entry: SavedEntry = entryAt(engine, slot, now, wallNow);
-    const { key, size } = entry;
-    if (insides.readAgain !== undefined) return { key, value: undefined, size };
+    const { key, value, size } = entry;
+    if (insides.readAgain !== undefined) return { key, value: undefined };
     const path = calls && this.tap.partsOf(key);
     if (!(path?.every(canTravel) ?? canTravel(key))) return undefined;
     if (path !== undefined) entry.key = path;
     if (calls?.keys.isAsync(key)) entry.isAsync = true;
-    const detail = this.carrier.detailOf?.(slot);
+    const detail = this.subject.carrier.detailOf?.(slot);
     if (detail !== undefined) entry.detail = detail;
 
     const { ttl } = spelledOut(engine.details.own?.of(slot));
     const left = engine.details.endOf(slot) - now;
-    // In a cache without `ttl`, any deadline is the entry's own.
-    if (left !== Infinity && (ttl !== undefined || engine.rules.ttl === undefined))
+    if (ttl === undefined && entry.expiresAt === 'never') entry.expiresAt = undefined;
+    if (ttl !== undefined && left === Infinity) entry.expiresAt = 'never';
+    if (ttl !== undefined && left !== Infinity)
       entry.ttl = typeof ttl === 'number' ? Math.max(ttl, left) : left;
-    if (left === Infinity && (ttl !== undefined || 'expiresAt' in entry))
-      entry.expiresAt = ttl === undefined ? undefined : 'never';
+    if (this.subject.derivesSizes && this.sizeOf(key, value) === size) entry.isSizeDerived = true;
     return entry;
+  }
+
+  /** The cache does not note which sizes its writers gave, since only a save has to know. */
+  private sizeOf(key: unknown, value: unknown): number | undefined {
+    const { sizeCalculation } = this.subject.engine.rules;
+    try {
+      return sizeCalculation!(value, key);
+    } catch {
+      return undefined;
+    }
   }
 }
 

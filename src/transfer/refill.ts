@@ -1,5 +1,9 @@
+import { Errors } from '../cache/engine/callbacks.js';
+import { Plan } from '../cache/engine/plan.js';
+import type { EntryConfig } from '../cache/options/types.js';
+import { Slot } from '../slots/slot-list.js';
 import type { Steps } from '../util/columns.js';
-import type { Receiver } from './arrival.js';
+import type { InSlices, Receiver } from './arrival.js';
 import type { SavedEntry } from './cargo.js';
 import type { Subject } from './subject.js';
 
@@ -8,40 +12,46 @@ const READS_AT_ONCE = 128;
 /** Has a `TieredCache` read the saved keys from Redis. Saved values would not do: any may have changed since. */
 export class Refill implements Receiver {
   loaded = 0;
-  isDone = false;
-  private readonly wanted: { key: string; size: number }[] = [];
-  private wantedSize = 0;
+  private readonly keys: string[] = [];
+  private isFull = false;
 
   constructor(private readonly subject: Subject) {}
 
+  get isDone(): boolean {
+    return this.isFull || !this.subject.hasRoomFor(0);
+  }
+
   begin(): void {}
 
-  add({ key, size = 0 }: SavedEntry): void {
-    if (typeof key !== 'string' || this.subject.insides.holds(key)) return;
-    this.isDone = !this.subject.hasRoomFor((this.wantedSize += size), this.wanted.length);
-    if (!this.isDone) this.wanted.push({ key, size });
+  add({ key }: SavedEntry): void {
+    if (typeof key === 'string') this.keys.push(key);
   }
 
   *addGhosts(): Steps {}
 
-  /** The best are read last, since each copy counts as the newest. */
-  async finish(): Promise<void> {
-    const { subject, wanted } = this;
-    while (wanted.length > 0) {
-      let total = 0;
-      const batch = wanted
-        .splice(-READS_AT_ONCE)
-        .filter(({ size }, at) => subject.hasRoomFor((total += size), at))
-        .reverse();
-      await Promise.all(batch.map(({ key }) => this.read(key)));
+  async finish(inSlices: InSlices): Promise<void> {
+    const { insides, engine } = this.subject;
+    for (let from = 0; from < this.keys.length && !this.isDone;) {
+      const end = from + Math.min(READS_AT_ONCE, engine.store.max - engine.store.size);
+      const before = this.loaded;
+      const batch = this.keys.slice(from, (from = end)).filter((key) => !insides.holds(key));
+      await Promise.all(
+        batch.map((key) => insides.readAgain!(key, (value, options) => this.keep(key, value, options))),
+      );
+      // One value that is too large does not show that the cache is full.
+      this.isFull &&= this.loaded === before;
     }
+    await inSlices(this.subject.settle(this.loaded));
   }
 
   close(): void {}
 
-  private async read(key: string): Promise<void> {
-    const { insides } = this.subject;
-    await insides.readAgain!(key);
-    if (insides.holds(key)) this.loaded++;
+  private keep(key: string, value: unknown, options: EntryConfig): void {
+    const { subject } = this;
+    const { engine } = subject;
+    const notes = { enlist: (slot: number) => subject.carrier.enlist(slot, 0, undefined) };
+    const plan = engine.rules.fill(new Plan(), key, value, engine.details, { ...options, notes });
+    if (!subject.hasRoomFor(plan.size)) this.isFull = true;
+    else if (engine.put(key, value, plan, Errors.Report) !== Slot.None) this.loaded++;
   }
 }

@@ -1,9 +1,13 @@
 import { CALLS, type Calls } from '../cache/calls.js';
+import { Errors } from '../cache/engine/callbacks.js';
 import type { Engine } from '../cache/engine/engine.js';
 import type { Insides } from '../cache/insides.js';
 import { insidesOf, Tap, type Observer } from '../cache/tap.js';
 import { hasMethod } from '../util/check.js';
+import type { Steps } from '../util/columns.js';
 import type { Contents } from './cargo.js';
+import type { Carrier } from './carriers/carrier.js';
+import { carrierOf } from './carriers/carriers.js';
 
 const ignore = (): void => undefined;
 const INDIFFERENT: Observer = {
@@ -21,6 +25,7 @@ const INDIFFERENT: Observer = {
 export class Subject {
   readonly insides: Insides<unknown, unknown>;
   readonly engine: Engine<unknown, unknown>;
+  readonly carrier: Carrier;
   /** Set for a memoized function. */
   readonly calls: Calls | undefined;
 
@@ -28,6 +33,7 @@ export class Subject {
     this.insides = insidesOf('subject', given);
     this.engine = this.insides.engine;
     this.engine.callbacks.checkIdle();
+    this.carrier = carrierOf(this.engine.policy);
     // A function over a `TieredCache` has the properties of the one that it wraps, which may be memoized too.
     const isLocal = this.insides.readAgain === undefined && hasMethod(given, CALLS);
     this.calls = isLocal ? (given as { [CALLS](): Calls })[CALLS]() : undefined;
@@ -38,11 +44,22 @@ export class Subject {
     return this.calls === undefined ? 'entries' : 'results';
   }
 
-  /** Whether an entry of this size would fit with no eviction, after `entries` others that are to come first. */
-  hasRoomFor(size: number, entries = 0): boolean {
+  /** Whether it has a `sizeCalculation` of the user's. */
+  get derivesSizes(): boolean {
+    return this.engine.rules.sizeCalculation !== undefined && !this.insides.isMeasured;
+  }
+
+  /** Whether an entry of this size would fit with no eviction. */
+  hasRoomFor(size: number): boolean {
     const { store, details } = this.engine;
     const room = Math.min(details.maxSize - (details.sizes?.total ?? 0), details.account?.room ?? Infinity);
-    return store.size + entries < store.max && size <= Math.max(room, 0);
+    return store.size < store.max && size <= Math.max(room, 0);
+  }
+
+  /** Lets the policy come to rest after a load. */
+  *settle(loaded: number): Steps {
+    const steps = loaded > 0 ? this.carrier.settle?.(loaded) : undefined;
+    while (steps !== undefined && !this.engine.operate(Errors.Report, () => steps.next().done)) yield;
   }
 
   /** The caller closes the tap. */

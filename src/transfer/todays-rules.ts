@@ -28,9 +28,9 @@ export function applyTodaysRules(
 /** A result has no options of its own but those that its function gives it. */
 function replaceOwnOptions(entry: Entry, rules: Rules<unknown, unknown>, given: EntryConfig): void {
   const { key, value } = entry;
-  const { names = [], derive } = splitTags(given.tags);
+  const { names = [] } = splitTags(given.tags);
   entry.ttl = undefined;
   if (entry.expiresAt === 'never') entry.expiresAt = undefined;
   entry.refreshAfter = rules.reloadAgeOf(key, value, given.refreshAfter);
-  entry.tags = (entry.tags ?? []).concat(names, derive?.(value, key) ?? []);
+  entry.tags = (entry.tags ?? []).concat(names);
 }

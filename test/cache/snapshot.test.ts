@@ -103,6 +103,16 @@ forEachPolicy((make) => {
   });
 });
 
+test('the options are not asked about entries beyond max', () => {
+  const cache = new LRUCache<number, string>({
+    max: 1,
+    maxSize: 9,
+    sizeCalculation: (value) => value.length,
+  });
+  cache.restore({ version: 1, policy: 'lru', entries: ['a', null].map((value, key) => ({ key, value })) });
+  expect([...cache]).toEqual([[0, 'a']]);
+});
+
 test('a restore needs little more heap than the cache and the snapshot', () => {
   const script = `
     const entries = Array.from({ length: 500_000 }, (_, id) => ({ key: 'user:' + id, value: id, expiresAt: Date.now() + 1e7 - id }));

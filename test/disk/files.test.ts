@@ -69,15 +69,20 @@ test('only its owner can read the file, whatever stood there', async () => {
   expect([statSync(place.file).mode & 0o777, readdirSync(place.folder)]).toEqual([0o600, ['a.cache']]);
 });
 
-test('a link stays a link', async () => {
+test.each([true, false])('a link stays a link (its file is there: %p)', async (isThere) => {
   const link = join(place.folder, 'link');
-  await savedBytes(1);
-  symlinkSync(place.file, link);
+  if (isThere) await savedBytes(1);
+  symlinkSync('a.cache', link);
   await saveCache(cacheOf(2), link);
   expect([lstatSync(link).isSymbolicLink(), (await loadCache(cacheOf(0), place.file)).loaded]).toEqual([
     true,
     2,
   ]);
+});
+
+test('of two saves to one path, the later one stays', async () => {
+  await Promise.all([saveCache(cacheOf(5000), place.file), saveCache(cacheOf(1), place.file)]);
+  expect(await loadCache(cacheOf(0), place.file)).toEqual({ loaded: 1, skipped: 0 });
 });
 
 test('a save removes the old drafts of its file, and nothing else', async () => {

@@ -31,7 +31,7 @@ forEachPolicy((make) => {
   test('a file has what the cache had at the end of the save', async () => {
     const from = filled(make({ max: COUNT }), COUNT, tagsOf);
     const change = changer(from, new Map(), 1);
-    // This entry is last in no policy's order, and shows how far the save has got.
+    // A save reads each of these twice. The changes stop at the last, before the save has ended.
     let reads = 0;
     for (const key of [10, 2500, 4990])
       from.set(`probe ${key}`, {
@@ -165,6 +165,18 @@ describe('a load', () => {
     );
     answer('new');
     expect([await acted, cache.get(1), cache.size]).toEqual(['new', 'new', 3]);
+  });
+
+  test.each<[string, (cache) => unknown]>([
+    ['is evicted', (cache) => cache.set('large', 1, { size: 9 }).delete('large')],
+    ['expires', (cache) => cache.setTtl(1, 0) && cache.get(1)],
+  ])('does not bring back an older value of an entry that %s meanwhile', async (_, act) => {
+    await saveCache(filled(new LRUCache({ max: 9 }), 3), place.file);
+    const cache = new LRUCache({ maxSize: 9, sizeCalculation: () => 1 }).set(1, 'new');
+    const loading = loadCache(cache, place.file);
+    act(cache);
+    await loading;
+    expect([...cache.keys()]).toEqual([2, 0]);
   });
 
   test('beside another adds each entry once', async () => {

@@ -45,6 +45,7 @@ describe.each<[string, () => object]>([
   test.each<[string, (f) => unknown, boolean[]]>([
     ['delete', (f) => f.delete(1, 2), [true, false]],
     ['delete with one argument', (f) => f.delete(1), [false, true]],
+    ['delete with none', (f) => f.delete(), [true, true]],
     ['invalidateTag', (f) => f.invalidateTag('t2'), [true, false]],
     ['clear', (f) => f.clear(), [false, false]],
     ['set', (f) => f.set([1], 'given'), [false, true]],
@@ -102,6 +103,27 @@ test('tags that a deploy derives from the arguments apply to loaded results', as
   await place.restart(from, to);
   expect(to.invalidateTag('user:ada')).toBe(1);
 });
+
+test.each([undefined, byValue])(
+  'a reload of a loaded result works its resultTags out again (key: %p)',
+  async (key) => {
+    jest.useFakeTimers();
+    const [from, to] = pair(() => ({
+      cache: new LRUCache({ max: 9 }),
+      key,
+      refreshAfter: 30,
+      tags: (id) => [`user ${id}`],
+      resultTags: (result) => [result],
+    }));
+    from(1);
+    await place.restart(from, to);
+    jest.advanceTimersByTime(30);
+    to(1);
+    await jest.advanceTimersByTimeAsync(0);
+    expect([to.peek(1), to.invalidateTag('new 1')]).toEqual(['new 1', 1]);
+    jest.useRealTimers();
+  },
+);
 
 test('a function that has become async takes no result that was not promised', async () => {
   const [from, to] = [memoize((id) => id), memoize(async (id) => id)];

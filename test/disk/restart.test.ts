@@ -249,6 +249,21 @@ describe("today's options", () => {
     expect(caches[2].remainingTtl('a')).toBe(100);
   });
 
+  test('a deadline that has passed through a cache without ttl is not its own', async () => {
+    const caches = [9000, undefined, 100].map((ttl) => new LRUCache({ max: 1, ttl }));
+    await place.restart(caches[0].set('a', 1), caches[1]);
+    await place.restart(caches[1], caches[2]);
+    expect(caches[2].remainingTtl('a')).toBe(100);
+  });
+
+  test('another sizeCalculation, and a size that was given', async () => {
+    const [from, to] = [() => 1, (value) => value.length].map(
+      (sizeCalculation) => new LRUCache({ maxSize: 99, sizeCalculation }),
+    );
+    await place.restart(from.set('a', 'four').set('b', 'four', { size: 20 }), to);
+    expect(to.calculatedSize).toBe(24);
+  });
+
   test('a shorter refreshAfter', async () => {
     const loader = jest.fn(() => 2);
     const [from, to] = [9000, 100].map((refreshAfter) => new LRUCache({ max: 9, refreshAfter, loader }));

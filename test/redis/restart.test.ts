@@ -40,6 +40,17 @@ describeWithRedis('a TieredCache across a restart', () => {
     expect(cache.stats()).toMatchObject({ memoryHits: 301, redisHits: 0 });
   });
 
+  test('values that have grown evict nothing, and stand behind the live ones', async () => {
+    const other = await saved(range(50));
+    for (const key of range(50)) await other.set(key, 'x'.repeat(100));
+    const cache = await fleet.cache({ memory: { maxSize: 1000, sizeCalculation: (value) => value.length } });
+    await cache.set('live', 'x'.repeat(500));
+    expect(await loadCache(cache, place.file)).toEqual({ loaded: 5, skipped: 45 });
+    await cache.set('next', 'x'.repeat(500));
+    await cache.get('live');
+    expect(cache.stats()).toMatchObject({ memoryHits: 1 });
+  });
+
   test('a function over it stands for it, and a plain cache does not', async () => {
     await saved(['a']);
     const f = memoize(memoize(String), { cache: await fleet.cache(), name: 'f', key: String });

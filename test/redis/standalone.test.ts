@@ -132,6 +132,18 @@ describeWithRedis('TieredCache on one Redis', () => {
       });
   });
 
+  test('a function keeps calls apart whose keys are too long for the cache', async () => {
+    const cache = await fleet.cache();
+    const f = memoize((text: string) => text.at(-1), { cache, name: 'f', key: (text) => text });
+    const [one, other] = ['\ud800', '\ud801'].map((end) => 'x'.repeat(70_000) + end);
+    expect([await f(one), await f(other), await f(one), f.stats().loads]).toEqual([
+      '\ud800',
+      '\ud801',
+      '\ud800',
+      2,
+    ]);
+  });
+
   test('the memory tier can be in a budget, and what it gives up is still in Redis', async () => {
     const budget = new MemoryBudget({ maxSize: 10_000 });
     const cache = await fleet.cache({ memory: { budget, name: 'tier', maxSize: 9000 } });

@@ -40,8 +40,8 @@ plain.set(['a', 1], 1);
 memoize(find, { resultTags: ({ page }) => [page] });
 
 memoize(find, { key: (_, page) => page, onRemove: (_, key) => key.args[0].toFixed() }).peek('a', 1);
-// @ts-expect-error With `key`, there is one item
-memoize(find, { onRemove: (_, key) => key.args[1], key: byValue });
+// @ts-expect-error A key that is declared is checked
+memoize(find, { onRemove: (_, key: MemoKey<[string]>) => key.args[1], key: byValue });
 memoize(find, { cache: new LRUCache<MemoKey, unknown>({ max: 1, onRemove: (_, key) => key.args }) });
 memoize<typeof find>(find, { key: (id) => id }).resetStats();
 
@@ -87,3 +87,4 @@ export const fleet: FleetMemoized<typeof find> = Object.assign(find, {
 });
 const config: MemoizeConfig<[string, number]> = { key: byValue, onError: (_, key: unknown) => key };
 export const configured: MemoizedFunction<typeof find> = memoize(find, config);
+memoize(find, { onRemove: (_, key) => [key as string, typeof key === 'string' && key.trim()] });

@@ -1,7 +1,7 @@
 import { isDateUnknown } from '../../util/exact-clock.js';
 import { Errors } from '../engine/callbacks.js';
 import type { Engine } from '../engine/engine.js';
-import { Plan, type Extras, type WriteNotes } from '../engine/plan.js';
+import { Plan, type DeriveTags, type Extras, type WriteNotes } from '../engine/plan.js';
 import type { Ttl } from '../options/types.js';
 import type { SnapshotEntry } from './format.js';
 
@@ -27,6 +27,7 @@ export function planComeback<K, V>(
   entry: SnapshotEntry<K, V>,
   state: number,
   wallNow: number,
+  derive?: DeriveTags<K, V>,
 ): Comeback<K, V> | undefined {
   const { key, value, expiresAt, idleAt = Infinity, refreshAt } = entry;
   if (isDateUnknown(expiresAt) || isDateUnknown(entry.idleAt))
@@ -39,7 +40,7 @@ export function planComeback<K, V>(
   if (rules.idleTtl === Infinity) ttl = Math.min(ttl, idleTtl);
   if (ttl <= 0 || idleTtl <= 0) return undefined;
   // A tag that the cache's `tags` function gives is not the entry's own, so that a reload works it out afresh.
-  const derivedTags = rules.deriveTags(key, value);
+  const derivedTags = rules.deriveTags(key, value, derive);
   const isDerived = derivedTags && new Set(derivedTags);
   const tags = isDerived === undefined ? entry.tags : entry.tags?.filter((tag) => !isDerived.has(tag));
   const { size, cost, ownTtl, holds, extras } = rules.fill(new Plan(), key, value, details, {
@@ -50,6 +51,7 @@ export function planComeback<K, V>(
     cost: entry.cost,
     refreshAfter: entry.refreshAfter === 'never' ? Infinity : entry.refreshAfter,
     tags: tags?.length ? tags : undefined,
+    derive,
     derivedTags,
     notes: { state },
   });

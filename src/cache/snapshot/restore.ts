@@ -19,7 +19,7 @@ export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void
   let total = 0;
   let isFull = false;
   for (const entry of snapshot.entries) {
-    if (isFull && !isByWorth) continue;
+    if (!isByWorth && (isFull || rows.length === store.max)) continue;
     const row = planComeback(
       engine,
       entry,

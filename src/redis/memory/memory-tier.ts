@@ -4,14 +4,19 @@ import { doorOf, type Door } from '../../cache/door.js';
 import { Errors } from '../../cache/engine/callbacks.js';
 import { Claim } from '../../cache/engine/invalidations.js';
 import { Rules } from '../../cache/engine/rules.js';
-import type { CacheStats } from '../../cache/options/types.js';
+import type { CacheStats, EntryConfig } from '../../cache/options/types.js';
 import type { Entry } from '../entry.js';
 import { SHARDS } from '../format/names.js';
 import type { RunningLoads, WriteWatch } from './running-loads.js';
 
+/** Stores a copy, or leaves it. */
+export type Keep<V> = (value: V, options: EntryConfig<string, V>) => void;
+
 /** The right to copy what Redis answers into memory, shared by all reads of a key. Invalidations revoke it. */
 export class ReadWatch<V> extends Claim<string> {
   holders = 0;
+  /** Takes the place of the usual write, which may evict. */
+  keep: Keep<V> | undefined = undefined;
   /** The plain read that later callers can join. */
   peek: Promise<Entry<V> | undefined> | undefined = undefined;
 
@@ -97,7 +102,7 @@ export class MemoryTier<V> {
     if (!watch.isOpen) return;
     this.overtakeRead(watch);
     if (!entry.isDue) this.running.backOffs.forget(watch.key);
-    this.copy(watch.key, entry, true);
+    this.copy(watch.key, entry, true, undefined, watch.keep);
   }
 
   /**
@@ -155,13 +160,16 @@ export class MemoryTier<V> {
     { value, tags, endsAt, dueAt }: Entry<V>,
     isInRedis: boolean,
     loadTime?: number,
+    keep?: Keep<V>,
   ): void {
     const trustedFor = isInRedis && this.isCoherent ? Infinity : this.outageTtl;
     const now = performance.now();
     try {
       const ttl = Math.min(endsAt - now, trustedFor, this.rules.ttlOf(key, value));
       const refreshAfter = dueAt === Infinity ? undefined : Math.max(dueAt - now, 0);
-      this.copies.set(key, value, { ttl, tags, refreshAfter }, Errors.Report, loadTime);
+      const options = { ttl, tags, refreshAfter };
+      if (keep === undefined) this.copies.set(key, value, options, Errors.Report, loadTime);
+      else keep(value, options);
     } catch (error) {
       this.dropKey(key);
       this.report(error, key);

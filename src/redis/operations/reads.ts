@@ -1,5 +1,6 @@
 import type { Entry, ReadEntry } from '../entry.js';
 import { shardOf } from '../format/names.js';
+import type { Keep } from '../memory/memory-tier.js';
 import type { CacheParts } from '../parts.js';
 import type { Stored } from '../store/values.js';
 
@@ -29,6 +30,16 @@ export function readThrough<V>(
     end(undefined);
     return void shards.absorb(error, key);
   }));
+}
+
+/** Reads a key that memory had before a restart. It first waits for the subscriber, whose start drops all copies. */
+export async function readAgain<V>(parts: CacheParts<V>, key: string, keep: Keep<V>): Promise<void> {
+  const { memory, transport, closeSignal } = parts;
+  await transport.started(closeSignal);
+  closeSignal.throwIfAborted();
+  const watch = memory.watchRead(key, shardOf(key));
+  if (watch.holders === 1) watch.keep = keep;
+  await readThrough(parts, key, parts.builder.listedTags({})).finally(() => memory.release(watch));
 }
 
 /** The entry in a record. A damaged one is reported, and gives `undefined`. */
