@@ -47,6 +47,12 @@ test("a cache's entries open whole", async () => {
   expect(inspect(cache.get('types'))).toBe(inspect(types));
 });
 
+test('sizes that were given are told from those that were worked out', async () => {
+  const cache = new LRUCache<string, string>({ maxSize: 99, sizeCalculation: (value) => value.length });
+  await loadCache(cache, pathOf('sizes.cache'));
+  expect(cache.snapshot().entries.map(({ size }) => size)).toEqual([20, 4]);
+});
+
 test("a function's results open whole", async () => {
   const f = memoize((...args: number[]): unknown => args, { cost: 1 });
   expect(await loadCache(f, pathOf('results.cache'))).toEqual({ loaded: 2, skipped: 0 });

@@ -142,6 +142,7 @@ describeWithRedis('TieredCache on one Redis', () => {
       '\ud800',
       2,
     ]);
+    expect(await cache.has('sha256:AoWN09E-kJsd5TS0VzGDKhiJ-hE7lNkU5nZoDt3D1HM')).toBe(true);
   });
 
   test('the memory tier can be in a budget, and what it gives up is still in Redis', async () => {

@@ -81,9 +81,9 @@ export class Deadlines implements SlotPart {
     this.deadlines[slot] = Infinity;
   }
 
-  /** True only if no slot's time is up. With a wheel it is false, since finding out would take a search. */
+  /** True only if no slot's time is up. The timer is set for the wheel's earliest, give or take a millisecond. */
   isNoneDue(now: number): boolean {
-    return this.wheel === undefined && this.deadlines[this.list.head(QUEUE)] > now;
+    return this.deadlines[this.list.head(QUEUE)] > now && (this.wheel === undefined || this.wakeAt > now + 1);
   }
 
   /**
