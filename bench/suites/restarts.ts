@@ -95,7 +95,7 @@ async function measure(
 
 export const restarts: Suite = {
   title: 'Saving and loading',
-  unit: 'entries with a ttl, each a short string and an object of two fields',
+  unit: 'the unit of each row. Entries have a ttl, a short string as key, and an object of two fields as value',
   takesMedian: true,
   cases: () =>
     ['save', 'load'].flatMap((action) => [
