@@ -1,4 +1,5 @@
 import { open, stat } from 'node:fs/promises';
+import type { URL } from 'node:url';
 import { Arrival, type InSlices, type Receiver } from '../transfer/arrival.js';
 import type { Contents, SavedEntry } from '../transfer/cargo.js';
 import { Refill } from '../transfer/refill.js';

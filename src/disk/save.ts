@@ -1,4 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
+import type { URL } from 'node:url';
 import { serialize } from 'node:v8';
 import { Departure } from '../transfer/departure.js';
 import { Subject } from '../transfer/subject.js';
@@ -57,8 +58,7 @@ async function write(subject: Subject, draft: FileHandle): Promise<SaveResult> {
   const blocks = new BlockWriter(draft);
   const departure = new Departure(subject);
   try {
-    // Its marks have taken a slice's time.
-    await draft.stat();
+    await inSlices(departure.prepare(), draft);
     const passes = [await writePass(departure, blocks)];
     for (const batch of departure.ghosts()) await blocks.write(Kind.Ghosts, serialize(batch));
     // Changes count for as long as the bulk of the file is on its way to the disk.

@@ -1,8 +1,9 @@
 import { spelledOut } from '../cache/engine/plan.js';
 import { entryAt } from '../cache/snapshot/take.js';
 import type { Tap } from '../cache/tap.js';
+import type { SlotList } from '../slots/slot-list.js';
 import { isObject } from '../util/check.js';
-import type { Steps } from '../util/columns.js';
+import { runAll, type Steps } from '../util/columns.js';
 import { dependsOnIdentity } from '../util/identity.js';
 import { NO_INTS } from '../util/typed-arrays.js';
 import type { Manifest, SavedEntry } from './cargo.js';
@@ -30,7 +31,7 @@ export interface Outcome {
 export class Departure {
   /** Whether another pass would find more. */
   hasMore = true;
-  private readonly marks: Marks;
+  private readonly marks = new Marks();
   private readonly tap: Tap;
   /** The slot that followed each when the pass began. */
   private links = NO_INTS;
@@ -38,12 +39,10 @@ export class Departure {
   private handedOut = 0;
 
   constructor(private readonly subject: Subject) {
-    const { store } = subject.engine;
     const strikeOff = (slot: number): void => {
       this.marks.bySlot[slot] = this.passes === 1 ? Mark.Later : Mark.Unsaved;
       this.hasMore = true;
     };
-    this.marks = store.attach(new Marks());
     this.tap = subject.watch({
       wrote: (_key, slot) => strikeOff(slot),
       retimed: strikeOff,
@@ -51,12 +50,22 @@ export class Departure {
     });
   }
 
+  /** Call first. To take the memory for a large cache all at once would be a pause. */
+  *prepare(): Steps {
+    const { policy, store } = this.subject.engine;
+    // This copy is only a rehearsal. It also has V8 compile the loop, before a pass needs it in one go.
+    yield* this.copyLinks();
+    yield* this.marks.resize(policy.list.capacity);
+    store.attach(this.marks);
+  }
+
   /** Offers `take` each entry that has not been saved, the best first. That returns whether the value can travel. */
   *pass(take: (entry: SavedEntry) => boolean): Steps {
     const { engine, calls } = this.subject;
     const { marks } = this;
     const isOwn = calls?.keys.scope();
-    const links = this.copyLinks();
+    runAll(this.copyLinks());
+    const { links } = this;
     const isFirst = ++this.passes === 1;
     const [now, wallNow] = [engine.now(), Date.now()];
     this.hasMore = false;
@@ -114,12 +123,12 @@ export class Departure {
   }
 
   /** To follow the links takes ten times as long as to copy them, so that is left to the steps. */
-  private copyLinks(): Int32Array {
+  private *copyLinks(): Steps {
     const { list } = this.subject.engine.policy;
     const { capacity } = list;
-    const links = this.links.length < capacity ? new Int32Array(capacity) : this.links;
-    for (let slot = 0; slot < capacity; slot++) links[slot] = list.next(slot);
-    return (this.links = links);
+    if (this.links.length < capacity) this.links = new Int32Array(capacity);
+    for (let from = 0; from < capacity; from += SLOTS_PER_STEP)
+      yield copyNext(list, this.links, from, Math.min(from + SLOTS_PER_STEP, capacity));
   }
 
   /** Gives `undefined` if the key would mean nothing in another process. */
@@ -154,6 +163,10 @@ export class Departure {
       return undefined;
     }
   }
+}
+
+function copyNext(list: SlotList, links: Int32Array, from: number, to: number): void {
+  for (let slot = from; slot < to; slot++) links[slot] = list.next(slot);
 }
 
 /** Objects and symbols are compared by identity, which ends with the process. */

@@ -19,6 +19,6 @@ export class Marks implements SlotPart {
   }
 
   *resize(capacity: number): Steps {
-    this.bySlot = yield* resizedInSteps(this.bySlot, capacity);
+    if (capacity !== this.bySlot.length) this.bySlot = yield* resizedInSteps(this.bySlot, capacity);
   }
 }
