@@ -60,8 +60,10 @@ forEachPolicy((make) => {
   test("a memoized function's results are left out", () => {
     const cache = make({ max: 5 }).set('own', 1);
     memoize((id) => id, { cache })(1);
-    cache.restore(cache.snapshot());
-    expect([...cache]).toEqual([['own', 1]]);
+    for (const snapshot of [cache.snapshot(), viaJson(cache)]) {
+      cache.restore(snapshot);
+      expect([...cache]).toEqual([['own', 1]]);
+    }
   });
 
   const valid = { version: 1, policy: 'lru', entries: [{ key: 1, value: 1 }] };

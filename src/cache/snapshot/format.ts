@@ -27,6 +27,8 @@ export interface SnapshotEntry<K, V> {
   refreshAt?: number;
   /** The age that it was given in place of the cache's `refreshAfter`. A duration. */
   refreshAfter?: number | 'never';
+  /** Set for a memoized function's result. `restore` leaves it out, since no function would find it. */
+  isMemoized?: boolean;
 }
 
 /** A cache's entries as plain data. It survives JSON if the keys and values do. */
@@ -63,6 +65,7 @@ function* readEntries<K, V>(entries: SnapshotEntry<K, V>[]): Generator<SnapshotE
   const seen = new KeyMap<K, true>();
   for (let position = 0, { length } = entries; position < length; position++) {
     const name = `snapshot.entries[${position}]`;
+    if (entries[position]?.isMemoized === true) continue;
     const entry = readEntry(name, entries[position]);
     if (seen.set(entry.key, true)) throw new TypeError(`${name} repeats an earlier key`);
     yield entry;

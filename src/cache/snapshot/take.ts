@@ -2,16 +2,19 @@ import type { Engine } from '../engine/engine.js';
 import { spelledOut } from '../engine/plan.js';
 import { HIGHEST_STATE, SNAPSHOT_VERSION, type Snapshot, type SnapshotEntry } from './format.js';
 
-/** @param isCall - Tells the keys of memoized calls. They are left out, since no function would find them again. */
+/** @param isCall - Tells the keys of memoized calls. */
 export function takeSnapshot<K, V>(engine: Engine<K, V>, isCall?: (key: K) => unknown): Snapshot<K, V> {
-  const { policy, details, index } = engine;
+  const { policy, details } = engine;
   engine.callbacks.checkIdle();
   const now = engine.now();
   const wallNow = Date.now();
   const entries: SnapshotEntry<K, V>[] = [];
-  for (const slot of policy.slotsInOrder())
-    if (!details.lifetimes?.isOver(slot, now) && !isCall?.(index.keyAt(slot)))
-      entries.push(entryAt(engine, slot, now, wallNow));
+  for (const slot of policy.slotsInOrder()) {
+    if (details.lifetimes?.isOver(slot, now)) continue;
+    const entry = entryAt(engine, slot, now, wallNow);
+    if (isCall?.(entry.key)) entry.isMemoized = true;
+    entries.push(entry);
+  }
   return { version: SNAPSHOT_VERSION, policy: policy.name, entries };
 }
 
