@@ -21,10 +21,11 @@ const FLOORS = [
   'cache/budget',
   'cache',
   'transfer',
+  'codec',
 ];
 /** These stand side by side on top, and reach a cache's engine only through its door. */
-const CLIENTS = ['memoize', 'compat', 'disk', 'observe', 'redis', 'simulator', 'undici'];
-const NODE_ONLY = ['disk', 'redis', 'simulator', 'undici'];
+const CLIENTS = ['memoize', 'cluster', 'compat', 'disk', 'observe', 'redis', 'simulator', 'undici'];
+const NODE_ONLY = ['cluster', 'codec', 'disk', 'redis', 'simulator', 'undici'];
 
 /** The floors inside a folder. */
 const INNER_FLOORS = {
@@ -46,6 +47,8 @@ const layers = [...FLOORS, ...CLIENTS].flatMap((folder) => {
       allowImportNames: ['SlotPart'],
       message: 'Use the door.',
     });
+  if (folder === 'cluster')
+    patterns.push({ regex: '^\\.\\./(?!util/|codec/)', message: "Use a cache's public methods alone." });
   if (!NODE_ONLY.includes(folder)) {
     patterns.push({ regex: '^(?!\\.|async-mutex$)', message: 'This folder must also run in a browser.' });
   }

@@ -4,6 +4,7 @@ import type { Config } from 'jest';
 const ON_THE_BUILD = [
   'budget/{rules,sizes,model}',
   'cache/{contract,loading,refresh,snapshot,writes-and-loads}',
+  'cluster/{channels,keys}',
   'disk/{fixtures,memoized,restart}',
   'memoize/*',
   'observe/{causes,subjects}',

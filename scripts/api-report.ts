@@ -5,6 +5,7 @@ import { Extractor, ExtractorConfig, ExtractorLogLevel } from '@microsoft/api-ex
 
 const ENTRIES = {
   warmlist: '.',
+  cluster: 'cluster',
   compat: 'compat',
   disk: 'disk',
   observe: 'observe',

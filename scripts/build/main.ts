@@ -1,4 +1,4 @@
-// Builds dist/esm and dist/cjs. Each has a file for each entry, and three that the entries share.
+// Builds dist/esm and dist/cjs. Each has a file for each entry, and four that the entries share.
 import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { transformSync } from 'esbuild';
@@ -8,6 +8,7 @@ import { bundleSimulator } from './simulator.js';
 
 const ENTRIES = [
   'index',
+  'cluster/index',
   'compat/index',
   'disk/index',
   'observe/index',
@@ -23,6 +24,7 @@ function chunkOf(file: string): string | undefined {
   if (/\/src\/(util|slots|cache\/(keys|store))\/|\/expiry\/(deadlines|timer-wheel)\./.test(path))
     return 'base';
   if (path.endsWith('/src/cache/tap.js')) return 'tap';
+  if (path.includes('/src/codec/')) return 'codec';
   // Only the main entry has a use for the budget.
   return /\/src\/(cache(?!\/budget)|list|locks|memoize)\//.test(path) ? 'core' : undefined;
 }
@@ -74,7 +76,7 @@ async function build(): Promise<void> {
       format: format as keyof typeof FORMATS,
       manualChunks: chunkOf,
       chunkFileNames: ({ name }) =>
-        ['base', 'core', 'tap'].includes(name) ? '[name].js' : 'simulator/[name]-[hash].js',
+        ['base', 'codec', 'core', 'tap'].includes(name) ? '[name].js' : 'simulator/[name]-[hash].js',
       minifyInternalExports: false,
       hoistTransitiveImports: false,
       generatedCode: { preset: 'es2015', symbols: false },

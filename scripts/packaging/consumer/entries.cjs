@@ -1,5 +1,6 @@
 module.exports = {
   main: require('warmlist'),
+  cluster: require('warmlist/cluster'),
   compat: require('warmlist/compat'),
   disk: require('warmlist/disk'),
   observe: require('warmlist/observe'),

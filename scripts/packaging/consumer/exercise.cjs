@@ -66,6 +66,14 @@ async function exerciseDisk({ AdaptiveCache }, { saveCache, loadCache }) {
   expect('restart', [to.get('a')[0].getTime(), ...to.get('a')[1]], [1, 2]);
 }
 
+async function exerciseCluster({ LRUCache }, { relayInvalidations, shareInvalidations }) {
+  relayInvalidations();
+  const caches = [1, 2].map(() => new LRUCache({ max: 2 }).set(1, 'number').set('1', 'string'));
+  const [everywhere] = caches.map((cache) => shareInvalidations(cache, { name: 'exercise' }));
+  await everywhere.delete(1);
+  expect('shared delete', [...caches[1].values()], ['string']);
+}
+
 async function exerciseServer(redis, { simulate, traceOf }) {
   expect('TieredCache without ioredis', typeof redis.TieredCache, 'function');
   const { results } = await simulate(traceOf(['a', 'b', 'a']), { policies: ['lru'], sizes: [2] });
@@ -80,12 +88,13 @@ async function exerciseUndici({ LRUCache }, { undiciStore }) {
   expect('undici store', String(store.get(request).body), 'body');
 }
 
-module.exports = async function exercise({ main, compat, disk, observe, redis, simulator, undici }) {
+module.exports = async function exercise({ main, cluster, compat, disk, observe, redis, simulator, undici }) {
   await exerciseMain(main);
   await exerciseCompat(compat);
   exerciseObserve(main, observe);
   // Bun does not have Node's serializer.
   if (disk !== undefined && globalThis.Bun === undefined) await exerciseDisk(main, disk);
+  if (cluster !== undefined) await exerciseCluster(main, cluster);
   if (redis !== undefined) await exerciseServer(redis, simulator);
   if (undici !== undefined) await exerciseUndici(main, undici);
   return 'passed';

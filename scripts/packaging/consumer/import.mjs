@@ -1,4 +1,5 @@
 import * as main from 'warmlist';
+import * as cluster from 'warmlist/cluster';
 import * as compat from 'warmlist/compat';
 import * as disk from 'warmlist/disk';
 import * as observe from 'warmlist/observe';
@@ -7,4 +8,4 @@ import * as simulator from 'warmlist/simulator';
 import * as undici from 'warmlist/undici';
 import exercise from './exercise.cjs';
 
-console.log(await exercise({ main, compat, disk, observe, redis, simulator, undici }));
+console.log(await exercise({ main, cluster, compat, disk, observe, redis, simulator, undici }));

@@ -1,6 +1,7 @@
 // The entries that need Node, compiled on old and new TypeScript.
 import { Cluster, Redis } from 'ioredis';
 import { LRUCache } from 'warmlist';
+import { shareInvalidations } from 'warmlist/cluster';
 import { loadCache, saveCache, type LoadResult } from 'warmlist/disk';
 import { TieredCache } from 'warmlist/redis';
 import { simulate, traceOf, type Simulation } from 'warmlist/simulator';
@@ -25,3 +26,8 @@ const cache = new LRUCache<string, number>({ max: 1 });
 export const restarted: Promise<LoadResult> = saveCache(cache, 'a.cache').then(() =>
   loadCache(cache, 'a.cache'),
 );
+
+const everywhere = shareInvalidations(cache, { name: 'numbers' });
+export const deleted: Promise<void> = everywhere.delete('a');
+// @ts-expect-error not its kind of key
+void everywhere.delete(1);

@@ -43,7 +43,7 @@ const BUS_OFFSET = 10_000;
 
 export const isRedis6 = () => / v=6\./.test(String(spawnSync('redis-server', ['--version']).stdout));
 
-async function freePort() {
+export async function freePort() {
   const server = createServer().listen(0, HOST);
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;

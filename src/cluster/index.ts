@@ -1,0 +1,9 @@
+export { relayInvalidations } from './relay.js';
+export { shareInvalidations } from './share.js';
+export type {
+  BroadcastChannelLike,
+  Invalidatable,
+  InvalidationChannel,
+  SharedInvalidations,
+  ShareOptions,
+} from './types.js';
