@@ -24,7 +24,9 @@ export async function postgresChannel(
     // The pool hides its password from a spread.
     const client = new Client({ ...pool.options, password: pool.options.password, ...limits });
     client.on('error', tellOfLoss);
-    client.on('notification', ({ payload = '' }) => subscribers.forEach(({ onMessage }) => onMessage(payload)));
+    client.on('notification', ({ payload = '' }) =>
+      subscribers.forEach(({ onMessage }) => onMessage(payload)),
+    );
     try {
       await client.connect();
       await client.query(`LISTEN ${TOPIC}`);

@@ -17,6 +17,7 @@ import { scale } from './scale.js';
 import { plain, policies, sized, ttl, turns } from './services.js';
 import { recovery, simulator } from './simulator.js';
 import { small } from './small.js';
+import { workers } from './workers.js';
 
 export const SUITES: Record<string, Suite> = {
   plain,
@@ -46,6 +47,7 @@ export const SUITES: Record<string, Suite> = {
   simulator,
   logs,
   redis,
+  workers,
 };
 
 /** These run only with `--full` or by name. */
@@ -67,4 +69,5 @@ export const LONG_SUITES = [
   'simulator',
   'logs',
   'redis',
+  'workers',
 ];

@@ -20,5 +20,8 @@ export interface Link {
 /** Tells of a failure that no call can reject with. */
 export function warn({ name }: Member, failure: string | null): void {
   if (failure !== null)
-    process.emitWarning(escapeControls(`Invalidating ${describe(name)} failed: ${failure}`), 'WarmlistWarning');
+    process.emitWarning(
+      escapeControls(`Invalidating ${describe(name)} failed: ${failure}`),
+      'WarmlistWarning',
+    );
 }

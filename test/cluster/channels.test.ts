@@ -99,7 +99,8 @@ test('a message that is foreign, cut or changed anywhere does nothing', async ()
   await sharing(channel).everywhere.delete('a');
   const { keys } = sharing(channel);
   const [real] = channel.published;
-  for (const foreign of [undefined, null, 5, {}, [], '', 'a', '{}', Buffer.from(real)]) channel.deliver(foreign);
+  for (const foreign of [undefined, null, 5, {}, [], '', 'a', '{}', Buffer.from(real)])
+    channel.deliver(foreign);
   for (let at = 0; at < real.length; at++) {
     channel.deliver(real.slice(0, at));
     channel.deliver(real.slice(0, at) + (real[at] === 'b' ? 'c' : 'b') + real.slice(at + 1));
@@ -113,7 +114,10 @@ test('a callback that throws for a message gives a warning', async () => {
   const channel = memoryChannel();
   const there = sharing(channel, {}, failing);
   await sharing(channel).everywhere.delete('a');
-  expect([there.keys(), warnings.mock.calls[0][0]]).toEqual(['bc', 'Invalidating "users" failed: it is in use']);
+  expect([there.keys(), warnings.mock.calls[0][0]]).toEqual([
+    'bc',
+    'Invalidating "users" failed: it is in use',
+  ]);
 });
 
 test.each([
@@ -123,13 +127,19 @@ test.each([
 ])('a call rejects if publish %s, and has acted here', async (_, publish, message) => {
   jest.useFakeTimers();
   const { everywhere, keys } = sharing({ ...memoryChannel(), publish });
-  await Promise.all([expect(everywhere.delete('a')).rejects.toThrow(message), jest.advanceTimersByTimeAsync(5000)]);
+  await Promise.all([
+    expect(everywhere.delete('a')).rejects.toThrow(message),
+    jest.advanceTimersByTimeAsync(5000),
+  ]);
   expect(keys()).toBe('bc');
 });
 
 test('subscribing may be async, and its failure is not silent', async () => {
   const channel = memoryChannel();
-  await sharing({ ...channel, subscribe: async (...args: [any, any]) => channel.subscribe(...args) }).everywhere.close();
+  await sharing({
+    ...channel,
+    subscribe: async (...args: [any, any]) => channel.subscribe(...args),
+  }).everywhere.close();
   expect(channel.subscribers.size).toBe(0);
   const { everywhere } = sharing({ ...channel, subscribe: () => Promise.reject(new Error('refused')) });
   await expect(everywhere.delete('a')).rejects.toThrow('refused');
@@ -191,7 +201,9 @@ describe('a BroadcastChannel', () => {
 
   test('serves many caches with one listener, and stays open', async () => {
     const channel: any = new BroadcastChannel('many');
-    const [add, remove] = ['addEventListener', 'removeEventListener'].map((name) => jest.spyOn(channel, name));
+    const [add, remove] = ['addEventListener', 'removeEventListener'].map((name) =>
+      jest.spyOn(channel, name),
+    );
     const all = Array.from({ length: 12 }, () => sharing(channel));
     await all[0].everywhere.delete('a');
     expect(all.map(({ keys }) => keys())).toEqual(Array(12).fill('bc'));
@@ -216,7 +228,9 @@ test.each([
 });
 
 test('a tag must be a string', async () => {
-  await expect(sharing(memoryChannel()).everywhere.invalidateTag(1 as any)).rejects.toThrow('tag must be a string');
+  await expect(sharing(memoryChannel()).everywhere.invalidateTag(1 as any)).rejects.toThrow(
+    'tag must be a string',
+  );
 });
 
 test('a TieredCache is refused, and so is a function that is memoized over one', async () => {

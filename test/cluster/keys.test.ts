@@ -8,7 +8,9 @@ import { Cluster, memoryChannel } from './support.js';
 function pair<T>(make: () => T) {
   const channel = memoryChannel();
   const [here, there] = [make(), make()];
-  const [everywhere] = [here, there].map((each: any) => shareInvalidations<any[]>(each, { name: 'n', channel }));
+  const [everywhere] = [here, there].map((each: any) =>
+    shareInvalidations<any[]>(each, { name: 'n', channel }),
+  );
   return { here, there, everywhere, channel };
 }
 
@@ -22,7 +24,10 @@ test('each key keeps its identity between real workers', async () => {
   expect(count).toBe(23);
   for (let at = 0; at < count; at++) {
     await cluster.run(1, `await everywhere.delete(keys[${at}])`);
-    expect(await cluster.run(2, `return [cache.size, cache.has(keys[${at}])]`)).toEqual([count - at - 1, false]);
+    expect(await cluster.run(2, `return [cache.size, cache.has(keys[${at}])]`)).toEqual([
+      count - at - 1,
+      false,
+    ]);
   }
 });
 
@@ -37,7 +42,13 @@ test("a memoized function's arguments travel, and so does their number", async (
 });
 
 test('any plain data travels to a function that compares by value', async () => {
-  const data = fc.anything({ withBigInt: true, withDate: true, withMap: true, withSet: true, withNullPrototype: true });
+  const data = fc.anything({
+    withBigInt: true,
+    withDate: true,
+    withMap: true,
+    withSet: true,
+    withNullPrototype: true,
+  });
   const travels = fc.asyncProperty(fc.array(data, { maxLength: 3 }), async (args) => {
     const { there, everywhere } = pair(() => memoize((...args) => args.length, { key: byValue }));
     there(...args);
@@ -95,7 +106,9 @@ describe('a key that cannot travel is refused before anything changes', () => {
   ])('in a cache and in a function: %#', async (key, reason) => {
     for (const make of [() => new LRUCache({ max: 1 }), () => memoize((key) => key)]) {
       const { here, everywhere, channel } = pair<any>(make);
-      await expect(everywhere.delete(key)).rejects.toThrow(`The key cannot travel to another worker: ${reason}`);
+      await expect(everywhere.delete(key)).rejects.toThrow(
+        `The key cannot travel to another worker: ${reason}`,
+      );
       here.set(typeof here === 'function' ? [key] : key, 1);
       await expect(everywhere.delete(key)).rejects.toThrow('invalidateTag');
       expect([here.size, channel.published]).toEqual([1, []]);

@@ -38,7 +38,8 @@ describeWithPostgres('the channel over LISTEN and NOTIFY', () => {
   }
 
   const listeners = async () =>
-    (await admin.query(`SELECT pid FROM pg_stat_activity WHERE query IN ('LISTEN warmlist', 'SELECT 1')`)).rows;
+    (await admin.query(`SELECT pid FROM pg_stat_activity WHERE query IN ('LISTEN warmlist', 'SELECT 1')`))
+      .rows;
 
   /** Ends once a message from `here` reaches `there` again, and so after any clearing that a reconnection brings. */
   const untilHeard = (here, there) =>
@@ -107,6 +108,8 @@ describeWithPostgres('the channel over LISTEN and NOTIFY', () => {
     await eventually(async () => expect(await listeners()).toHaveLength(1));
     await channel.close();
     await eventually(async () => expect(await listeners()).toEqual([]));
-    await expect(postgresChannel(new Pool({ ...server.login, password: 'wrong' }))).rejects.toThrow('password');
+    await expect(postgresChannel(new Pool({ ...server.login, password: 'wrong' }))).rejects.toThrow(
+      'password',
+    );
   });
 });

@@ -35,7 +35,9 @@ process.on('message', async (message) => {
 });
 
 if (cluster.isPrimary) {
-  cluster.on('message', (_, message) => (message?.id === undefined ? seen.push(message) : process.send(message)));
+  cluster.on('message', (_, message) =>
+    message?.id === undefined ? seen.push(message) : process.send(message),
+  );
   process.on('disconnect', () => cluster.disconnect());
 } else {
   process.send({ id: `ready ${cluster.worker.id}` });

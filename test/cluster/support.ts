@@ -61,7 +61,10 @@ export class Cluster {
     // A worker that is blocked would not notice that its primary has gone.
     if (this.primary.connected)
       await Promise.race([
-        this.run(PRIMARY, `for (const worker of Object.values(cluster.workers)) worker.process.kill('SIGKILL')`),
+        this.run(
+          PRIMARY,
+          `for (const worker of Object.values(cluster.workers)) worker.process.kill('SIGKILL')`,
+        ),
         this.ended,
       ]);
     this.primary.kill('SIGKILL');

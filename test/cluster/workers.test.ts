@@ -20,7 +20,10 @@ async function sharing(workers: number, options = '{}') {
 const block = (cluster, worker) => cluster.run(worker, `setImmediate(() => blockUntil(${fileOf('go')}))`);
 
 test.each(['json', 'advanced'])('each call acts in every process, with %s serialization', async (kind) => {
-  const cluster = await Cluster.start(3, `cluster.setupPrimary({ serialization: '${kind}' }); relayInvalidations()`);
+  const cluster = await Cluster.start(
+    3,
+    `cluster.setupPrimary({ serialization: '${kind}' }); relayInvalidations()`,
+  );
   await cluster.each([0, 1, 2, 3], `share(['a', 'b', 'c'])`);
   await cluster.run(1, `await everywhere.delete('a')`);
   expect(await cluster.keys(0, 1, 2, 3)).toEqual(Array(4).fill(['b', 'c']));
@@ -205,10 +208,9 @@ test('a worker that is disconnected empties its cache, and its calls reject', as
     })`,
   );
   await cluster.run(PRIMARY, `await once(cluster.workers[2].disconnect(), 'exit')`);
-  expect(await cluster.run(1, `await everywhere.clear(); return JSON.parse(fs.readFileSync(${fileOf('report')}))`)).toEqual([
-    0,
-    'Error: Invalidating "users" failed: this worker is disconnected from the primary',
-  ]);
+  expect(
+    await cluster.run(1, `await everywhere.clear(); return JSON.parse(fs.readFileSync(${fileOf('report')}))`),
+  ).toEqual([0, 'Error: Invalidating "users" failed: this worker is disconnected from the primary']);
 });
 
 test('many calls from all workers at once all arrive', async () => {
@@ -233,7 +235,9 @@ describe('a primary that does not relay', () => {
 
   test('makes its own call reject', async () => {
     const cluster = await Cluster.start(1, `share(['a'])`);
-    await expect(cluster.run(PRIMARY, `await everywhere.delete('a')`)).rejects.toThrow('must call relayInvalidations()');
+    await expect(cluster.run(PRIMARY, `await everywhere.delete('a')`)).rejects.toThrow(
+      'must call relayInvalidations()',
+    );
   });
 
   test('finds the workers that have joined when it starts to', async () => {
@@ -261,16 +265,33 @@ test('the ESM and CommonJS builds work together, with many caches and no warning
     globalThis.handles = caches.map((cache, at) => builds[at % 2](cache, { name: 'users' }))`,
   );
   await cluster.run(1, `await handles[1].delete('a')`);
-  expect(await cluster.each([0, 1], 'return caches.map(({ size }) => size)')).toEqual(Array(2).fill(Array(24).fill(1)));
-  expect([await cluster.run(PRIMARY, `return cluster.listenerCount('message')`), cluster.stderr]).toEqual([2, '']);
+  expect(await cluster.each([0, 1], 'return caches.map(({ size }) => size)')).toEqual(
+    Array(2).fill(Array(24).fill(1)),
+  );
+  expect([await cluster.run(PRIMARY, `return cluster.listenerCount('message')`), cluster.stderr]).toEqual([
+    2,
+    '',
+  ]);
 });
 
 describe("the application's own messages", () => {
-  const OWN = ['text', 7, null, [1], { kind: 'apply' }, { warmlist: 5 }, { warmlist: 'warmlist1 ' }, { warmlist: {} }];
+  const OWN = [
+    'text',
+    7,
+    null,
+    [1],
+    { kind: 'apply' },
+    { warmlist: 5 },
+    { warmlist: 'warmlist1 ' },
+    { warmlist: {} },
+  ];
 
   test('pass both ways and change nothing', async () => {
     const cluster = await sharing(2);
-    await cluster.run(PRIMARY, `seen.length = 0; for (const own of ${JSON.stringify(OWN)}) cluster.workers[1].send(own)`);
+    await cluster.run(
+      PRIMARY,
+      `seen.length = 0; for (const own of ${JSON.stringify(OWN)}) cluster.workers[1].send(own)`,
+    );
     await cluster.run(1, `for (const own of seen) process.send(own)`);
     expect(await cluster.run(PRIMARY, 'return seen')).toEqual(OWN);
     await cluster.run(1, `await everywhere.delete('a')`);
@@ -285,7 +306,10 @@ describe("the application's own messages", () => {
         if (message.warmlist && seen.length < 200) for (const worker of Object.values(cluster.workers)) worker.send(message);
       })`,
     );
-    await cluster.each([1, 2], `process.on('message', (message) => message.warmlist && process.send(message)); share(['a', 'b'])`);
+    await cluster.each(
+      [1, 2],
+      `process.on('message', (message) => message.warmlist && process.send(message)); share(['a', 'b'])`,
+    );
     await cluster.run(1, `await everywhere.delete('a')`);
     expect([await cluster.keys(1, 2), cluster.stderr]).toEqual([[['b'], ['b']], '']);
   });
@@ -297,12 +321,15 @@ test('damaged copies of real messages change nothing, and end no process', async
   await cluster.each([1, 2], `cache.set('a', 'new')`);
   const damaged = `seen.splice(0).flatMap(({ warmlist: text }) =>
     [...text].flatMap((_, at) => [text.slice(0, at), text.slice(0, at) + (text[at] === 'b' ? 'c' : 'b') + text.slice(at + 1)]))`;
-  const send = (to) => `const texts = ${damaged}; for (const warmlist of texts) ${to}.send({ warmlist }); return texts.length`;
+  const send = (to) =>
+    `const texts = ${damaged}; for (const warmlist of texts) ${to}.send({ warmlist }); return texts.length`;
   await cluster.run(PRIMARY, `globalThis.up = seen.splice(0)`);
   const down = await cluster.run(2, 'return seen');
   await cluster.run(1, `seen = ${JSON.stringify(await cluster.run(PRIMARY, 'return up'))}`);
   expect(await cluster.run(1, send('process'))).toBeGreaterThan(500);
-  expect(await cluster.run(PRIMARY, `seen = ${JSON.stringify(down)}; ${send('cluster.workers[2]')}`)).toBeGreaterThan(200);
+  expect(
+    await cluster.run(PRIMARY, `seen = ${JSON.stringify(down)}; ${send('cluster.workers[2]')}`),
+  ).toBeGreaterThan(200);
   await cluster.run(1, `await everywhere.delete('c')`);
   expect([await cluster.keys(1, 2), cluster.stderr]).toEqual([Array(2).fill(['a', 'b']), '']);
 });

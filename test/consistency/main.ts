@@ -2,6 +2,9 @@
 // things are quiet, no instance may return an old version. The seed fixes the choices, though not the timing.
 import assert from 'node:assert/strict';
 import { setTimeout as delay } from 'node:timers/promises';
+import { Redis as Redis5 } from 'ioredis';
+import { Redis as Redis6 } from 'ioredis6';
+import { Redis as Valkey } from 'iovalkey';
 import { TieredCache } from 'warmlist/redis';
 import { slotOf } from '../../src/redis/clients/slots.js';
 import { Names, SHARDS } from '../../src/redis/format/names.js';
@@ -24,6 +27,14 @@ const ROUND_MS = 500;
 const namespace = 'consistency';
 const fraction = seededRandom(seed);
 const random = (limit) => Math.floor(fraction() * limit);
+
+// These clients leave their own ASKING unhandled, so a connection that is killed during a slot move would end the run.
+for (const { prototype } of [Redis5, Redis6, Valkey] as any[]) {
+  const { asking } = prototype;
+  prototype.asking = function () {
+    return asking.call(this).catch(() => undefined);
+  };
+}
 
 type Proxy = Awaited<ReturnType<typeof startProxy>>;
 
@@ -106,6 +117,7 @@ function startInstances(servers: RedisServer[], proxies: Proxy[], cleanUps: (() 
 }
 
 async function check(title: string, servers: RedisServer[]) {
+  process.on('exit', () => servers.forEach((server) => void server.remove()));
   const cleanUps: (() => unknown)[] = servers.map((server) => () => server.remove());
   try {
     const proxies = await Promise.all(
@@ -156,8 +168,12 @@ async function main() {
   await check('A Cluster', await startCluster());
 }
 
-main().catch((error) => {
-  console.error(error);
-  // The traffic is still running.
-  process.exit(1);
-});
+// After a failure, the traffic is still running. And a Cluster of node-redis 5 that is destroyed in the middle of its own
+// lookup of the masters reconnects for ever.
+main().then(
+  () => process.exit(0),
+  (error) => {
+    console.error(error);
+    process.exit(1);
+  },
+);

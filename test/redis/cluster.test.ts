@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { NodeRedisConnection } from '../../src/redis/clients/node-redis.js';
+import CLIENTS from './support/clients.cjs';
 import { never, useFleet } from './support/fleet.js';
 import {
   addReplica,
@@ -13,6 +16,23 @@ describeWithRedis('TieredCache on a Cluster', () => {
   beforeAll(async () => void (nodes = await startCluster()));
   afterAll(() => Promise.all(nodes.map((node) => node.remove())));
   const fleet = useFleet(() => ({ port: nodes[0].port, isCluster: true }));
+
+  test.each(['redis', 'redis5'])(
+    '%s stays closed if that happens while the masters are looked up',
+    async (name) => {
+      const client = CLIENTS[name].open({ port: nodes[0].port, isCluster: true });
+      await once(client, 'connect');
+      const lookups = jest.spyOn(client._slots, 'rediscover');
+      new NodeRedisConnection(client).refreshMasters();
+      client.destroy();
+      await lookups.mock.results[0].value.catch(() => undefined);
+      try {
+        await eventually(() => expect(client.masters).toEqual([]), 1000);
+      } finally {
+        client.destroy();
+      }
+    },
+  );
 
   test.each(['freeze', 'kill'])(
     'the other nodes go on serving after a %s of one, and it is used again',

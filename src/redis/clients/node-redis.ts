@@ -145,8 +145,14 @@ export class NodeRedisConnection implements OwnConnection {
 
   /** There is no public way. If this one goes, the spare connection still finds the new master. */
   refreshMasters(): void {
-    const ready = this.cluster?.masters.find(({ client }) => client?.isReady)?.client;
-    if (ready !== undefined) this.cluster!._slots?.rediscover?.(ready).catch(() => undefined);
+    const { cluster } = this;
+    const ready = cluster?.masters.find(({ client }) => client?.isReady)?.client;
+    if (cluster === undefined || ready === undefined) return;
+    // Version 5 connects to the masters that it finds even if it has been closed meanwhile, and never lets them go.
+    const stayClosed = (): void => {
+      if (!cluster.isOpen && cluster.masters.length > 0) destroy(cluster);
+    };
+    cluster._slots?.rediscover?.(ready).then(stayClosed, stayClosed);
   }
 
   openListener(master: string, { onMessage, onLost }: ListenerEvents): Listener {
