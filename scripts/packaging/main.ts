@@ -10,6 +10,7 @@ import { checkDependents } from './dependents.js';
 import { checkGitInstall, checkInstall } from './installs.js';
 import { checkManifest } from './manifest.js';
 import { checkNest } from './nest.js';
+import { checkNext } from './next.js';
 import { packAndInstall, type Packed } from './projects.js';
 import { checkRuntimes } from './runtimes.js';
 import { checkSuites } from './suites.js';
@@ -27,6 +28,7 @@ const GROUPS: Record<string, (packed: Packed) => Promise<void>> = {
   bundles: checkBundles,
   dependents: checkDependents,
   nest: checkNest,
+  next: checkNext,
   suites: checkSuites,
 };
 
