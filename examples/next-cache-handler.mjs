@@ -48,7 +48,7 @@ async function store(key, pendingEntry) {
   const { value, ...fields } = await pendingEntry;
   const bytes = new Uint8Array(await new Response(value).arrayBuffer());
   // A tag that was cut from a long string would keep that string alive, uncounted. A clone does not.
-  entries.set(key, { ...structuredClone(fields), bytes }, fields.timestamp + fields.expire * 1000 - now());
+  entries.set(key, { bytes, ...structuredClone(fields) }, fields.timestamp + fields.expire * 1000 - now());
 }
 
 /** @type {CacheHandler} */
