@@ -157,8 +157,8 @@ async function checkEntryLimit(ask: Ask): Promise<void> {
     for (const round of namesOf('key', rounds))
       await ask('/api/fill', { keys: namesOf(round, batch), padding });
     const { entries, used } = await memoryOf(ask);
-    assert.ok(entries.evictions > 0, 'The cache was not filled.');
     assert.ok(entries.bytes <= ENTRY_BYTES, `The entries take ${inMiB(entries.bytes)}.`);
+    assert.ok(entries.evictions > 0, 'The cache was not filled.');
     const growth = `the server grew by ${inMiB(used - start.used)}`;
     assert.ok(used - start.used <= ENTRY_BYTES + SLACK_BYTES, growth);
     return `after ${inMiB(rounds * batch * padding)} of values, ${growth}`;
