@@ -1,5 +1,4 @@
 // A channel for `shareInvalidations` over Postgres's LISTEN and NOTIFY. Copy it into your project.
-import { setTimeout as delay } from 'node:timers/promises';
 import { Client, type Pool } from 'pg';
 import type { InvalidationChannel } from 'warmlist/cluster';
 
@@ -8,7 +7,7 @@ const TOPIC = 'warmlist';
 /**
  * Publishes through the pool, and listens on a connection of its own. Resolves once it listens. One channel serves any
  * number of caches.
- * @param checkMs - How often that connection is tested, how long it has to answer, and the pause before it is replaced.
+ * @param checkMs - How often that connection is tested, how long it has to answer, and the pause between attempts to replace it.
  */
 export async function postgresChannel(
   pool: Pool,
@@ -16,14 +15,24 @@ export async function postgresChannel(
 ): Promise<InvalidationChannel & { close(): Promise<void> }> {
   const subscribers = new Set<{ onMessage(message: string): void; onLost(): void }>();
   const tellOfLoss = (): void => subscribers.forEach(({ onLost }) => onLost());
-  const closing = new AbortController();
-  const pause = (): Promise<void> => delay(checkMs, undefined, { signal: closing.signal });
+  let isClosed = false;
+  let wake = (): void => undefined;
+
+  function pause(): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, checkMs);
+      wake = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
 
   async function listen(): Promise<Client> {
     const limits = { connectionTimeoutMillis: checkMs, query_timeout: checkMs };
     // The pool hides its password from a spread.
     const client = new Client({ ...pool.options, password: pool.options.password, ...limits });
-    client.on('error', tellOfLoss);
+    client.on('error', () => wake());
     client.on('notification', ({ payload = '' }) =>
       subscribers.forEach(({ onMessage }) => onMessage(payload)),
     );
@@ -38,19 +47,20 @@ export async function postgresChannel(
   }
 
   async function keepListening(client: Client | undefined): Promise<void> {
-    while (!closing.signal.aborted) {
+    while (!isClosed) {
       try {
-        await pause();
+        client ??= await listen().finally(tellOfLoss);
         // A connection can die without a word. Only a question shows that.
-        if (client !== undefined) await client.query('SELECT 1');
-        else client = await listen().finally(tellOfLoss);
+        await client.query('SELECT 1');
       } catch (error) {
-        if (closing.signal.aborted) break;
         console.error('Invalidations are not arriving from Postgres:', error);
+        const wasListening = client !== undefined;
         hangUp(client);
         client = undefined;
         tellOfLoss();
+        if (wasListening) continue;
       }
+      if (!isClosed) await pause();
     }
     hangUp(client);
   }
@@ -66,7 +76,8 @@ export async function postgresChannel(
       return () => subscribers.delete(subscriber);
     },
     close() {
-      closing.abort();
+      isClosed = true;
+      wake();
       return listening;
     },
   };

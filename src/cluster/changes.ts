@@ -9,7 +9,9 @@ export type Method = (typeof METHODS)[number];
 /** A method's name, and its arguments as JSON. */
 export type Change = [method: Method, args: unknown];
 
-export type Target = Record<Method | 'has', (...args: unknown[]) => unknown>;
+export type Target = Record<Method, (...args: unknown[]) => unknown> & {
+  keyOf?(...args: unknown[]): unknown[];
+};
 
 const CURE = 'Use strings, numbers and plain data, or give the entry a tag and call invalidateTag';
 
@@ -21,9 +23,7 @@ const TERMS: Terms = {
 /** Throws if another process would not find the same entry by these arguments. */
 export function changeOf(target: Target, method: Method, args: unknown[]): Change {
   try {
-    const json = toJson(args, TERMS);
-    if (method === 'delete') checkCopy(target, args, json);
-    return [method, json];
+    return [method, method === 'delete' ? jsonOfKey(target, args) : toJson(args, TERMS)];
   } catch (error) {
     const Refusal = error instanceof RangeError ? RangeError : TypeError;
     const what = method === 'delete' ? 'key' : 'tag';
@@ -33,26 +33,37 @@ export function changeOf(target: Target, method: Method, args: unknown[]): Chang
   }
 }
 
-function checkCopy(target: Target, args: unknown[], json: unknown): void {
-  if (args.some(dependsOnIdentity)) throw new TypeError('byValue made it from an object of this process');
-  if (!args.some(isObject)) return;
-  const copy = fromJson(JSON.parse(JSON.stringify(json))) as unknown[];
-  const unread = copy.findIndex((arg, at) => isObject(arg) && !isRead(target, copy, at));
-  if (unread >= 0) throw new TypeError(`args[${unread}] is an object, and no key option reads its content`);
-  if (target.has(...args) && !target.has(...copy)) throw new TypeError('a copy of it names another entry');
+function jsonOfKey(target: Target, args: unknown[]): unknown {
+  if (!args.some(isLocal)) return toJson(args, TERMS);
+  const namesSame = sameEntryTest(target, args);
+  // What a memoized function's `key` leaves out, such as a signal or a connection, need not travel.
+  let needed = args;
+  args.forEach((arg, at) => {
+    if (isLocal(arg) && namesSame(needed.with(at, undefined))) needed = needed.with(at, undefined);
+  });
+  if (needed.some(dependsOnIdentity)) throw new TypeError('byValue made it from an object of this process');
+  const json = toJson(needed, TERMS);
+  if (!namesSame(fromJson(JSON.parse(JSON.stringify(json))) as unknown[]))
+    throw new TypeError('it has an object whose copy would name another entry');
+  return json;
 }
 
-/** Whether a lookup looks inside an argument. If not, the object counts by identity, which no copy has. */
-function isRead(target: Target, args: unknown[], at: number): boolean {
-  let wasRead = false;
-  // A proxy asks its handler for a trap whenever it is used. This one has none, and notes the question.
-  const handler = new Proxy({}, { get: () => void (wasRead = true) });
-  try {
-    target.has(...args.map((arg, other) => (other === at ? new Proxy(arg as object, handler) : arg)));
-  } catch {
-    // The methods of a date or a map refuse a proxy, by which time it has been read.
-  }
-  return wasRead;
+/** Whether it may mean something else in another process. */
+function isLocal(arg: unknown): boolean {
+  return isObject(arg) || typeof arg === 'symbol' || dependsOnIdentity(arg);
+}
+
+function sameEntryTest(target: Target, args: unknown[]): (others: unknown[]) => boolean {
+  const partsOf = (list: unknown[]): unknown[] => target.keyOf?.(...list) ?? list;
+  const parts = partsOf(args);
+  return (others) => {
+    try {
+      return partsOf(others).every((part, at) => Object.is(part, parts[at]));
+    } catch {
+      // `key` needs what they lack.
+      return false;
+    }
+  };
 }
 
 export function perform(target: Target, method: Method, args: unknown[]): void {

@@ -34,12 +34,13 @@ interface Round {
 export class ClusterLink implements Link, Receiver {
   private readonly id = `${processLabel()}#${randomUUID()}`;
   private readonly rounds = new Map<number, Round>();
+  private readonly joinedAt = Date.now();
   private lastRound = 0;
   private unsent: Call[] = [];
 
   constructor(private readonly member: Member) {
     attach(this.id, this);
-    this.post('join');
+    this.join();
   }
 
   prepare(change: Change): () => Promise<void> {
@@ -57,7 +58,7 @@ export class ClusterLink implements Link, Receiver {
 
   receive({ kind, from, round, items }: Message): void {
     if (kind === 'roll') {
-      this.post('join');
+      this.join();
     } else if (kind === 'apply') {
       this.post('done', { to: from, round, items: items.map((change) => this.member.apply(change)) });
     } else if (kind === 'awaited' && this.rounds.has(round)) {
@@ -74,6 +75,10 @@ export class ClusterLink implements Link, Receiver {
   onDisconnect(): void {
     warn(this.member, this.member.apply(CLEAR));
     for (const round of this.rounds.keys()) this.end(round, this.disconnectedError());
+  }
+
+  private join(): void {
+    this.post('join', { items: [this.joinedAt] });
   }
 
   private flush(): void {

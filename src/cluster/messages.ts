@@ -6,7 +6,7 @@ const CHECKSUM_LENGTH = 8;
 
 /**
  * A member is one cache's share in a name. It sends these:
- * - `join` and `leave`.
+ * - `join`, whose item is the time at which it first did so, and `leave`.
  * - `send`, whose items are changes. It is the only kind on a channel.
  * - `done`, in answer to `apply`. Its items are what each change threw, or `null`.
  *

@@ -1,5 +1,6 @@
 import cluster, { type Worker } from 'node:cluster';
 import { setImmediate } from 'node:timers';
+import { CLEAR } from './changes.js';
 import { read, sendTo, textIn, write, type Message } from './messages.js';
 
 /** A worker's process, or the function that hands a text to a member in the primary. */
@@ -9,6 +10,8 @@ type Address = Worker | ((text: string) => void);
 class Relay {
   private readonly names = new Map<string, Map<string, Address>>();
   private hasStarted = false;
+  /** When the last `send` that has been spread arrived. */
+  private spreadUpTo = 0;
 
   start(): void {
     if (this.hasStarted) return;
@@ -24,19 +27,36 @@ class Relay {
     if (message === undefined) return;
     const { kind, name, from, to } = message;
     if (kind === 'join' && isLive(sender)) {
-      this.names.set(name, (this.names.get(name) ?? new Map<string, Address>()).set(from, sender));
+      this.join(sender, message);
     } else if (kind === 'leave') {
       this.remove(name, from);
     } else if (kind === 'done') {
       deliver(this.names.get(name)?.get(to), write('applied', message));
-    } else if (kind === 'send' && workers().length === 0) {
-      this.spread(message);
     } else if (kind === 'send') {
-      if (!this.hasStarted) throw new Error('The primary has workers, so it must call relayInvalidations()');
-      // Another worker may have joined and read the old value just before this was sent. Its `join` is then in its pipe,
-      // and a whole turn of the event loop reads every pipe.
-      setImmediate(() => setImmediate(() => this.spread(message)));
+      this.spreadInTurn(message);
     }
+  }
+
+  private spreadInTurn(message: Message): void {
+    if (workers().length === 0) return this.spread(message);
+    if (!this.hasStarted) throw new Error('The primary has workers, so it must call relayInvalidations()');
+    const arrivedAt = Date.now();
+    const spread = (): void => {
+      this.spreadUpTo = arrivedAt;
+      this.spread(message);
+    };
+    // Another worker may have joined and read the old value just before this was sent. Its `join` is then in its pipe,
+    // and a whole turn of the event loop reads every pipe.
+    setImmediate(() => setImmediate(spread));
+  }
+
+  private join(sender: Address, { name, from, items: [joinedAt] }: Message): void {
+    const members = this.names.get(name) ?? new Map<string, Address>();
+    if (members.has(from)) return;
+    this.names.set(name, members.set(from, sender));
+    // It was held up, as behind a large message of the application's, so the member may have missed a change.
+    if (Number(joinedAt) < this.spreadUpTo)
+      deliver(sender, write('apply', { name, to: from, items: [CLEAR] }));
   }
 
   private spread(message: Message): void {

@@ -51,7 +51,7 @@ export interface ShareOptions {
 export interface SharedInvalidations<Args extends unknown[]> {
   /**
    * Removes a key, or a memoized function's result for these arguments. A load that is running for it is not stored. An
-   * object is refused before anything changes, unless it is plain data and a memoized function's `key` reads it.
+   * object is refused before anything changes, unless a memoized function's `key` ignores it, or reads it as plain data.
    */
   delete(...args: Args): Promise<void>;
   /** Removes the entries with this tag. */

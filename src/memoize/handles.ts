@@ -31,6 +31,8 @@ export interface MemberHandles<Args extends unknown[], Result> extends MemoHandl
    * A promise counts as a running call.
    */
   set(args: Readonly<Args>, result: Result | Awaited<Result>): void;
+  /** What tells a call's result from the others, as in {@link MemoKey.args}: its arguments, or a list of what `key` makes of them. */
+  keyOf(...args: Args): unknown[];
   /** The number of entries in the cache that holds the results. */
   readonly size: number;
   /** The sum of their sizes. */
@@ -66,6 +68,7 @@ export function handlesOf(
   return {
     has: (...args) => results.find(pathOf(args, key)) !== undefined,
     peek: (...args) => results.find(pathOf(args, key))?.value,
+    keyOf: (...args) => pathOf(args, key),
     set: (given, result) => {
       checkArgs(given);
       const args = [...given];

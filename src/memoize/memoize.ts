@@ -42,7 +42,7 @@ export type Memoized<F extends (...args: never[]) => unknown> = F & {
 
 /** What {@link memoize} returns: a {@link Memoized} function with all the handles. They go by the arguments alone. */
 export type MemoizedFunction<F extends (...args: never[]) => unknown> = Memoized<F> &
-  Pick<MemberHandles<Parameters<F>, ReturnType<F>>, 'peek' | 'set' | 'resize' | 'resetStats'> &
+  Pick<MemberHandles<Parameters<F>, ReturnType<F>>, 'peek' | 'set' | 'keyOf' | 'resize' | 'resetStats'> &
   Pick<MemberHandles<[], unknown>, Exclude<'size' | 'calculatedSize', keyof F>>;
 
 /**

@@ -3,7 +3,7 @@ import { likeOriginal } from './like-original.js';
 import type { AnyFunction } from './memo.js';
 
 /** Programs have these names on their functions, and find them on the wrapper too. */
-const YIELDING: PropertyKey[] = ['peek', 'set', 'size', 'calculatedSize', 'resize', 'resetStats'];
+const YIELDING: PropertyKey[] = ['peek', 'set', 'keyOf', 'size', 'calculatedSize', 'resize', 'resetStats'];
 
 /** Gives a wrapper its handles, and then all that its original has. */
 export function withHandles<H extends object>(

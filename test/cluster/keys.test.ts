@@ -71,6 +71,14 @@ test.each([
   expect(there.size).toBe(0);
 });
 
+test('what the key option ignores stays here', async () => {
+  const { there, everywhere, channel } = pair(() => memoize((...args) => args, { key: (_db, { id }) => id }));
+  const args = [new Map([['password', 'secret']]), { id: 1 }, AbortSignal.abort(), () => 1, Symbol('a')];
+  there(...args);
+  await everywhere.delete(...args);
+  expect([there.size, channel.published[0].includes('secret')]).toEqual([0, false]);
+});
+
 test("a memoized method's results are shared through memoOf", async () => {
   class Prices {
     @memoized()
@@ -92,13 +100,14 @@ test("compat's cache is shared, though it has no tags", async () => {
 });
 
 describe('a key that cannot travel is refused before anything changes', () => {
+  const COPY_DIFFERS = 'it has an object whose copy would name another entry';
   const cycle: any = {};
   cycle.self = cycle;
 
   test.each([
-    [{}, 'args[0] is an object, and no key option reads its content'],
-    [[1], 'args[0] is an object'],
-    [new Date(1), 'args[0] is an object'],
+    [{}, COPY_DIFFERS],
+    [[1], COPY_DIFFERS],
+    [new Date(1), COPY_DIFFERS],
     [Symbol('a'), 'args[0] is a symbol'],
     [() => 1, 'args[0] is a function'],
     [byValue(new (class {})()), 'byValue made it from an object of this process'],
@@ -118,11 +127,14 @@ describe('a key that cannot travel is refused before anything changes', () => {
   test.each([
     [byValue, [{ owner: new (class User {})() }], 'args[0]["owner"] is an instance of User'],
     [byValue, [cycle], 'args[0]["self"] contains itself'],
-    [byValue, [{ [Symbol('hidden')]: 1 }], 'a copy of it names another entry'],
-    [(outer) => outer.inner, [{ inner: {} }], 'a copy of it names another entry'],
-    [(_, object) => object, [1, {}], 'args[1] is an object'],
+    [byValue, [{ [Symbol('hidden')]: 1 }], COPY_DIFFERS],
+    [byValue, [{ where: { [Symbol.for('gt')]: 1 } }], COPY_DIFFERS],
+    [byValue, [new Array(2)], COPY_DIFFERS],
+    [(outer) => outer.inner, [{ inner: {} }], COPY_DIFFERS],
+    [(_, object) => object, [1, {}], COPY_DIFFERS],
   ])('with a key option: %#', async (key: any, args: any[], reason) => {
     const { here, everywhere, channel } = pair(() => memoize((...args) => args, { key }));
+    await expect(everywhere.delete(...args)).rejects.toThrow(reason);
     here(...args);
     await expect(everywhere.delete(...args)).rejects.toThrow(reason);
     expect([here.size, channel.published]).toEqual([1, []]);

@@ -74,20 +74,24 @@ describeWithPostgres('the channel over LISTEN and NOTIFY', () => {
     await eventually(() => expect([...here.cache.keys(), ...there.cache.keys()]).toEqual([over, over]));
   });
 
-  test('clears the cache as soon as its connection is dropped', async () => {
-    const { cache } = await join();
+  test('clears the cache as soon as its connection is dropped, and listens again at once', async () => {
+    const [here, there] = [await join({ checkMs: 3_600_000 }), await join({ checkMs: 3_600_000 })];
+    const { cache } = there;
     cache.set('a', 'old');
     for (const { pid } of await listeners()) await admin.query('SELECT pg_terminate_backend($1)', [pid]);
     await eventually(() => expect(cache.size).toBe(0));
+    await untilHeard(here, there);
   });
 
   test('rejects calls while the server is down, and drops what was loaded before it listened again', async () => {
     const [here, there] = [await join(), await join({ checkMs: 1000 })];
-    await server.stop();
-    await expect(here.everywhere.delete('a')).rejects.toThrow();
-    await server.start();
+    // Each failure is followed by a load.
     (console.error as jest.Mock).mockImplementation(() => setImmediate(() => there.cache.set('a', 'old')));
-    await eventually(() => expect(console.error).toHaveBeenCalled());
+    await server.stop();
+    await expect(here.everywhere.delete('b')).rejects.toThrow();
+    await here.channel.close();
+    await eventually(() => expect(there.cache.has('a')).toBe(true));
+    await server.start();
     await untilHeard(here, there);
     expect(there.cache.has('a')).toBe(false);
   });

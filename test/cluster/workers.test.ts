@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { useFolder } from '../disk/support.js';
 import { eventually } from '../redis/support/servers.js';
@@ -132,6 +132,26 @@ test('a worker is awaited even if the primary reads the call before it reads tha
   await cluster.run(PRIMARY, `fs.writeFileSync(${fileOf('busy')}, ''); blockUntil(${fileOf('sent')})`);
   await cluster.run(1, 'await call');
   expect(await cluster.keys(2)).toEqual([['b']]);
+});
+
+test("a worker whose joining is held up behind the application's messages drops what it may have missed", async () => {
+  const cluster = await sharing(1);
+  await cluster.fork();
+  await cluster.run(
+    2,
+    `setImmediate(() => {
+      process.send('x'.repeat(5e6));
+      share(['a', 'b']);
+      fs.writeFileSync(${fileOf('joined')}, String(Date.now()));
+      blockUntil(${fileOf('go')});
+    })`,
+  );
+  await eventually(() =>
+    expect(Date.now() > Number(readFileSync(join(place.folder, 'joined'), 'utf8') || NaN)).toBe(true),
+  );
+  await cluster.run(1, `await everywhere.delete('a')`);
+  create('go');
+  await eventually(async () => expect(await cluster.keys(2)).toEqual([[]]));
 });
 
 test('workers without a cache of that name are neither awaited nor sent anything', async () => {

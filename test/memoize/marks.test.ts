@@ -79,7 +79,7 @@ test("a function's properties replace neither the handles nor the ways to call i
   expect([wrapper(), wrapper.label, fn.label]).toEqual([2, 'new', 'old']);
 });
 
-test.each(['peek', 'set', 'size', 'calculatedSize', 'resize', 'resetStats'])(
+test.each(['peek', 'set', 'keyOf', 'size', 'calculatedSize', 'resize', 'resetStats'])(
   'a program keeps its own %s, on the original or on the wrapper',
   (name) => {
     const wrapper = Object.assign(

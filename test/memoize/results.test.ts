@@ -207,6 +207,12 @@ describe.each(WAYS)('%s', (_, wrap) => {
     expect(sizes()).toEqual([1, 3]);
   });
 
+  test('keyOf gives the arguments, or what key makes of them, and runs nothing', () => {
+    const fn = jest.fn();
+    const [[, plain], [, keyed]] = [wrap(fn), wrap(fn, { key: (user) => user.id })];
+    expect([plain.keyOf(1, '2'), keyed.keyOf({ id: 1 }, '2'), fn.mock.calls]).toEqual([[1, '2'], [1], []]);
+  });
+
   test('resetStats starts the counts again, and keeps the results', async () => {
     const [f, handles] = wrap(async (id) => id);
     for (const id of [1, 2]) {
