@@ -2,6 +2,7 @@ import { fromJson, toJson, type Terms } from '../codec/json.js';
 import { hasMethod, isObject } from '../util/check.js';
 import { dependsOnIdentity } from '../util/identity.js';
 import { refusePromise } from '../util/promises.js';
+import { messageOf } from '../util/text.js';
 
 const METHODS = ['delete', 'invalidateTag', 'clear'] as const;
 export type Method = (typeof METHODS)[number];
@@ -83,8 +84,3 @@ export function apply(target: Target, change: unknown): string | null {
 }
 
 export const CLEAR: Change = ['clear', ['Array']];
-
-export function messageOf(error: unknown): string {
-  const message = isObject(error) ? (error as Partial<Error>).message : String(error);
-  return typeof message === 'string' ? message : 'an object was thrown';
-}

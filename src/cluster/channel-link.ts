@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { describe } from '../util/check.js';
+import { messageOf } from '../util/text.js';
 import { startTimer, timeoutError } from '../util/timers.js';
-import { CLEAR, messageOf, type Change } from './changes.js';
+import { CLEAR, type Change } from './changes.js';
 import { warn, type Link, type Member } from './link.js';
 import { read, write } from './messages.js';
 import type { InvalidationChannel } from './types.js';

@@ -24,8 +24,3 @@ export function placed(error: unknown, place: string): unknown {
   if (error instanceof InputFault) error.place ??= place;
   return error;
 }
-
-/** @internal */
-export function messageOf(error: unknown): string {
-  return String((error as { message?: unknown } | undefined)?.message ?? error);
-}

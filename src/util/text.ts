@@ -22,3 +22,12 @@ export function padded(rows: string[][], textColumn: number): string[][] {
     column === textColumn ? cell.padEnd(widths[column]) : cell.padStart(widths[column]);
   return rows.map((row) => row.map(pad));
 }
+
+/** The message of whatever was thrown. It never throws itself. */
+export function messageOf(error: unknown): string {
+  try {
+    return String((error as { message?: unknown } | undefined)?.message ?? error);
+  } catch {
+    return 'an object was thrown';
+  }
+}

@@ -1,11 +1,11 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { messageOf } from '../../util/text.js';
 import { KeyPattern, parseMethods, parseStatuses } from '../fields/selection.js';
 import { FORMAT_NAMES, type InputFormat } from '../formats/formats.js';
 import { parseWarmup } from '../replay/course.js';
 import { SIMULATED_POLICIES, type AnyPolicy } from '../replay/simulate.js';
 import { parseSize } from '../replay/sizes.js';
 import { parseTtls } from '../replay/ttls.js';
-import { messageOf } from '../trace-error.js';
 import { WORKLOAD_NAMES, type WorkloadName } from '../trace/workloads.js';
 
 export interface Flags {

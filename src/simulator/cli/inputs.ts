@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
 import { basename, extname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { messageOf } from '../../util/text.js';
 import type { ContenderFactory } from '../replay/contender.js';
 import { readTrace } from '../read-trace.js';
 import { isNameTaken } from '../replay/simulate.js';
 import { parseSize } from '../replay/sizes.js';
-import { messageOf } from '../trace-error.js';
 import type { Trace } from '../trace/trace.js';
 import { generateTrace } from '../trace/workloads.js';
 import type { Flags } from './flags.js';

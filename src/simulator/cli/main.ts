@@ -2,11 +2,10 @@
 import { accessSync, constants, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Command, CommanderError } from 'commander';
-import { escapeControls } from '../../util/text.js';
+import { escapeControls, messageOf } from '../../util/text.js';
 import { ceilingsOf, simulate, type Simulation } from '../replay/simulate.js';
 import { readingOf, warningsOf } from '../report/reading.js';
 import { toCsv, toJson, toProse, toTable } from '../report/text.js';
-import { messageOf } from '../trace-error.js';
 import type { Trace } from '../trace/trace.js';
 import { describeFlags, type Flags } from './flags.js';
 import { loadContenders, loadTrace, UsageError } from './inputs.js';

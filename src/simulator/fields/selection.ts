@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { describe, wrongType } from '../../util/check.js';
+import { messageOf } from '../../util/text.js';
 import { asBytes, readable } from '../input/text.js';
-import { messageOf } from '../trace-error.js';
 
 /** A list may also be given as one item, or as one text with commas. */
 function itemsOf(name: string, value: unknown): string[] {

@@ -1,7 +1,8 @@
 import { TokenParser, TokenType, type ParsedTokenInfo } from '@streamparser/json';
+import { messageOf } from '../../util/text.js';
 import { MAX_ITEM_BYTES, MAX_ITEM_VALUES, MAX_JSON_DEPTH } from '../limits.js';
 import { checkLength, lengthOf } from '../logs/json-items.js';
-import { InputFault, messageOf, placed } from '../trace-error.js';
+import { InputFault, placed } from '../trace-error.js';
 import type { ByteSource } from '../input/byte-source.js';
 import type { IdleInput } from '../input/idle.js';
 import { JsonTokens } from './json-tokens.js';

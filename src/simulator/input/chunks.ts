@@ -1,7 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { getSystemErrorMap, types } from 'node:util';
 import { wrongType } from '../../util/check.js';
-import { InputFault, messageOf } from '../trace-error.js';
+import { messageOf } from '../../util/text.js';
+import { InputFault } from '../trace-error.js';
 
 /** A path or a stream. */
 export type Input = string | AsyncIterable<unknown>;

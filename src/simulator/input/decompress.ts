@@ -1,4 +1,5 @@
-import { InputFault, messageOf } from '../trace-error.js';
+import { messageOf } from '../../util/text.js';
+import { InputFault } from '../trace-error.js';
 import { ByteSource } from './byte-source.js';
 import { gunzip } from './gzip.js';
 import { unxz } from './xz.js';

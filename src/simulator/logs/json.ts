@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { parse as parseLosslessly } from 'lossless-json';
+import { messageOf } from '../../util/text.js';
 import type { Column } from '../fields/intake.js';
 import { LONG_NUMBER, textOfKey } from '../fields/json-fields.js';
 import { areOfLog, isNumber } from '../fields/names.js';
 import { SLOW_LINE } from '../input/idle.js';
 import { isAscii } from '../input/text.js';
 import { mostly } from '../mostly.js';
-import { messageOf } from '../trace-error.js';
 import { JsonRecords } from './json-records.js';
 import type { Shape } from './shape.js';
 

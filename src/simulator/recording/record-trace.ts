@@ -1,7 +1,7 @@
 import { Tap } from '../../cache/tap.js';
 import { checkBoolean, checkFunction, checkOptions, checkString, checkWholeIn } from '../../util/check.js';
+import { messageOf } from '../../util/text.js';
 import { HEADER_BYTES, WORD_BYTES } from '../formats/recorded-words.js';
-import { messageOf } from '../trace-error.js';
 import { Recorder } from './recorder.js';
 import { WordFile } from './word-file.js';
 

@@ -8,7 +8,7 @@ import {
   isObject,
   wrongType,
 } from '../../util/check.js';
-import { messageOf } from '../trace-error.js';
+import { messageOf } from '../../util/text.js';
 import type { Trace } from '../trace/trace.js';
 import type { ContenderFactory } from './contender.js';
 import { Course, parseWarmup, type Score } from './course.js';
