@@ -1,5 +1,7 @@
 // What users see of the built package.
 import { buildSync } from 'esbuild';
+import { LRUCache, memoize } from 'warmlist';
+import { profileCache } from 'warmlist/observe';
 import { ROOT, runScript } from './support/processes.js';
 
 function bundleOf(name, entry = 'warmlist') {
@@ -37,7 +39,7 @@ describe.each(['require', 'import'])('by %s', (way) => {
     try { new LRUCache({ max: 1, ttl: () => NaN }).set(1, 1); } catch (error) { console.log(error.stack); }`;
 
   test('a stack trace names classes and public methods', () =>
-    expect(runScript(stack)).toMatch(/at checkLifetime .*at Engine\..*at LRUCache\.set /s));
+    expect(runScript(stack)).toMatch(/at wrongNumber .*at Engine\..*at LRUCache\.set /s));
 
   test('source maps lead to the TypeScript', () =>
     expect(runScript(stack, ['--enable-source-maps'])).toMatch(
@@ -71,4 +73,14 @@ test('the ESM build works on the caches of the CommonJS build', () => {
     const twice = esm.memoize(async (number) => number * 2, { cache, tags: ['t'] });
     console.log(await twice(2), await twice(2), await twice.refresh(2), cache.stats().hits, twice.invalidateTag('t'));`);
   expect(printed).toBe('4 4 4 1 1');
+});
+
+test('a copy with other private names refuses their caches and budgets, and says why', () => {
+  const other = jest.requireActual('../dist/cjs');
+  const cache = new other.LRUCache({ max: 1 });
+  const budget = new other.MemoryBudget({ maxSize: 100 });
+  const why = 'is from another release of warmlist: import both from one copy';
+  expect(() => memoize(Number, { cache })).toThrow(`cache ${why}`);
+  expect(() => profileCache(other.memoize(Number))).toThrow(`subject ${why}`);
+  expect(() => new LRUCache({ budget })).toThrow(`budget ${why}`);
 });

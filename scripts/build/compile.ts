@@ -1,8 +1,11 @@
 // Compiles the source in memory: types from the source as it is, and JavaScript from a copy with short private names.
+import { createHash } from 'node:crypto';
 import { relative, resolve } from 'node:path';
 import ts from 'typescript';
+import { exportsOf } from './public-members.js';
+import { inlineNumbers, nameThis, useArrows } from './rewrites.js';
 import { shortenNames } from './short-names.js';
-import { dropBareFields, dropMemberComments, markPure } from './transforms.js';
+import { dropMemberComments, markPure, shortenFields } from './transforms.js';
 
 export interface Compiled {
   /** JavaScript files and their source maps, by the paths that they would have beside the TypeScript. */
@@ -34,6 +37,15 @@ function emit(program: ts.Program, transformers?: ts.CustomTransformers): Map<st
   return files;
 }
 
+/** Fills in `BUILD`, by which a copy of the library knows the objects whose private names it can read. */
+function stamped(texts: Map<string, string>, source: ts.Program): Map<string, string> {
+  const digest = createHash('sha256');
+  for (const { fileName, text, isDeclarationFile } of source.getSourceFiles())
+    if (!isDeclarationFile) digest.update(texts.get(fileName) ?? text);
+  const { fileName, text } = source.getSourceFile('src/util/build.ts')!;
+  return texts.set(fileName, text.replace('unbuilt', digest.digest('base64url').slice(0, 7)));
+}
+
 export function compile(entries: string[]): Compiled {
   const source = createProgram({ declaration: true, emitDeclarationOnly: true });
   check(ts.getPreEmitDiagnostics(source), 'The source has type errors.');
@@ -42,12 +54,16 @@ export function compile(entries: string[]): Compiled {
   // For an older target, TypeScript follows some classes with a statement that no bundler can drop.
   const renamed = createProgram(
     { sourceMap: true, useDefineForClassFields: true, target: ts.ScriptTarget.ESNext },
-    shortenNames(source, entries),
+    stamped(shortenNames(source, entries), source),
   );
   check(
     ts.getPreEmitDiagnostics(renamed),
     'The source does not compile with short private names and native fields.',
   );
-  const modules = emit(renamed, { after: [dropBareFields, markPure, dropMemberComments] });
+  const exported = new Set(exportsOf(source, entries).map(({ name }) => name));
+  const modules = emit(renamed, {
+    before: [inlineNumbers(renamed.getTypeChecker())],
+    after: [shortenFields, nameThis, useArrows(exported), markPure, dropMemberComments],
+  });
   return { modules, declarations: new Map(declarations) };
 }

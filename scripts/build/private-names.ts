@@ -6,13 +6,20 @@ import { findPublicNodes } from './public-members.js';
 
 const CORE = /\/src\/(util|slots|locks|list|cache|memoize|compat)\//;
 
-/** What one build uses of another's objects, and what Node passes to ours. */
-const SHARED_FILES = ['src/cache/door.ts', 'src/cache/fleet-cache.ts', 'src/util/inspect.ts'];
+/** It has the types of what Node passes to our objects. */
+const HOST_TYPES = 'src/util/inspect.ts';
 
 /** The language looks for these without any type saying so. */
 const PROTOCOLS = ['then', 'toJSON', 'toString', 'valueOf'];
 
 export type Spelling = ts.Identifier | ts.StringLiteral;
+
+export interface PrivateNames {
+  /** Each place, and the name that it spells. That ends in `?` if some type lets an object go without the member. */
+  spellings: Map<Spelling, string>;
+  /** The names that each kind of object has. */
+  objects: string[][];
+}
 
 export function isField(node: ts.Node): node is ts.ParameterPropertyDeclaration {
   return ts.isParameter(node) && ts.isParameterPropertyDeclaration(node, node.parent);
@@ -22,6 +29,17 @@ function isMember(node: ts.Node): boolean {
   return (
     ts.isClassElement(node) || ts.isTypeElement(node) || ts.isObjectLiteralElement(node) || isField(node)
   );
+}
+
+/** Whether it may put members together in a way of its own, as `Object.assign` and `Partial` can. */
+function hasMembers(node: ts.Node): boolean {
+  return [
+    ts.isClassLike,
+    ts.isInterfaceDeclaration,
+    ts.isTypeNode,
+    ts.isObjectLiteralExpression,
+    ts.isCallExpression,
+  ].some((is) => is(node));
 }
 
 /** For the `'name'` in `T['name']`, `Pick<T, 'name'>` or `Omit<T, 'name'>`, the `T`. */
@@ -37,6 +55,7 @@ class Survey {
   /** The members of the core's classes and types, and those of its classes and literals. */
   readonly declared: ts.Node[] = [];
   readonly made: ts.Node[] = [];
+  readonly types = new Set<ts.Type>();
   readonly namesakes: Namesakes;
 
   constructor(
@@ -54,12 +73,20 @@ class Survey {
       this.namesakes.match(this.typeOf(node.parent.parent), this.typeOf(node));
     else if (ts.isExpression(node) && !ts.isPartOfTypeNode(node)) this.noteFlow(node);
     if (ts.isCallExpression(node)) this.noteConstraints(node);
+    if (hasMembers(node)) this.noteType(node);
     this.noteReflection(node);
     ts.forEachChild(node, (child) => this.visit(child));
   }
 
   private typeOf(node: ts.Node): ts.Type {
     return this.checker.getTypeAtLocation(node);
+  }
+
+  private noteType(node: ts.Node): void {
+    const type = this.typeOf(node);
+    for (const each of type.isUnion() ? type.types : [type]) this.types.add(each);
+    // Its static members.
+    if (ts.isClassLike(node)) this.types.add(this.checker.getTypeOfSymbol(type.symbol));
   }
 
   private noteName(name: ts.Identifier): void {
@@ -156,8 +183,8 @@ class Survey {
   }
 }
 
-export function findPrivateNames(program: ts.Program, entries: string[]): Spelling[] {
-  const publicNodes = findPublicNodes(program, [...entries, ...SHARED_FILES.map((file) => resolve(file))]);
+export function findPrivateNames(program: ts.Program, entries: string[]): PrivateNames {
+  const publicNodes = findPublicNodes(program, [...entries, resolve(HOST_TYPES)]);
   const survey = new Survey(program.getTypeChecker(), publicNodes);
   for (const file of program.getSourceFiles()) if (!file.isDeclarationFile) survey.visit(file);
 
@@ -168,5 +195,22 @@ export function findPrivateNames(program: ts.Program, entries: string[]): Spelli
     survey.declared.map((member) => namesakes.groupOf(member)).filter((group) => made.has(group)),
   );
   groups.delete(KEPT);
-  return survey.spellings.filter((name) => groups.has(namesakes.groupOf(name)));
+  const isPrivate = (node: ts.Node): boolean => groups.has(namesakes.groupOf(node));
+  const objects = [...survey.types]
+    .map((type) => type.getProperties().filter(({ declarations }) => declarations?.some(isPrivate)))
+    .filter((members) => members.length > 0);
+  const optional = new Set(
+    objects
+      .flat()
+      .filter(({ flags }) => flags & ts.SymbolFlags.Optional)
+      .map(({ declarations }) => namesakes.groupOf(declarations![0])),
+  );
+  const nameOf = (node: ts.Node, text: string): string =>
+    optional.has(namesakes.groupOf(node)) ? `${text}?` : text;
+  return {
+    spellings: new Map(survey.spellings.filter(isPrivate).map((each) => [each, nameOf(each, each.text)])),
+    objects: objects.map((members) =>
+      members.map(({ name, declarations }) => nameOf(declarations![0], name)),
+    ),
+  };
 }

@@ -23,6 +23,13 @@ function describesHost(node: ts.Node): boolean {
   return ts.isAsExpression(node) && node.getText().startsWith('globalThis ');
 }
 
+export function exportsOf(program: ts.Program, files: string[]): ts.Symbol[] {
+  const checker = program.getTypeChecker();
+  return files.flatMap((file) =>
+    checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!),
+  );
+}
+
 /**
  * Every node that the exports of `files` or the host's types lead to, outside function bodies. A hidden member of a public class is among
  * them, so that its short name cannot meet a field of a user's subclass. What it leads to is not.
@@ -53,7 +60,6 @@ export function findPublicNodes(program: ts.Program, files: string[]): Set<ts.No
   }
 
   for (const file of program.getSourceFiles()) if (!file.isDeclarationFile) search(file);
-  for (const file of files)
-    checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)!)!).forEach(follow);
+  exportsOf(program, files).forEach(follow);
   return found;
 }

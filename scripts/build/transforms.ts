@@ -1,23 +1,21 @@
-// Changes to the compiled JavaScript that make it, and a user's bundle, smaller.
+// Changes to the compiled JavaScript that leave out what is not needed, or let a user's bundler do so.
 import ts from 'typescript';
 
 const { factory } = ts;
 
-function isBareField(member: ts.ClassElement): boolean {
-  return (
-    ts.isPropertyDeclaration(member) &&
-    member.initializer === undefined &&
-    !ts.isPrivateIdentifier(member.name)
-  );
-}
-
 /**
- * The build writes `count = 0` as a native field, which is shorter than an assignment in the constructor. A field with no
- * value of its own is dropped: it would start as `undefined`, and V8 would forget its type.
+ * The build writes `count = 0` as a native field, which is shorter than an assignment in the constructor, and leaves
+ * `= undefined` unsaid. A field that the source gives no value is dropped: it would start as `undefined`, and V8 would
+ * forget its type.
  */
-export const dropBareFields: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
-  const visit = (node: ts.Node): ts.Node | undefined =>
-    ts.isClassElement(node) && isBareField(node) ? undefined : ts.visitEachChild(node, visit, context);
+export const shortenFields: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
+  function visit(node: ts.Node): ts.Node | undefined {
+    if (!ts.isPropertyDeclaration(node)) return ts.visitEachChild(node, visit, context);
+    const { modifiers, name, initializer } = node;
+    if (initializer === undefined) return ts.isPrivateIdentifier(name) ? node : undefined;
+    if (!ts.isIdentifier(initializer) || initializer.text !== 'undefined') return node;
+    return factory.updatePropertyDeclaration(node, modifiers, name, undefined, undefined, undefined);
+  }
   return ts.visitEachChild(file, visit, context);
 };
 
@@ -30,6 +28,18 @@ function pure(value: ts.Expression): ts.Expression {
   const make = factory.createArrowFunction(undefined, undefined, [], undefined, undefined, value);
   const call = factory.createCallExpression(make, undefined, []);
   return ts.addSyntheticLeadingComment(call, ts.SyntaxKind.MultiLineCommentTrivia, ' @__PURE__ ');
+}
+
+export function constant(
+  modifiers: readonly ts.ModifierLike[] | undefined,
+  name: ts.Identifier,
+  value: ts.Expression,
+): ts.Statement {
+  const declaration = factory.createVariableDeclaration(name, undefined, undefined, value);
+  return factory.createVariableStatement(
+    modifiers,
+    factory.createVariableDeclarationList([declaration], ts.NodeFlags.Const),
+  );
 }
 
 function hasCodeToRun(member: ts.ClassElement): boolean {
@@ -54,13 +64,7 @@ export const markPure: ts.TransformerFactory<ts.SourceFile> = (context) => (file
     if (ts.isVariableDeclaration(node) && node.initializer !== undefined && !isInert(node.initializer))
       return factory.updateVariableDeclaration(node, node.name, undefined, undefined, pure(node.initializer));
     if (!ts.isClassDeclaration(node) || !node.members.some(hasCodeToRun)) return node;
-    const { modifiers, name } = node;
-    const value = pure(asExpression(node));
-    const declaration = factory.createVariableDeclaration(name!, undefined, undefined, value);
-    return factory.createVariableStatement(
-      modifiers,
-      factory.createVariableDeclarationList([declaration], ts.NodeFlags.Const),
-    );
+    return constant(node.modifiers, node.name!, pure(asExpression(node)));
   }
   return ts.visitEachChild(file, visit, context);
 };

@@ -1,14 +1,15 @@
+import { LockMode } from '../locks/read-write-lock.js';
 import type { LockedTask, LockOptions } from '../locks/run-locked.js';
 import { Slot } from '../slots/slot-list.js';
+import { BUILD } from '../util/build.js';
 import { checkFunction, checkOptions, checkString } from '../util/check.js';
 import { INSPECT, inspectItems, type Inspect, type InspectOptions } from '../util/inspect.js';
 import { setStringTag } from '../util/string-tag.js';
-import { DOOR, type Door } from './door.js';
 import { Errors } from './engine/callbacks.js';
 import { Engine } from './engine/engine.js';
-import { resize } from './engine/resize.js';
+import { invalidateTag, resize, setTtl } from './engine/operations.js';
 import { hitRatioOf } from './store/hit-ratio.js';
-import { Insides } from './insides.js';
+import { INSIDES, Insides } from './insides.js';
 import type { CacheLoads } from './loading/cache-loads.js';
 import { LoadCounts } from './loading/load-table.js';
 import { nameCache } from './named-caches.js';
@@ -44,7 +45,10 @@ import type {
   Updater,
 } from './options/types.js';
 
-/** What every cache can do, whatever its policy. Keys are compared as `Map` compares them. */
+/**
+ * What every cache can do, whatever its policy. Keys are compared as `Map` compares them, and `undefined` is a value
+ * like any other. A cache from another release of warmlist is refused by `memoize`, `profileCache` and the like.
+ */
 export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   readonly #engine: Engine<K, V>;
   #insides: Insides<K, V> | undefined;
@@ -107,7 +111,10 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     return this;
   }
 
-  /** The key's value. If it has none, stores and returns `compute(key)`, which may itself use the cache. */
+  /**
+   * The key's value. If it has none, stores and returns `compute(key)`, which may itself use the cache. A promise is
+   * stored like any other value, even if it rejects, so use {@link fetch} for async work.
+   */
   getOrInsertComputed(key: K, compute: (key: K) => V): V {
     checkFunction('compute', compute);
     const engine = this.#engine;
@@ -125,8 +132,12 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /**
-   * Removes the entries that `predicate` accepts, and returns how many. If it throws, none go. It is also asked
-   * about the result of each load and update that is under way, when that ends. One that it accepts is not stored.
+   * Removes the entries that `predicate` accepts, and returns how many. It looks at every entry. If it throws or
+   * returns a promise, the call throws and none go.
+   *
+   * It is also asked about the result of each load and update that is under way, when that ends, and in its async
+   * context or that of a call that joined it. If it accepts, or throws to `onError`, the result is not stored, and
+   * callers who came later load again. Nor is a result stored after more than 1,000 such calls.
    */
   deleteWhere(predicate: (value: V, key: K) => unknown): number {
     checkFunction('predicate', predicate);
@@ -141,10 +152,14 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     });
   }
 
-  /** Removes the entries with this tag, and returns how many. Loads under way with it will not be stored. */
+  /**
+   * Removes the entries with this tag, and returns how many. It looks at no others. A load under way is not stored if
+   * it has the tag from a call, the cache or the entry that it reloads. No later call with the tag shares an earlier
+   * load.
+   */
   invalidateTag(tag: string): number {
     checkString('tag', tag);
-    return this.#engine.invalidateTag(tag, Errors.Throw);
+    return invalidateTag(this.#engine, tag, Errors.Throw);
   }
 
   /** Removes every entry and gives the memory back. Loads and updates under way will not be stored. */
@@ -165,12 +180,13 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /**
-   * Gives an entry a lifetime of exactly `ttl` milliseconds from now, and returns false if there is none. It is no use of
-   * the entry and runs no callback. With 0 or less the entry has expired. `idleTtl` still applies.
+   * Gives an entry a lifetime of exactly `ttl` milliseconds from now, and returns false if there is none. It is no
+   * use of the entry and runs no callback. With 0 or less the entry has expired. `idleTtl` and the next reload stay
+   * as they were. The `ttl` becomes the entry's own, so `update` keeps the deadline, and each reload starts it again.
    */
   setTtl(key: K, ttl: number): boolean {
     checkLifetime('ttl', ttl);
-    return this.#engine.setTtl(key, ttl);
+    return setTtl(this.#engine, key, ttl);
   }
 
   /**
@@ -193,8 +209,9 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /**
-   * The values of several keys, in the order asked. One `loadMany` call gets those that are neither cached nor
-   * being loaded. Keys that it leaves out are absent from the result, and are not cached.
+   * The values of several keys, in the order asked. One `loadMany` call gets those that are neither cached nor being
+   * loaded, and another those that are due for a reload. Keys that it leaves out are absent from the result, and are
+   * not cached. A value that expires while the call waits is loaded once more, and that value is final.
    */
   fetchMany(
     keys: Iterable<K>,
@@ -216,7 +233,9 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
 
   /**
    * Loads a key now, and resolves to the result of a load that began after this call. Readers get the old value
-   * meanwhile, and a failure keeps it. Calls that are made while a refresh of the key is running share the next one.
+   * meanwhile. A failure rejects and keeps it. An earlier load by `fetch` still answers its callers, but is not
+   * stored. Calls that are made while a refresh of the key is running share the next one, so set `loadTimeout` if it
+   * can hang.
    * @param loader - Defaults to the cache's `loader`.
    */
   refresh(key: K, loader?: Reloader<K, V>, options?: FetchConfig<K, V>): Promise<V> {
@@ -231,9 +250,12 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /**
-   * Reads, changes and stores a value under the key's mutex, and resolves to the new value. The entry keeps its
-   * tags, and a deadline of its own. A write or invalidation while `updater` runs wins: the result is returned, unstored.
-   * The mutex is not re-entrant, so `updater` must not wait for an update of the same key.
+   * Reads, changes and stores a value under the key's mutex, and resolves to the new value. A write or invalidation
+   * while `updater` runs wins: the result is returned, unstored, and waiting updates see the new state. An eviction
+   * or an expiry is no invalidation. The mutex exists only while it is needed.
+   *
+   * The entry keeps its tags, its size and its own `refreshAfter`, but those from a function are worked out again.
+   * {@link EntryConfig} says how long the result lives, and {@link Updater} what `updater` may wait for.
    */
   update(key: K, updater: Updater<V>, options?: EntryConfig<K, V> & LockOptions): Promise<V>;
   /** The same, with {@link UpdateOptions}. */
@@ -241,18 +263,26 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   async update(key: K, updater: Updater<V>, options: EntryConfig<K, V> & LockOptions = {}): Promise<V> {
     checkFunction('updater', updater);
     checkOptions(options, UPDATE_CHECKS);
-    return new Update(this.#engine, key, options).run(this.#needInsides().needLocks(), updater);
+    return new Update(this.#engine, this.#needInsides().needLocks(), key, options).run(updater);
   }
 
   /**
    * Waits for the updates already called, then runs `task` while new updates wait and loads put off storing.
-   * Synchronous calls are not held off. `task` must not wait for an update.
+   * Synchronous calls are not held off. `task` runs in this call's async context.
+   *
+   * If it waits for an update or another `runExclusive`, that call fails with an error that starts "Deadlock:". This
+   * is found only on V8, and only for a call before its first `await`. Otherwise it waits until its `timeout`.
    */
   runExclusive<T>(task: LockedTask<T>, options?: LockOptions): Promise<T> {
-    return this.#needInsides().needLocks().gate.run('exclusive', task, options);
+    return this.#needInsides().needLocks().gate.run(LockMode.Exclusive, task, options);
   }
 
-  /** The keys, those most worth keeping first. The loop may change the cache. Does not count as use. */
+  /**
+   * The keys, those most worth keeping first. Under `gdsf` and your own policy, the most recent are first.
+   *
+   * The loop may change the cache, and always ends. It yields no removed or expired entry, and yields each that stays
+   * throughout exactly once. It does not count as use.
+   */
   keys(): IterableIterator<K> {
     const { index } = this.#engine;
     return this.#engine.walk((slot) => index.keyAt(slot));
@@ -304,7 +334,7 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
     const engine = this.#engine;
     engine.hits = engine.misses = engine.evictions = engine.expirations = 0;
     const loads = this.#insides?.loads;
-    if (loads !== undefined) loads.table.counts = new LoadCounts();
+    if (loads) loads.table.counts = new LoadCounts();
   }
 
   /** The entries as plain data, with their order, counts, sizes, costs, tags and deadlines. Values are not cloned. */
@@ -313,8 +343,9 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /**
-   * Replaces the entries with those of a snapshot, from a cache of any policy. Expired entries are left out,
-   * and so are the least valuable if not all fit. A damaged snapshot throws and changes nothing.
+   * Replaces the entries with those of a snapshot, from a cache of any policy. Expired entries and memoized results
+   * are left out, and so are the least valuable if not all fit. A damaged or newer snapshot throws and changes
+   * nothing. Each old value goes to `onRemove` as `cleared`, unless that same value is restored under its key.
    */
   restore(snapshot: Snapshot<K, V>): void {
     restoreSnapshot(this.#engine, snapshot);
@@ -337,8 +368,8 @@ export class Cache<K = unknown, V = unknown> implements Iterable<[K, V]> {
   }
 
   /** @internal */
-  [DOOR](): Door<K, V> {
-    return this.#needInsides();
+  [INSIDES](build: string): Insides<K, V> | undefined {
+    return build === BUILD ? this.#needInsides() : undefined;
   }
 
   #needLoads(): CacheLoads<K, V> {

@@ -8,10 +8,16 @@ const surcharges = new WeakMap<Part, number>();
 let restOfPool = 0;
 
 /**
- * Estimates the bytes that a value, and its key if given, keep alive. Pass it as `sizeCalculation`.
- * It copes with cycles and any depth, counts each object once, and calls no getter. A view counts its own bytes, and
- * also those of its buffer that no view before it was charged for. It cannot see the parent of a sliced string,
- * private fields, what closures and promises hold, or memory outside JavaScript.
+ * Estimates the bytes that a value, and its key if given, keep alive in 64-bit V8. Pass it as `sizeCalculation`. It
+ * copes with cycles and any depth, counts each object once, and calls no getter.
+ *
+ * A small `Buffer` often keeps a larger one alive, such as Node's pool, or 16 KiB for the output of `gzipSync`. So a
+ * view counts its own bytes, and also those of its buffer that no view before it was charged for. A buffer then
+ * counts once or twice while all its views are stored, and too little after some have left. A `MemoryBudget` follows
+ * each buffer exactly.
+ *
+ * It cannot see the parent of a sliced string, private fields, what closures and promises hold, or memory outside
+ * JavaScript. What several entries share counts in each.
  */
 export function estimateSize(value: unknown, key?: unknown): number {
   const { bytes, buffers } = new Tally(value, key);

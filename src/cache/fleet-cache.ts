@@ -1,7 +1,8 @@
-import { hasMethod } from '../util/check.js';
-import type { CacheStats, EntryConfig, RefreshAfter, Ttl } from './options/types.js';
+import { hasMethod, isObject } from '../util/check.js';
+import type { AnyFunction } from './calls.js';
+import type { CacheStats, RefreshAfter, Ttl } from './options/types.js';
 
-/** @internal The method that gives a `TieredCache`'s {@link FleetDoor}, by which memoize knows one without importing it. */
+/** @internal The method by which memoize knows a `TieredCache` without importing it. */
 export const FLEET_CACHE: unique symbol = Symbol.for('warmlist.fleetCache');
 
 /** What {@link memoize} passes to a {@link FleetCache} with each call. */
@@ -30,17 +31,50 @@ export interface FleetCache<V> {
   stats(): CacheStats;
 }
 
-/** @internal What memoize needs of a `TieredCache` beyond a {@link FleetCache}. */
-export interface FleetDoor<V> {
-  /** The key's entry, from memory or else Redis. It counts as neither a hit nor a miss. */
-  peek(key: string): Promise<{ readonly value: V } | undefined>;
-  set(key: string, value: V, options: EntryConfig<string, V>): Promise<void>;
-  resetStats(): void;
-  /** The key, or its digest if it is too long, as that of a large buffer is. */
-  fit(key: string): string;
+/** Options of {@link memoize} over a `TieredCache`, which gives all processes one result. */
+export interface FleetMemoizeOptions<Args extends unknown[] = never[], Result = unknown> {
+  /**
+   * The `TieredCache` to keep the results in, which several functions may share. Results go through its `codec`.
+   * Options that are not listed here belong on the cache.
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- it may hold the results of other functions too
+  cache: FleetCache<any>;
+  /** Keeps this function's results apart from those of others. Every process has to use the same. */
+  name: string;
+  /**
+   * Works out a call's key from its arguments. It must be the same in every process, as `String(byValue(query))` is.
+   * If `byValue` compared anything by identity, the result stays with its process.
+   *
+   * A key that is too long for the cache is replaced by its SHA-256. `this` is passed to the function, but is not
+   * part of the key.
+   */
+  key: (...args: Args) => string;
+  /**
+   * Names by which `invalidateTag` can remove a result, or a function that works them out from the arguments. A
+   * result has at most 499 tags.
+   */
+  tags?: readonly string[] | ((...args: Args) => readonly string[]) | undefined;
+  /** Works out more tags from the result. */
+  resultTags?: ((result: Result) => readonly string[]) | undefined;
+  /** Replaces the cache's `ttl`. */
+  ttl?: Ttl<unknown, Result> | undefined;
+  /** Replaces the cache's `refreshAfter`. */
+  refreshAfter?: RefreshAfter<unknown, Result> | undefined;
+}
+
+/** @internal A `TieredCache`, which brings the code for memoizing over it. That gives a wrapper and its handles. */
+export interface Memoizer {
+  /** @param unshared - From the copy of the library that numbers the arguments, which need not be the cache's. */
+  [FLEET_CACHE](
+    fn: AnyFunction,
+    options: FleetMemoizeOptions<unknown[]>,
+    unshared: (key: string) => string,
+  ): [AnyFunction, object];
 }
 
 /** @internal */
-export function isFleetCache(cache: unknown): boolean {
-  return hasMethod(cache, FLEET_CACHE);
+export function isOverFleetCache(
+  options: unknown,
+): options is FleetMemoizeOptions<unknown[]> & { cache: Memoizer } {
+  return isObject(options) && hasMethod((options as { cache?: unknown }).cache, FLEET_CACHE);
 }

@@ -1,7 +1,9 @@
+import { Slot } from '../slots/slot-list.js';
+import { BUILD } from '../util/build.js';
 import { checkBoolean } from '../util/check.js';
 import { Cache } from './cache.js';
-import { DOOR } from './door.js';
 import { Errors } from './engine/callbacks.js';
+import { INSIDES } from './insides.js';
 import { checkCacheOptions } from './options/checks.js';
 import { AgingLfuPolicy } from './policy/textbook/lfu-aging.js';
 import { LfuPolicy } from './policy/textbook/lfu.js';
@@ -9,7 +11,10 @@ import type { CacheConfig, CacheOptions } from './options/types.js';
 
 /** Options of {@link LFUCache}. */
 export interface LFUCacheOptions<K, V> extends CacheOptions<K, V> {
-  /** Halves the counts after every 8 uses per entry, so that an old working set gives way to a new one. */
+  /**
+   * Halves the counts after every 8 uses per entry, so that an old working set gives way to a new one. Off by
+   * default.
+   */
   aging?: boolean | undefined;
 }
 
@@ -17,8 +22,8 @@ export interface LFUCacheOptions<K, V> extends CacheOptions<K, V> {
 export interface LFUCacheConfig<K, V> extends CacheConfig<K, V>, Pick<LFUCacheOptions<K, V>, 'aging'> {}
 
 /**
- * A cache that evicts the least frequently used entry, and among equals the least recently used, in O(1).
- * It iterates from the most frequently used.
+ * A cache that evicts the least frequently used entry, and among equals the least recently used, in O(1). An entry's
+ * count is forgotten when it leaves. It iterates from the most frequently used.
  */
 export class LFUCache<K = unknown, V = unknown> extends Cache<K, V> {
   /** Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
@@ -32,6 +37,8 @@ export class LFUCache<K = unknown, V = unknown> extends Cache<K, V> {
 
   /** The key's count: 1 after its first `set`, plus 1 for each read or overwrite. `undefined` if it is absent. */
   frequency(key: K): number | undefined {
-    return this[DOOR]().peek(key, Errors.Throw)?.state;
+    const { engine } = this[INSIDES](BUILD)!;
+    const slot = engine.findLive(key, Errors.Throw);
+    return slot === Slot.None ? undefined : engine.policy.stateOf!(slot);
   }
 }

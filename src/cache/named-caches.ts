@@ -23,7 +23,7 @@ function list(): Set<WeakRef<NamedCache>> {
 export function nameCache(inner: object, name: string | undefined, cache: NamedCache['cache']): void {
   if (name === undefined || typeof WeakRef !== 'function') return;
   const known = records.get(inner);
-  if (known !== undefined) return void (known.cache = cache);
+  if (known) return void (known.cache = cache);
   const record = { name, cache };
   const weak = new WeakRef(record);
   records.set(inner, record);

@@ -1,7 +1,7 @@
 import { Slot } from '../slots/slot-list.js';
-import { hasMethod, wrongType } from '../util/check.js';
+import { hasMethod } from '../util/check.js';
 import type { Steps } from '../util/columns.js';
-import { DOOR, doorOf, INNER_CACHE } from './door.js';
+import { checkCache, Door, INNER_CACHE } from './door.js';
 import type { DeleteCause, Listener, Planned } from './engine/account.js';
 import type { Engine } from './engine/engine.js';
 import { spelledOut } from './engine/plan.js';
@@ -70,20 +70,15 @@ export interface Observer {
 }
 
 /**
- * The insides of a subject: a cache, or what keeps one in memory.
+ * The door of a subject: a cache, or what keeps one in memory.
  * @param name - What an error calls the subject.
  */
-export function insidesOf(name: string, subject: unknown): Insides<unknown, unknown> {
+export function doorOf(name: string, subject: unknown): Door<unknown, unknown> {
   const cache = hasMethod(subject, INNER_CACHE)
     ? (subject as { [INNER_CACHE](): unknown })[INNER_CACHE]()
     : subject;
-  if (!hasMethod(cache, DOOR))
-    throw wrongType(name, 'a warmlist cache, a memoized function or what memoOf returns', subject);
-  const insides = doorOf(cache) as Insides<unknown, unknown>;
-  // Both builds of a release shorten private names alike, and other releases do not.
-  if (typeof insides.engine?.needWatchers !== 'function')
-    throw new TypeError(`${name} is from another release of warmlist: import both from one copy`);
-  return insides;
+  checkCache(name, cache, 'a warmlist cache, a memoized function or what memoOf returns');
+  return new Door(cache);
 }
 
 /**
@@ -100,7 +95,7 @@ export class Tap implements Listener<unknown>, SlotPart {
 
   /** @param name - What an error calls the subject. */
   constructor(name: string, subject: unknown) {
-    this.insides = insidesOf(name, subject);
+    this.insides = doorOf(name, subject).insides;
     this.engine = this.insides.engine;
   }
 

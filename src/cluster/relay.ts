@@ -114,8 +114,12 @@ export function sendWithinPrimary(text: string, reply: (text: string) => void): 
 }
 
 /**
- * Has the primary of `node:cluster` pass invalidations between its workers. Call it there, before the first `fork`.
- * It keeps no process alive, and a second call does nothing.
+ * Has the primary of `node:cluster` pass invalidations between its workers. Call it there, before the first
+ * `fork`. It keeps no process alive, and a second call does nothing.
+ *
+ * Your own `message` listeners also see its messages. Ignore any that has a `warmlist` property. All messages
+ * share one pipe, so a very large one of yours can delay a worker's joining. A call meanwhile does not wait for
+ * that worker, whose cache is cleared once it has joined.
  * @example
  * ```ts
  * if (cluster.isPrimary) relayInvalidations();

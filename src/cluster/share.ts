@@ -15,9 +15,12 @@ import type {
 const DEFAULT_TIMEOUT_MS = 5000;
 
 /**
- * Lets a cache or a memoized function be invalidated in every worker at once. Values do not travel: each worker loads
- * its own. Call it before the cache is filled, since it hears nothing from before then. Under `node:cluster`, the primary
- * must call {@link relayInvalidations}.
+ * Lets a cache or a memoized function be invalidated in every worker at once. Values do not travel: each worker
+ * loads its own. Call it before the cache is filled, since it hears nothing from before then.
+ *
+ * Under `node:cluster`, the primary must call {@link relayInvalidations}. Any other process or thread needs a
+ * `channel`. Without one it counts as alone, and its calls resolve at once.
+ * @param cache - A cache, a memoized function, or what `memoOf` returns.
  * @example
  * ```ts
  * const everywhere = shareInvalidations(users, { name: 'users' });

@@ -1,4 +1,4 @@
-import { Deadlines } from '../cache/expiry/deadlines.js';
+import { Deadlines, Held } from '../cache/expiry/deadlines.js';
 import type { SlotPart } from '../cache/store/store.js';
 import type { Steps } from '../util/columns.js';
 import { afterThisRun } from '../util/promises.js';
@@ -34,7 +34,7 @@ export class Ages implements SlotPart {
         throw error;
       },
     };
-    this.purges = new Deadlines(owner, 'strongly');
+    this.purges = new Deadlines(owner, Held.Strongly);
   }
 
   startOf(slot: number): number {

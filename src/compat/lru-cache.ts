@@ -8,7 +8,14 @@ import type * as Shape from './types.js';
 
 const NO_OPTIONS = Object.freeze({});
 
-/** The `LRUCache` of lru-cache 11, on warmlist's list and key index. Its own documentation applies. */
+/**
+ * The `LRUCache` of lru-cache 11, on warmlist's list and key index. Its own documentation applies, and each
+ * member here says where it differs. Besides those:
+ * - `unsafeExposeInternals` and the types of internals, such as `BackgroundFetch`, are absent.
+ * - If the cache is changed in a loop over it or during `purgeStale`, each entry that stays is visited once.
+ * - Promises that settle together may do so in another order.
+ * - `UnboundedCacheWarning` has the same code, and other words.
+ */
 export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings<K, V> {
   [Symbol.toStringTag]: string = 'LRUCache';
   readonly #entries: Entries<K, V, FC>;
@@ -95,7 +102,10 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
     return has(this.#entries, key, NO_OPTIONS);
   }
 
-  /** Stores a value. Storing `undefined` deletes the key. */
+  /**
+   * Stores a value. Storing `undefined` deletes the key, whereas warmlist's own API stores it like any other
+   * value.
+   */
   set(key: K, value: V | undefined, options?: Shape.SetOptions<K, V, FC>): this {
     const entries = this.#entries;
     if (options !== undefined || metrics.hasSubscribers) this.#setReported(key, value, options);
@@ -130,7 +140,12 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
     return hasPurged;
   }
 
-  /** Milliseconds until the entry is stale: `Infinity` if never, 0 if there is none. */
+  /**
+   * Milliseconds until the entry is stale: `Infinity` if never, 0 if there is none.
+   *
+   * In warmlist's own API, use `remainingTtl`, which gives `undefined` for a missing key. `setTtl` changes a
+   * lifetime, and does not count as a use.
+   */
   getRemainingTTL(key: K): number {
     const slot = this.#entries.find(key);
     return slot === Slot.None ? 0 : (this.#entries.ages?.remaining(slot) ?? Infinity);
@@ -141,7 +156,12 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
     return entryAt(this.#entries, this.#entries.find(key), 'info');
   }
 
-  /** Every entry from the least recent, as data for {@link load} here or in lru-cache. */
+  /**
+   * Every entry from the least recent, as data for {@link load} here or in lru-cache. `start` is never `NaN`,
+   * as it may be in lru-cache without `max`.
+   *
+   * In warmlist's own API, use `snapshot` and `restore`, whose format is another.
+   */
   dump(): [K, Shape.Entry<V>][] {
     const entries = this.#entries;
     const dumped: [K, Shape.Entry<V>][] = [];
@@ -212,7 +232,7 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
     return this.#walk('next', false, (key, value) => [key, value]);
   }
 
-  /** The `[key, value]` pairs, from the least recent. */
+  /** The `[key, value]` pairs, from the least recent. lru-cache types them as `(K | V)[]`. */
   rentries(): Generator<[K, V], void, unknown> {
     return this.#walk('prev', false, (key, value) => [key, value]);
   }
@@ -232,7 +252,7 @@ export class LRUCache<K extends {}, V extends {}, FC = unknown> extends Settings
     return this.#walk('next', false, (_, value) => value);
   }
 
-  /** The values, from the least recent. */
+  /** The values, from the least recent. lru-cache types them as `V | undefined`. */
   rvalues(): Generator<V, void, unknown> {
     return this.#walk('prev', false, (_, value) => value);
   }

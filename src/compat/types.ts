@@ -23,55 +23,167 @@ export type Memoizer<K, V, FC = unknown> = (
 
 /** Every constructor option. */
 export interface OptionsBase<K, V, FC> {
-  /** The most entries. */
+  /**
+   * The most entries. Memory is taken as they arrive, for at most 16,777,216 of them.
+   *
+   * In warmlist's own API, `max: 0` throws. For no limit, leave it out or pass `Infinity`.
+   */
   max?: number;
   /** The most that the entries' sizes may add up to. */
   maxSize?: number;
-  /** Larger entries are not stored. The default is `maxSize`. */
+  /**
+   * Larger entries are not stored. The default is `maxSize`. A value such as `null` counts as not set, where
+   * lru-cache refuses it since 11.6.6.
+   *
+   * In warmlist's own API, only an entry larger than `maxSize` is not stored.
+   */
   maxEntrySize?: number;
-  /** An entry's size, a whole number above 0. */
+  /**
+   * An entry's size, a whole number above 0.
+   *
+   * In warmlist's own API, a size may be 0 or a fraction, and `set` takes a `size` but no `sizeCalculation`.
+   */
   sizeCalculation?: SizeCalculator<K, V>;
-  /** The size of a fetch under way that has no older value. The default is 1. */
+  /**
+   * The size of a fetch under way that has no older value. The default is 1. If an invalid one is assigned to a
+   * cache, `fetch` rejects, where lru-cache corrupts `calculatedSize`.
+   *
+   * In warmlist's own API, a running load counts towards no limit, and is never evicted.
+   */
   backgroundFetchSize?: number;
-  /** An entry older than this is stale. 0 means never. */
+  /**
+   * An entry older than this is stale. 0 means never, and so does any falsy value but `NaN`. lru-cache refuses
+   * such values as `null` since 11.6.6.
+   *
+   * In warmlist's own API, an entry expires on reaching its `ttl`, which may be a function of the entry.
+   * "Never" is `Infinity`, and a write with `ttl: 0` stores nothing.
+   */
   ttl?: number;
-  /** How long one reading of the clock is reused. The default is 1. */
+  /**
+   * How long one reading of the clock is reused. The default is 1. After an `await`, a reading is reused only
+   * if it is younger than this. lru-cache reuses it until a timer fires, which in a frozen serverless process
+   * may be never.
+   *
+   * In warmlist's own API, the clock is exact. `clock: coarseClock()` reuses a reading until your code returns
+   * or awaits.
+   */
   ttlResolution?: number;
-  /** Remove stale entries without waiting for a read. */
+  /**
+   * Remove stale entries without waiting for a read. Purges that are due in the same millisecond may happen in
+   * another order than in lru-cache.
+   *
+   * In warmlist's own API, this is always on, and expired entries leave before any live one is evicted.
+   */
   ttlAutopurge?: boolean;
-  /** `get` restarts an entry's age. */
+  /**
+   * `get` restarts an entry's age.
+   *
+   * In warmlist's own API, use `idleTtl`. It combines with `ttl`, which reads never extend.
+   */
   updateAgeOnGet?: boolean;
-  /** `has` restarts an entry's age. */
+  /**
+   * `has` restarts an entry's age.
+   *
+   * In warmlist's own API, `has` and `peek` never count as use.
+   */
   updateAgeOnHas?: boolean;
-  /** An overwrite leaves the entry's age and `ttl` as they are. */
+  /**
+   * An overwrite leaves the entry's age and `ttl` as they are.
+   *
+   * In warmlist's own API, `set` always starts a new lifetime. Use `update`, on an entry with a `ttl` of its
+   * own.
+   */
   noUpdateTTL?: boolean;
-  /** Reads may return stale values. */
+  /**
+   * Reads may return stale values.
+   *
+   * In warmlist's own API, use `refreshAfter` with a longer `ttl`. When a value's age is between the two,
+   * `fetch` answers at once and reloads. Nothing is returned past `ttl`.
+   */
   allowStale?: boolean;
-  /** `get` leaves a stale entry in the cache. */
+  /**
+   * `get` leaves a stale entry in the cache.
+   *
+   * In warmlist's own API, use `refreshAfter` with a longer `ttl`.
+   */
   noDeleteOnStaleGet?: boolean;
-  /** Called for each value that leaves, before it has gone. */
+  /**
+   * Called for each value that leaves, before it has gone. Unlike in lru-cache, it is safe to write to the
+   * cache from it.
+   *
+   * In warmlist's own API, use `onRemove`, which runs after the change is complete. Its reasons are `evicted`,
+   * `expired`, `deleted`, `replaced` and `cleared`.
+   */
   dispose?: Disposer<K, V>;
-  /** Called for each value that leaves, once the call that removed it is over. */
+  /**
+   * Called for each value that leaves, once the call that removed it is over.
+   *
+   * In warmlist's own API, use `onRemove`.
+   */
   disposeAfter?: Disposer<K, V>;
-  /** An overwrite calls neither `dispose` nor `disposeAfter`. */
+  /**
+   * An overwrite calls neither `dispose` nor `disposeAfter`.
+   *
+   * In warmlist's own API, have `onRemove` ignore the reason `replaced`.
+   */
   noDisposeOnSet?: boolean;
-  /** Called for each write. */
+  /** Called for each write. warmlist's own API has no such callback. */
   onInsert?: Inserter<K, V>;
-  /** Loads values for `fetch`. */
+  /**
+   * Loads values for `fetch`.
+   *
+   * In warmlist's own API, use `loader(key, { signal, previous })`. A `delete` or `set` during a load does not
+   * reject its callers there: they get the value, and it is not stored. In place of setting `options.ttl`, make
+   * `ttl` or `refreshAfter` a function of the value.
+   */
   fetchMethod?: Fetcher<K, V, FC>;
-  /** Computes values for `memo`. */
+  /**
+   * Computes values for `memo`.
+   *
+   * In warmlist's own API, use `getOrInsertComputed(key, compute)`, or `memoize`.
+   */
   memoMethod?: Memoizer<K, V, FC>;
-  /** A failed fetch leaves the stale value in the cache. */
+  /**
+   * A failed fetch leaves the stale value in the cache.
+   *
+   * In warmlist's own API, use `refreshAfter` with a longer `ttl`. A failed reload keeps the old value.
+   */
   noDeleteOnFetchRejection?: boolean;
-  /** A failed fetch also answers with the stale value, or `undefined`. */
+  /**
+   * A failed fetch also answers with the stale value, or `undefined`.
+   *
+   * In warmlist's own API, use `refreshAfter`, `refreshWait: Infinity` and a longer `ttl`. The old value is
+   * then served only if the reload fails, and only until `ttl`. Retries back off.
+   */
   allowStaleOnFetchRejection?: boolean;
-  /** An aborted fetch answers with the stale value, or `undefined`. */
+  /**
+   * An aborted fetch answers with the stale value, or `undefined`.
+   *
+   * In warmlist's own API, use `refreshWait` in place of a timeout signal, or `maxWait` for one call. The
+   * reload goes on, and is stored.
+   */
   allowStaleOnFetchAbort?: boolean;
-  /** An aborted fetch goes on, and its value is stored. */
+  /**
+   * An aborted fetch goes on, and its value is stored. A value that arrives after its callers got a stale
+   * answer and its entry was removed never replaces a newer one. In lru-cache it may. Whether it is stored at
+   * all depends on the reuse of slots, whose order differs.
+   *
+   * In warmlist's own API, use `maxWait`. With a `signal`, a load goes on only while another caller waits.
+   */
   ignoreFetchAbort?: boolean;
-  /** A fetch that takes longer answers with the stale value, if there is one, and goes on. */
+  /**
+   * A fetch that takes longer answers with the stale value, if there is one, and goes on. A value such as
+   * `null` counts as not set, where lru-cache refuses it since 11.6.6.
+   *
+   * In warmlist's own API, use `refreshAfter` with a longer `ttl`, and `refreshWait`.
+   */
   staleFetchTimeout?: number;
-  /** The clock. The default is `performance`, or `Date` on a host without that. */
+  /**
+   * The clock. The default is `performance` as it is when the cache is made, or `Date` on a host without that.
+   * lru-cache takes `performance` as it was at import.
+   *
+   * In warmlist's own API, use `clock`.
+   */
   perf?: Perf;
 }
 
@@ -98,14 +210,27 @@ type FailureFlag =
 
 /** Some of the constructor's options, for one call. */
 type CallOptions<K, V, FC, Name extends keyof OptionsBase<K, V, FC>> = Pick<OptionsBase<K, V, FC>, Name> & {
-  /** An object that the call fills in with what it did. */
+  /**
+   * An object that the call fills in with what it did.
+   *
+   * In warmlist's own API, `stats()` has counters for the whole cache, and there is no report for each call.
+   */
   status?: Status<K, V, FC>;
 };
 
 interface Reloading<FC> {
-  /** Load again even if the entry is fresh. */
+  /**
+   * Load again even if the entry is fresh.
+   *
+   * In warmlist's own API, call `refresh(key)`. It waits for a load that began after the call, and a failure
+   * keeps the old value.
+   */
   forceRefresh?: boolean;
-  /** Passed on to `fetchMethod` or `memoMethod`. */
+  /**
+   * Passed on to `fetchMethod` or `memoMethod`.
+   *
+   * In warmlist's own API, each call may bring a loader of its own: `fetch(key, loader)`.
+   */
   context?: FC;
 }
 
@@ -168,7 +293,10 @@ export interface Entry<V> {
   start?: number;
 }
 
-/** What a call did. The diagnostics channels publish these too. */
+/**
+ * What a call did. The diagnostics channels publish these too, where `process.getBuiltinModule` exists, as from
+ * Node 20.16 and 22.3.
+ */
 export interface Status<K, V, FC = unknown> {
   op?: 'get' | 'set' | 'memo' | 'fetch' | 'delete' | 'has' | 'peek';
   // eslint-disable-next-line @typescript-eslint/consistent-type-imports -- the class and this type name each other, as in lru-cache

@@ -27,10 +27,17 @@ export interface LoadResult {
 
 /**
  * Adds the entries that {@link saveCache} has saved. A missing file is a cold start, with `loaded: 0`. One that is
- * damaged, of another kind or from a newer release is refused, and changes nothing.
+ * damaged, of another kind or from a newer release is refused, and changes nothing. So is one with a value from a
+ * newer Node that this one cannot read. The error names the file and the cause.
  *
- * It works in short slices while the cache is in use. It evicts nothing, and a write or an invalidation meanwhile wins. An
- * entry keeps its deadline, but lives no longer than the subject's `ttl`, unless it was given one of its own.
+ * It works in short slices while the cache is in use. It evicts nothing: it fills the room that the cache and its
+ * budget have left, in the saved order, behind the entries that are there. A write or an invalidation meanwhile wins,
+ * even over an entry that has not been loaded yet. `clear` ends the load.
+ *
+ * An entry keeps its deadline, but lives no longer than the subject's `ttl`, unless it was given one of its own. The
+ * subject's `idleTtl`, `refreshAfter`, `sizeCalculation` and `tags` apply too. If one throws, that entry is skipped,
+ * and the first such error goes to `onError`. Tags that a function gave to a single write come back as a fixed list.
+ * So do those from the arguments of a memoized function with a `key`.
  * @param subject - Of the kind that was saved. Its limits and its policy may differ.
  * @example
  * ```ts
@@ -54,9 +61,9 @@ export async function loadCache(subject: object, file: string | URL): Promise<Lo
 }
 
 /** @internal */
-export function loadsInto({ insides }: Subject): Set<Promise<unknown>> {
-  if (!runningLoads.has(insides)) runningLoads.set(insides, new Set());
-  return runningLoads.get(insides)!;
+export function loadsInto({ engine }: Subject): Set<Promise<unknown>> {
+  if (!runningLoads.has(engine)) runningLoads.set(engine, new Set());
+  return runningLoads.get(engine)!;
 }
 
 async function read(path: string, contents: Contents, receiver: Receiver): Promise<LoadResult> {

@@ -21,16 +21,26 @@ const lastSaves = new Map<string, Promise<unknown>>();
 export interface SaveResult {
   /** How many entries the file has. */
   saved: number;
-  /** How many entries cannot go to another process, such as those with an object as their key or a function as their value. */
+  /**
+   * How many entries cannot go to another process. An entry cannot if:
+   * - its key, or an argument of its call, is an object or a symbol;
+   * - it is the result of a call with a `this`, or a memoized result in a shared cache that was saved as a cache;
+   * - its value holds a function, a symbol, a promise, a `Proxy` or another object that is more than its properties,
+   *   such as a `URL`, or is nested over 500 deep.
+   */
   skipped: number;
 }
 
 /**
  * Saves a cache to a file for {@link loadCache}, with its order, counts, sizes, costs, tags and deadlines. Values are
- * copied as `structuredClone` copies them, and a `Buffer` stays one.
+ * copied as `structuredClone` copies them, and a `Buffer` stays one. {@link SaveResult.skipped} says what is left
+ * out.
  *
- * It works in short slices while the cache is in use, and follows its changes until it writes the end of the file.
- * The file appears whole or not at all, and only its owner can read it.
+ * It works in short slices while the cache is in use, and follows its changes until it writes the end of the file. An
+ * entry that was written just before then may be left out. It first waits for any load into the same cache.
+ *
+ * The file appears whole or not at all, and only its owner can read it. A later save removes the draft that a crash
+ * has left beside it, once that is ten minutes old.
  * @param subject - A cache, a memoized function, what `memoOf` returns, or a `TieredCache`.
  * @param file - Its folder must exist.
  * @example

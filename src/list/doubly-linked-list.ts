@@ -4,15 +4,17 @@ import { setStringTag } from '../util/string-tag.js';
 import { escapeControls } from '../util/text.js';
 import { ListNode } from './list-node.js';
 import { NodeTable } from './node-table.js';
+import { LockMode } from '../locks/read-write-lock.js';
 import { TaskLock, type LockedTask, type LockOptions } from '../locks/run-locked.js';
 import { MAX_ENTRIES, Slot } from '../slots/slot-list.js';
 
 /**
- * A doubly linked list of {@link ListNode}s with an optional capacity.
+ * A doubly linked list of {@link ListNode}s with an optional capacity. It holds at most 16,777,216 nodes. To add,
+ * move or remove a node takes O(1). To find one by index, key or predicate takes O(n).
  *
- * Asking for what is not there gives `undefined`, and adding to a full list is refused with `false` or
- * `undefined`. Misuse throws and changes nothing: a negative or fractional index, adding a node that is in
- * a list, moving or removing one that is not in this list.
+ * Asking for what is not there gives `undefined`, and adding to a full list is refused with `false` or `undefined`.
+ * Misuse throws and changes nothing: a negative or fractional index, adding a node that is in a list, moving or
+ * removing one that is not in this list.
  */
 export class DoublyLinkedList<K, V = void> implements Iterable<ListNode<K, V>> {
   readonly #table = new NodeTable<ListNode<K, V>>();
@@ -101,12 +103,18 @@ export class DoublyLinkedList<K, V = void> implements Iterable<ListNode<K, V>> {
     return this.addHead(node) ? node : undefined;
   }
 
-  /** Adds copies of `other`'s nodes at the front, in order. Adds none and returns false unless all fit. */
+  /**
+   * Adds copies of `other`'s nodes at the front, in order. Adds none and returns false unless all fit. `other` may be
+   * this list.
+   */
   addHeadList(other: DoublyLinkedList<K, V>): boolean {
     return this.#addCopies(other, Slot.None);
   }
 
-  /** Adds copies of `other`'s nodes at the back, in order. Adds none and returns false unless all fit. */
+  /**
+   * Adds copies of `other`'s nodes at the back, in order. Adds none and returns false unless all fit. `other` may be
+   * this list.
+   */
   addTailList(other: DoublyLinkedList<K, V>): boolean {
     return this.#addCopies(other, this.#table.core.tail(Slot.None));
   }
@@ -220,14 +228,27 @@ export class DoublyLinkedList<K, V = void> implements Iterable<ListNode<K, V>> {
     return this.#table.walk('prev');
   }
 
-  /** Runs `task` alongside other shared tasks, and never alongside an exclusive one. Turns go in call order. */
+  /**
+   * Runs `task` alongside other shared tasks, and never alongside an exclusive one. Turns go in call order.
+   * {@link runExclusive} has the lock's other rules.
+   */
   runShared<T>(task: LockedTask<T>, options?: LockOptions): Promise<T> {
-    return (this.#lock ??= new TaskLock()).run('shared', task, options);
+    return (this.#lock ??= new TaskLock()).run(LockMode.Shared, task, options);
   }
 
-  /** Runs `task` with no other shared or exclusive task running. Synchronous calls are not held off. */
+  /**
+   * Runs `task` with no other shared or exclusive task running, in this call's async context. Synchronous calls are
+   * not held off.
+   *
+   * A timeout or an abort rejects the call, frees the lock and fires the task's `signal`. The task should then stop,
+   * since others may hold the lock.
+   *
+   * If a task waits for a call that its own hold on the lock keeps out, that call fails with an error that starts
+   * "Deadlock:". This is found only on V8, and only for a call before its first `await`. Otherwise it waits until its
+   * `timeout`.
+   */
   runExclusive<T>(task: LockedTask<T>, options?: LockOptions): Promise<T> {
-    return (this.#lock ??= new TaskLock()).run('exclusive', task, options);
+    return (this.#lock ??= new TaskLock()).run(LockMode.Exclusive, task, options);
   }
 
   /** @internal */

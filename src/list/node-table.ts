@@ -1,4 +1,4 @@
-import { MAX_ENTRIES, Slot, SlotList, type Direction } from '../slots/slot-list.js';
+import { MAX_ENTRIES, reverse, Slot, SlotList, type Direction } from '../slots/slot-list.js';
 import { Walks } from '../slots/walks.js';
 
 const FIRST_CAPACITY = 8;
@@ -65,7 +65,7 @@ export class NodeTable<Node extends Linked<Node>> {
   }
 
   reverse(): void {
-    this.core.reverse(Slot.None);
+    reverse(this.core, Slot.None);
   }
 
   /** Detaches every node, and returns them in order. */

@@ -1,6 +1,11 @@
 import { acquireBoth, Mutex, type Release } from './mutex.js';
 
-export type LockMode = 'shared' | 'exclusive';
+export const enum LockMode {
+  Shared,
+  /** For a reader that another reader waits for. It passes the writers, who wait for that one anyway. */
+  Nested,
+  Exclusive,
+}
 
 /** A fair read-write lock. A writer holds the turnstile and the room. Readers pass the one, and share the other. */
 export class ReadWriteLock {
@@ -9,17 +14,23 @@ export class ReadWriteLock {
   private readers = 0;
   private leaveRoom: Release | undefined = undefined;
 
+  /** Whether one holds it or waits for it. */
+  get hasWriter(): boolean {
+    return !this.turnstile.isIdle;
+  }
+
   get isHeldExclusively(): boolean {
-    return this.readers === 0 && !this.turnstile.isIdle;
+    return this.readers === 0 && this.hasWriter;
   }
 
   /** `onGranted` runs in a later microtask and in the caller's async context, unless released by then. */
   acquire(mode: LockMode, onGranted: () => void): Release {
-    if (mode === 'shared' && this.turnstile.isIdle) return this.share(onGranted);
+    if (mode === LockMode.Nested || (mode === LockMode.Shared && !this.hasWriter))
+      return this.share(onGranted);
     let pass: Release;
     return acquireBoth(
       (next) => (pass = this.turnstile.acquire(next)),
-      () => (mode === 'exclusive' ? this.takeRoom(onGranted) : this.share(onGranted, pass)),
+      () => (mode === LockMode.Exclusive ? this.takeRoom(onGranted) : this.share(onGranted, pass)),
     );
   }
 

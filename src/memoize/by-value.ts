@@ -6,9 +6,15 @@ import { listOf, open, type Join } from './value-parts.js';
 const LONGEST_INLINE_TEXT = 128;
 
 /**
- * A `key` for {@link memoize} that compares plain objects, arrays, dates, regular expressions, maps, sets, binary data,
- * `URL`, `URLSearchParams` and `Headers` by content, and anything else as `Map` does. The order of properties and of a
- * map's or set's members does not matter. Cycles and any depth are fine. The form of the key itself may change.
+ * A `key` for {@link memoize} that compares arguments by content. That goes for plain objects, arrays, dates, regular
+ * expressions, maps, sets, binary data, `URL`, `URLSearchParams` and `Headers`. Anything else is compared as `Map`
+ * does. An object is plain if it inherits nothing but what all objects do.
+ *
+ * The order of properties and of a map's or set's members does not matter. Cycles and any depth are fine. Properties
+ * that are not enumerable count. So do those that you add to an array, a map and so on, except to a typed array of
+ * more than 1,024 items.
+ *
+ * The key is as large as the content, and its form may change.
  */
 export function byValue(...args: unknown[]): unknown {
   return new Writer().write(args);

@@ -61,7 +61,7 @@ export class CallKey implements MemoKey {
     if (!CallKey.is(key)) return undefined;
     const path: unknown[] = [];
     let node = key;
-    for (; node.#parent !== undefined; node = node.#parent) path.push(node.#step);
+    for (; node.#parent; node = node.#parent) path.push(node.#step);
     path.push(node);
     return path.reverse();
   }
@@ -91,7 +91,7 @@ export class CallKey implements MemoKey {
 
   isBelow(root: CallKey | undefined): boolean {
     let node = this as CallKey;
-    while (node.#parent !== undefined) node = node.#parent;
+    while (node.#parent) node = node.#parent;
     return node === root;
   }
 
@@ -123,16 +123,15 @@ export class CallKey implements MemoKey {
   subtree(): CallKey[] {
     const nodes: CallKey[] = [this];
     for (const node of nodes) {
-      if (node.#first !== undefined) nodes.push(node.#first);
+      if (node.#first) nodes.push(node.#first);
       for (const child of node.#others?.values() ?? []) nodes.push(child);
     }
     return nodes;
   }
 
   static #prune(node: CallKey): void {
-    for (let parent = node.#parent; parent !== undefined; node = parent, parent = node.#parent) {
-      if (node.#isInCache || node.#pins !== 0 || node.#first !== undefined || node.#others !== undefined)
-        return;
+    for (let parent = node.#parent; parent; node = parent, parent = node.#parent) {
+      if (node.#isInCache || node.#pins !== 0 || node.#first || node.#others) return;
       node.#pins = PRUNED;
       if (parent.#first === node) parent.#first = undefined;
       else parent.#others!.delete(node.#step);
@@ -142,7 +141,7 @@ export class CallKey implements MemoKey {
 
   #addChild(step: unknown): CallKey {
     const child = new CallKey(this, step);
-    if (this.#first === undefined && this.#others === undefined) return (this.#first = child);
+    if (!this.#first && !this.#others) return (this.#first = child);
     let others = (this.#others ??= new Map<unknown, CallKey>());
     if (others instanceof Map && others.size === MOST_NATIVE_CHILDREN) {
       const larger = new KeyMap<unknown, CallKey>();

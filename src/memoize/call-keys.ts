@@ -52,7 +52,7 @@ export class CallKeys {
 
   find(path: unknown[]): CallKey | undefined {
     let key = this.root;
-    for (let index = 0; index < path.length && key !== undefined; index++) key = key.child(path[index]);
+    for (let index = 0; index < path.length && key; index++) key = key.child(path[index]);
     return key;
   }
 
@@ -63,7 +63,7 @@ export class CallKeys {
   /** The keys that a call may have, whatever its `this` was. */
   findAll(steps: unknown[]): unknown[] {
     const node = this.find(steps);
-    const keys: unknown[] = node === undefined ? [] : [node].concat(node.child(RECEIVER)?.subtree() ?? []);
+    const keys: unknown[] = node ? [node].concat(node.child(RECEIVER)?.subtree() ?? []) : [];
     if (this.isPlain(steps)) keys.push(steps[0]);
     return keys;
   }
@@ -119,9 +119,11 @@ export class CallKeys {
   }
 
   private plantTrie(): CallKey {
-    if (!prunedCaches.has(this.cache)) this.cache.whenGone(prune);
-    prunedCaches.add(this.cache);
-    this.cache.pathOf = CallKey.pathOf;
+    const { insides } = this.cache;
+    // Once for all of this copy's functions that share the cache.
+    if (!prunedCaches.has(insides)) this.cache.whenGone(prune);
+    prunedCaches.add(insides);
+    insides.pathOf = CallKey.pathOf;
     return (this.root = new CallKey());
   }
 

@@ -1,10 +1,11 @@
 import type { Cache } from '../cache/cache.js';
+import { tagsByResult, type AnyFunction } from '../cache/calls.js';
 import { createCache, type CreateCacheConfig } from '../cache/create-cache.js';
 import { pickOptions, readTags } from '../cache/options/checks.js';
 import type { EntryConfig } from '../cache/options/types.js';
 import type { Habit } from './habit.js';
-import { Memo, type AnyFunction, type ResultOptions } from './memo.js';
-import { OWN_CACHE_CHECKS, tagsByResult, type CheckedOptions } from './options.js';
+import { Memo, type ResultOptions } from './memo.js';
+import { OWN_CACHE_CHECKS, type CheckedOptions } from './options.js';
 
 /** The options that are called with a result's key, if they are functions. */
 const SHOWING_KEYS = [
@@ -32,20 +33,19 @@ export function createMemo(
       ...pickOptions<CreateCacheConfig<unknown, unknown>>(options, OWN_CACHE_CHECKS),
       tags: resultTags && tagsByResult(resultTags),
     });
-  const hasPlainKeys =
-    given === undefined && SHOWING_KEYS.every((name) => typeof options[name] !== 'function');
+  const hasPlainKeys = !given && SHOWING_KEYS.every((name) => typeof options[name] !== 'function');
   return { memo: new Memo(fn, habit, cache, resultOptionsOf(options), hasPlainKeys), cache };
 }
 
 function resultOptionsOf(options: CheckedOptions): ResultOptions {
   const { tags } = options;
   // A cache of the function's own has these as its options.
-  const { ttl, refreshAfter, resultTags }: CheckedOptions = options.cache === undefined ? {} : options;
+  const { ttl, refreshAfter, resultTags }: CheckedOptions = options.cache ? options : {};
   if ((tags ?? ttl ?? refreshAfter ?? resultTags) === undefined) return NO_OPTIONS;
   const withTags = (names: readonly string[] | undefined): EntryConfig => ({
     ttl,
     refreshAfter,
-    tags: resultTags === undefined ? names : tagsByResult(resultTags, names),
+    tags: resultTags ? tagsByResult(resultTags, names) : names,
   });
   if (typeof tags !== 'function') return { ofAll: withTags(tags), ofCall: undefined };
   return { ofAll: { ttl, refreshAfter }, ofCall: (args) => withTags(args && readTags(tags(...args))) };

@@ -1,9 +1,10 @@
+import type { AnyFunction } from '../cache/calls.js';
+import { isOverFleetCache } from '../cache/fleet-cache.js';
 import { isObject, wrongType } from '../util/check.js';
-import { isOverFleetCache } from './fleet-memo.js';
 import { Habit } from './habit.js';
 import { canStartSmall, InstanceMemo } from './instance-memo.js';
 import { likeOriginal } from './like-original.js';
-import { MISSING, type AnyFunction } from './memo.js';
+import { MISSING } from './memo.js';
 import { HANDLES, registerMember, type HandlesFor } from './memo-of.js';
 import {
   pathOf,
@@ -25,10 +26,14 @@ export interface MemoizedDecorator {
 }
 
 /**
- * Memoizes a method or getter, as {@link memoize} does. Each instance has results of its own, which go
- * when the instance does. In a `cache` that you pass, they stay until it evicts them or they expire.
- * {@link memoOf} gives the handles by which to forget or refresh them.
+ * Memoizes a method or getter, as {@link memoize} does. Each instance has results of its own, which go when the
+ * instance does. In a `cache` that you pass, they stay until it evicts them or they expire. {@link memoOf} gives the
+ * handles by which to forget or refresh them.
+ *
  * What other decorators put on the member stays, in any order. Code that it wraps runs only on a miss.
+ *
+ * With no options but `max`, `key` and a fixed `ttl`, an instance keeps its first result without building a cache, so
+ * a getter takes under a kilobyte. It does not take a `TieredCache`, since processes cannot share an instance.
  * @example
  * ```ts
  * class Prices {

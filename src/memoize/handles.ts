@@ -1,8 +1,8 @@
 import type { Cache } from '../cache/cache.js';
-import { CALLS, type Calls } from '../cache/calls.js';
+import { CALLS, checkArgs, type Calls } from '../cache/calls.js';
 import { INNER_CACHE } from '../cache/door.js';
 import type { CacheStats, Limits, LoadStats } from '../cache/options/types.js';
-import { checkString, wrongType } from '../util/check.js';
+import { checkString } from '../util/check.js';
 import type { Memo } from './memo.js';
 import { pathOf, type CheckedOptions } from './options.js';
 
@@ -27,8 +27,11 @@ export interface MemberHandles<Args extends unknown[], Result> extends MemoHandl
   /** The stored result for these arguments, not as a promise, or `undefined`. Runs nothing, and does not count as a use. */
   peek(...args: Args): Awaited<Result> | undefined;
   /**
-   * Stores a result as if a call had given it. The result of a call that is still running is then not stored.
-   * A promise counts as a running call.
+   * Stores a result, with the lifetime and tags that a call would give it. The result of a call that is still running
+   * is then not stored. A promise counts as a running call.
+   *
+   * Callers of an async function get the result as a promise. A function that returns promises without being declared
+   * `async` shows that only when it first runs. Until then, pass `Promise.resolve(result)`.
    */
   set(args: Readonly<Args>, result: Result | Awaited<Result>): void;
   /** What tells a call's result from the others, as in {@link MemoKey.args}: its arguments, or a list of what `key` makes of them. */
@@ -51,11 +54,6 @@ export type Results = Pick<Memo, 'find' | 'set' | 'delete' | 'refresh' | 'invali
 
 /** @internal What they ask of the cache as a whole. An instance answers that without making one. */
 export type Totals = Pick<Handles, 'size' | 'calculatedSize' | 'stats' | 'resetStats'>;
-
-/** @internal */
-export function checkArgs(args: unknown): void {
-  if (!Array.isArray(args)) throw wrongType('args', 'an array of the arguments', args);
-}
 
 /** @internal Two of them are getters, so copy them by their descriptors. */
 export function handlesOf(
@@ -96,6 +94,6 @@ export function handlesOf(
     stats: () => totals.stats(),
     resetStats: () => totals.resetStats(),
     [INNER_CACHE]: cache,
-    [CALLS]: () => results.calls(key === undefined),
+    [CALLS]: () => results.calls(!key),
   };
 }

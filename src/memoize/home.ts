@@ -15,14 +15,14 @@ export class Home {
   ) {}
 
   note(receiver: unknown): void {
-    if (this.object === undefined && isObject(receiver) && typeof WeakRef === 'function')
+    if (!this.object && isObject(receiver) && typeof WeakRef === 'function')
       this.object = new WeakRef(receiver);
   }
 
   /** The paths of a call with no `this`, and on this object. */
   pathsOf(steps: unknown[]): unknown[][] {
     const home = this.object?.deref();
-    return home === undefined ? [steps] : [steps, pathWith(home, steps)];
+    return home ? [steps, pathWith(home, steps)] : [steps];
   }
 
   /** The keys that a call may have, first the one on this object. */
@@ -30,14 +30,14 @@ export class Home {
     const home = this.object?.deref();
     const own = home && this.keys.find(pathWith(home, steps));
     const all = this.keys.findAll(steps);
-    return own === undefined ? all : [own, ...all];
+    return own ? [own, ...all] : all;
   }
 
   /** This object, unless the call has been made only with no `this`. */
   receiverToRefresh(steps: unknown[]): object | undefined {
     const { cache, keys } = this;
     const home = this.object?.deref();
-    if (home === undefined || cache.holds(keys.keyOf(pathWith(home, steps)))) return home;
+    if (!home || cache.holds(keys.keyOf(pathWith(home, steps)))) return home;
     const bare = keys.keyOf(steps);
     return cache.holds(bare) && !keys.isGiven(bare) ? undefined : home;
   }

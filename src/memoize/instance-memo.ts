@@ -1,5 +1,5 @@
 import type { Cache } from '../cache/cache.js';
-import type { Calls } from '../cache/calls.js';
+import type { AnyFunction, Calls } from '../cache/calls.js';
 import { nameCache } from '../cache/named-caches.js';
 import { hitRatioOf } from '../cache/store/hit-ratio.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
@@ -8,7 +8,7 @@ import { createMemo } from './create-memo.js';
 import type { Habit } from './habit.js';
 import { handlesOf, type Handles, type Results, type Totals } from './handles.js';
 import { LoneCounts, LoneResult } from './lone-result.js';
-import type { AnyFunction, Memo } from './memo.js';
+import type { Memo } from './memo.js';
 import type { CheckedOptions } from './options.js';
 
 const COUNTED = ['hits', 'misses', 'expirations', 'loads', 'loadFailures', 'loadTime'] as const;
@@ -85,7 +85,7 @@ export class InstanceMemo implements Results, Totals {
 
   find(path: unknown[]): ReturnType<Results['find']> {
     const { memo, lone } = this;
-    if (memo !== undefined) return memo.find(path);
+    if (memo) return memo.find(path);
     return lone?.hasValue && lone.isFor(path) ? { value: lone.result } : undefined;
   }
 
@@ -93,7 +93,7 @@ export class InstanceMemo implements Results, Totals {
     const { lone } = this;
     const isInUse = lone !== undefined && (lone.hasValue || lone.load !== undefined || lone.isRunning);
     const isReplaced = isInUse && lone.isFor(path);
-    if (this.memo === undefined && (isReplaced || !isInUse) && !isThenable(result))
+    if (!this.memo && (isReplaced || !isInUse) && !isThenable(result))
       return this.replaceLone(path).give(
         result,
         (isReplaced ? lone.wasPromised : undefined) ?? this.member.habit.isAsync,
@@ -152,7 +152,7 @@ export class InstanceMemo implements Results, Totals {
 
   /** It takes the lone result over, once that call has returned. */
   private needMemo(): Memo {
-    if (this.memo === undefined) {
+    if (!this.memo) {
       const { method, habit, options } = this.member;
       const { memo, cache } = createMemo(method.bind(this.instance), habit, options);
       this.memo = memo;

@@ -1,4 +1,4 @@
-import type { AnyFunction } from './memo.js';
+import type { AnyFunction } from '../cache/calls.js';
 
 /** What reflect-metadata and its like add to `Reflect`, if the program has loaded one. */
 interface Metadata {

@@ -1,11 +1,13 @@
 import { Callbacks } from '../cache/engine/callbacks.js';
 import { Invalidations } from '../cache/engine/invalidations.js';
 import { Rules } from '../cache/engine/rules.js';
+import { CallLog } from '../cache/loading/call-log.js';
 import type { Keeper } from '../cache/loading/keeper.js';
 import { LoadCounts, LoadTable } from '../cache/loading/load-table.js';
 import type { Load } from '../cache/loading/load.js';
 import { sameKey } from '../cache/store/key-map.js';
 import { exactClock } from '../util/exact-clock.js';
+import { ceil } from '../util/math.js';
 import { isThenable } from '../util/promises.js';
 import { startBackgroundTimer, wakeWeakly, type CancelTimer } from '../util/timers.js';
 import type { Memo } from './memo.js';
@@ -35,7 +37,7 @@ export class LoneResult implements Keeper<0, unknown> {
   private endsAt = -Infinity;
   private cancelTimer: CancelTimer | undefined = undefined;
   /** These are let go once there is a value. */
-  private log: Invalidations<0> | undefined = new Invalidations();
+  private calls: CallLog<0> | undefined = new CallLog(new Invalidations<0>());
   private loading: { table: LoadTable<0, unknown>; promise: Promise<unknown> } | undefined = undefined;
 
   constructor(
@@ -65,21 +67,21 @@ export class LoneResult implements Keeper<0, unknown> {
 
   /** Makes the call, and returns what its caller is to get. */
   run(method: () => unknown): unknown {
-    const log = this.log!;
+    const calls = this.calls!;
     const startedAt = exactClock.now();
-    const since = log.enter();
+    const since = calls.enter();
     this.isRunning = true;
     try {
       const result = method();
       this.wasPromised = isThenable(result);
-      if (!this.wasPromised) return this.hold(result);
-      const table = new LoadTable(NO_RULES, NO_CALLBACKS, log, this);
+      if (!this.wasPromised) return calls.log.count === since ? this.hold(result) : result;
+      const table = new LoadTable(NO_RULES, NO_CALLBACKS, calls.log, this);
       table.counts = this.counts;
       this.loading = { table, promise: Promise.resolve(result) };
-      return table.adopt(0, this.loading.promise, undefined, since, startedAt);
+      return calls.adopt(table, 0, this.loading.promise, undefined, since, startedAt);
     } finally {
       this.isRunning = false;
-      log.exit();
+      calls.exit();
     }
   }
 
@@ -105,7 +107,7 @@ export class LoneResult implements Keeper<0, unknown> {
         this.wasPromised,
         endsAt === Infinity ? undefined : { ttl: endsAt - now },
       );
-    } else if (load !== undefined) {
+    } else if (load) {
       // The memo counts it from here on. Those who wait already have a promise of their own that fails.
       counts.loads--;
       counts.loadTime += now - load.run.startedAt!;
@@ -117,7 +119,7 @@ export class LoneResult implements Keeper<0, unknown> {
 
   drop(): void {
     if (this.endsAt !== -Infinity && !this.hasValue) this.counts.expirations++;
-    this.log?.noteClear();
+    this.calls?.log.noteClear();
     this.cancelTimer?.();
     this.result = undefined;
     this.endsAt = -Infinity;
@@ -130,13 +132,13 @@ export class LoneResult implements Keeper<0, unknown> {
   }
 
   private hold(result: unknown): unknown {
-    this.log = this.loading = undefined;
+    this.calls = this.loading = undefined;
     this.endsAt = this.ttl === Infinity ? Infinity : exactClock.now() + this.ttl;
     if (this.ttl !== Infinity) this.setTimer(this.ttl);
     return (this.result = result);
   }
 
   private setTimer(delayMs: number): void {
-    this.cancelTimer = startBackgroundTimer(wakeWeakly(this), Math.ceil(delayMs));
+    this.cancelTimer = startBackgroundTimer(wakeWeakly(this), ceil(delayMs));
   }
 }

@@ -13,13 +13,14 @@ const membersByOwner = new WeakMap<object, Map<unknown, Set<HandlesFor>>>();
 /** @internal Takes a prototype, or a class for a static member. */
 export function registerMember(owner: object, name: unknown, handlesFor: HandlesFor): void {
   let members = membersByOwner.get(owner);
-  if (members === undefined) membersByOwner.set(owner, (members = new Map()));
+  if (!members) membersByOwner.set(owner, (members = new Map()));
   members.set(name, (members.get(name) ?? new Set<HandlesFor>()).add(handlesFor));
 }
 
 /**
- * The handles of one instance's results of a `@memoized` method or getter. For a static member, pass the class.
- * What they forget is also forgotten by any memoized member of that name in a base class.
+ * The handles of one instance's results of a `@memoized` method or getter. For a static member, pass the class, and
+ * for a private one its name with the `#`. What they forget is also forgotten by any memoized member of that name in
+ * a base class, so an override that calls `super` gets no old result.
  * @example
  * ```ts
  * memoOf(prices, 'quote').delete('TEA');
@@ -48,7 +49,7 @@ export function memoOf(instance: unknown, name: PropertyKey): unknown {
   const members = new Set<HandlesFor>();
   for (let owner: object | null = instance; owner !== null; owner = Reflect.getPrototypeOf(owner)) {
     const registered = [...(membersByOwner.get(owner)?.get(name) ?? [])].reverse();
-    for (const member of [...registered, markOn(owner, name)]) if (member !== undefined) members.add(member);
+    for (const member of [...registered, markOn(owner, name)]) if (member) members.add(member);
   }
   if (members.size === 0)
     throw new TypeError(`${describe(name)} is not a @memoized method or getter of this instance`);

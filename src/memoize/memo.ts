@@ -1,5 +1,5 @@
-import type { Calls } from '../cache/calls.js';
-import { doorOf, type Door, type Rerun } from '../cache/door.js';
+import type { AnyFunction, Calls } from '../cache/calls.js';
+import { Door, type Rerun } from '../cache/door.js';
 import { Errors } from '../cache/engine/callbacks.js';
 import type { EntryConfig } from '../cache/options/types.js';
 import { sameKey } from '../cache/store/key-map.js';
@@ -7,8 +7,6 @@ import { catchRejection, isThenable } from '../util/promises.js';
 import { CallKeys, NO_KEY, pathWith } from './call-keys.js';
 import type { Habit } from './habit.js';
 import { Home } from './home.js';
-
-export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 
 /** The options with which results are stored. */
 export interface ResultOptions {
@@ -52,7 +50,7 @@ export class Memo {
     private readonly options: ResultOptions,
     readonly hasPlainKeys: boolean,
   ) {
-    this.cache = doorOf(cache);
+    this.cache = new Door(cache);
     this.keys = new CallKeys(this.cache, hasPlainKeys);
     this.home = new Home(this.cache, this.keys);
   }
@@ -165,7 +163,7 @@ export class Memo {
   find(steps: unknown[]): { readonly value: unknown } | undefined {
     for (const key of this.home.keysOf(steps)) {
       const entry = this.cache.peek(key, Errors.Throw);
-      if (entry !== undefined) return entry;
+      if (entry) return entry;
     }
     return undefined;
   }
@@ -187,7 +185,7 @@ export class Memo {
     const options = this.optionsFor(args);
     const receiver = this.home.receiverToRefresh(steps);
     const { givenCount } = keys;
-    const key = keys.pin(receiver === undefined ? steps : pathWith(receiver, steps));
+    const key = keys.pin(receiver ? pathWith(receiver, steps) : steps);
     try {
       const result = await cache.refresh(key, this.rerun(key, receiver, args), options);
       const others = keys
@@ -252,8 +250,9 @@ export class Memo {
     const { keys, cache } = this;
     const all = keys.findAll(steps);
     keys.setGiven(key, cache.holds(key));
-    for (let run = this.running; run !== undefined; run = run.outer)
-      run.isOvertaken ||= all.includes(run.key);
+    for (let run = this.running; run; run = run.outer) run.isOvertaken ||= all.includes(run.key);
+    // A call that has returned may still be running the options' functions.
+    for (const each of all) cache.overtakeCalls(each);
     cache.delete(
       all.filter((other) => !sameKey(other, key) && cache.holds(other)),
       Errors.Throw,
@@ -268,7 +267,7 @@ export class Memo {
 
   private optionsFor(args: unknown[] | undefined): EntryConfig | undefined {
     const { ofAll, ofCall } = this.options;
-    return ofCall === undefined ? ofAll : ofCall(args);
+    return ofCall ? ofCall(args) : ofAll;
   }
 
   /** How an async call is made once more, if the load that it waited for has no answer for it. Others do not wait. */
@@ -280,9 +279,9 @@ export class Memo {
   private join(key: unknown, receiver: unknown, args: unknown[], steps: unknown[]): unknown {
     const again = this.keys.isAsync(key) ? this.again(receiver, args, steps) : undefined;
     const joined = this.cache.join(key, again);
-    if (joined === undefined) return ((this.missed = key), MISSING);
-    if (joined.promise !== undefined) return joined.promise;
-    if (again === undefined) throw joined.error;
+    if (!joined) return ((this.missed = key), MISSING);
+    if (joined.promise) return joined.promise;
+    if (!again) throw joined.error;
     return Promise.reject(joined.error);
   }
 
@@ -296,7 +295,7 @@ export class Memo {
   ): unknown {
     const again = this.keys.isAsync(key) ? this.again(receiver, args, steps) : undefined;
     const reloaded = this.cache.reload(key, this.rerun(key, receiver, args), this.options.ofAll, again);
-    return again === undefined ? old : (reloaded ?? Promise.resolve(old));
+    return again ? (reloaded ?? Promise.resolve(old)) : old;
   }
 
   /** An old result that came from a promise is still given as one. */
@@ -339,7 +338,7 @@ export class Memo {
       // Whatever the function's own calls left under this key gives way to its result.
       if (keys.isAsync(key) && cache.holds(key)) cache.delete([key], Errors.Throw);
       keys.setAsync(key, false);
-      cache.set(key, result, options, Errors.Throw, cache.timeSince(startedAt));
+      cache.keep(key, result, options, since, startedAt);
       return result;
     } finally {
       cache.exit();
@@ -347,11 +346,11 @@ export class Memo {
     }
   }
 
-  private fail({ key, options, outer }: Run, error: unknown): void {
+  private fail({ key, options, since, outer }: Run, error: unknown): void {
     const { keys, cache } = this;
     this.running = outer;
     try {
-      if (!cache.remember(key, error, options)) return;
+      if (!cache.remember(key, error, options, since)) return;
       keys.setAsync(key, false);
       keys.setGiven(key, false);
     } finally {

@@ -1,18 +1,15 @@
+import type { AnyFunction } from '../cache/calls.js';
+import { FLEET_CACHE, isOverFleetCache, type FleetMemoizeOptions } from '../cache/fleet-cache.js';
 import { nameCache } from '../cache/named-caches.js';
 import type { CacheStats, LoadStats } from '../cache/options/types.js';
 import { checkFunction } from '../util/check.js';
+import { unshared } from '../util/identity.js';
 import { CallKey } from './call-key.js';
 import { createMemo } from './create-memo.js';
-import {
-  fleetMemo,
-  isOverFleetCache,
-  type FleetMemoized,
-  type FleetMemoizedFunction,
-  type FleetMemoizeOptions,
-} from './fleet-memo.js';
+import type { FleetMemoized, FleetMemoizedFunction } from './fleet-types.js';
 import { Habit } from './habit.js';
 import { handlesOf, type MemberHandles } from './handles.js';
-import { MISSING, type AnyFunction } from './memo.js';
+import { MISSING } from './memo.js';
 import {
   pathOf,
   readOptions,
@@ -26,13 +23,22 @@ import { withHandles } from './with-handles.js';
 export type Memoized<F extends (...args: never[]) => unknown> = F & {
   /** Whether there is a result for these arguments, whatever `this` was. Does not count as a use. */
   has(...args: Parameters<F>): boolean;
-  /** Forgets the result for these arguments, whatever `this` was. Returns whether there was one. */
+  /**
+   * Forgets the result for these arguments, whatever `this` was. Returns whether there was one. The result of a call
+   * that is still running is not stored.
+   */
   delete(...args: Parameters<F>): boolean;
-  /** Runs the function again, and resolves to its new result. Callers get the old one meanwhile, and a failure keeps it. */
+  /**
+   * Runs the function again, and resolves to its new result. Callers get the old one meanwhile, and a failure keeps
+   * it.
+   *
+   * Its `this` is the first object that the function was ever called on, if any, and other objects' results are then
+   * forgotten. For a method that several objects share, use `@memoized`.
+   */
   refresh(...args: Parameters<F>): Promise<Awaited<ReturnType<F>>>;
   /** Forgets this function's results with a tag, and returns how many. Calls under way with it will not be kept. */
   invalidateTag(tag: string): number;
-  /** Forgets this function's results. */
+  /** Forgets this function's results, and those of calls that are still running. */
   clear(): void;
   /** The counters of the cache that holds the results. */
   stats<Stats extends CacheStats & LoadStats = CacheStats & LoadStats>(): Stats;
@@ -40,15 +46,24 @@ export type Memoized<F extends (...args: never[]) => unknown> = F & {
   stats(): CacheStats;
 };
 
-/** What {@link memoize} returns: a {@link Memoized} function with all the handles. They go by the arguments alone. */
+/**
+ * What {@link memoize} returns: a {@link Memoized} function with all the handles. They go by the arguments alone, so
+ * what you `set` answers calls on any object.
+ *
+ * If the original has its own `peek`, `set`, `keyOf`, `size`, `calculatedSize`, `resize` or `resetStats`, the wrapper
+ * has that in place of the handle.
+ */
 export type MemoizedFunction<F extends (...args: never[]) => unknown> = Memoized<F> &
   Pick<MemberHandles<Parameters<F>, ReturnType<F>>, 'peek' | 'set' | 'keyOf' | 'resize' | 'resetStats'> &
   Pick<MemberHandles<[], unknown>, Exclude<'size' | 'calculatedSize', keyof F>>;
 
 /**
- * Wraps a function so that it runs once for each `this` and list of arguments, compared as `Map` compares.
- * Calls of an async function that are in flight are shared, and failures are kept only for `errorTtl`.
- * The wrapper has the properties and the metadata of `fn`.
+ * Wraps a function so that it runs once for each `this` and list of arguments, compared as `Map` compares. Calls of
+ * an async function that are in flight are shared, and failures are kept only for `errorTtl`. `fn` runs in the async
+ * context of the call that started it.
+ *
+ * A result is not stored if it is invalidated while `fn` runs, even by `fn` itself. The wrapper has the properties
+ * and the metadata of `fn`.
  * @example
  * ```ts
  * const getUser = memoize((id: string) => db.users.find(id), { max: 10_000, ttl: 60_000 });
@@ -80,11 +95,15 @@ export function memoize<F extends (...args: never[]) => unknown>(
 ): Memoized<F>;
 export function memoize(fn: (...args: never[]) => unknown, options: unknown = {}): unknown {
   checkFunction('fn', fn);
-  if (isOverFleetCache(options)) return fleetMemo(fn as AnyFunction, options);
+  if (isOverFleetCache(options))
+    return withHandles(
+      ...options.cache[FLEET_CACHE](fn as AnyFunction, options, unshared),
+      fn as AnyFunction,
+    );
   const checked = readOptions(options);
   const { key } = checked;
   const { memo, cache } = createMemo(fn as AnyFunction, new Habit(fn), checked);
-  const isKeyedByArgument = memo.hasPlainKeys && key === undefined;
+  const isKeyedByArgument = memo.hasPlainKeys && !key;
 
   function wrapper(this: unknown, ...args: unknown[]): unknown {
     let answer: unknown;

@@ -5,7 +5,6 @@ import {
   CACHE_CHECKS,
   checkCacheOptions,
   checkCostFits,
-  checkTags,
   copyTags,
   pickOptions,
 } from '../cache/options/checks.js';
@@ -13,7 +12,6 @@ import type { Budget, CacheConfig, CacheOptions, RefreshAfter } from '../cache/o
 import type { EvictionPolicy } from '../cache/policy/custom.js';
 import type { BuiltInPolicy } from '../cache/policy/policies.js';
 import { checkFunction, checkOptions, type Check } from '../util/check.js';
-import { refusePromise } from '../util/promises.js';
 
 const DEFAULT_MAX = 1000;
 const ALLOWED_BESIDE_CACHE = ['ttl', 'refreshAfter'];
@@ -29,13 +27,24 @@ export interface MemoizeOptions<Args extends unknown[] = never[], Result = unkno
   CacheOptions<unknown, Result>,
   'loader'
 > {
-  /** Works out a call's key from its arguments. Pass `byValue` to compare them by content. */
+  /**
+   * Works out a call's key from its arguments. Pass `byValue` to compare them by content. Calls with a different
+   * `this` still have separate results. If it throws, the call fails. A promise is a key like any other object.
+   *
+   * With a `budget` or `estimateSize`, its result counts towards the entry's size in place of the arguments.
+   */
   key?: ((...args: Args) => unknown) | undefined;
   /** Names by which `invalidateTag` can remove a result, or a function that works them out from the arguments. */
   tags?: readonly string[] | ((...args: Args) => readonly string[]) | undefined;
   /** The eviction policy, by name or as your own. The default is `lru`, or `adaptive` if `cost` is set. */
   policy?: BuiltInPolicy | (() => EvictionPolicy<unknown>) | undefined;
-  /** A cache of any policy to keep the results in. Only `key`, `tags`, `resultTags`, `ttl` and `refreshAfter` can be set beside it. */
+  /**
+   * A cache of any policy to keep the results in, which several functions may share. Only `key`, `tags`,
+   * `resultTags`, `ttl` and `refreshAfter` can be set beside it. One from another release of warmlist is refused.
+   *
+   * The handles `stats`, `resetStats`, `size`, `calculatedSize` and `resize` are then about the whole cache, and the
+   * others about this function's results. The cache's own `invalidateTag` reaches those of every function.
+   */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- a cache is invariant in its keys and values
   cache?: Cache<any, any> | undefined;
 }
@@ -51,7 +60,10 @@ export interface MemoizeConfig<Args extends unknown[] = never[], Result = unknow
   budget?: Budget | undefined;
   /** Lists the function in `namedCaches()`, and names it in a budget's report. It need not be unique. */
   name?: string | undefined;
-  /** Works out more tags from the result, or from what its promise resolves to. */
+  /**
+   * Works out more tags from the result, or from what its promise resolves to. It runs as a cache's `tags` function
+   * does.
+   */
   resultTags?: ((result: Result) => readonly string[]) | undefined;
 }
 
@@ -80,8 +92,8 @@ export function readOptions(options: unknown): CheckedOptions {
   delete checks.loader;
   checkOptions(options, checks);
   const { key, cache, tags, resultTags, ...rest } = pickOptions<CheckedOptions>(options, checks);
-  if (cache === undefined) {
-    if (rest.budget === undefined) rest.max ??= DEFAULT_MAX;
+  if (!cache) {
+    if (!rest.budget) rest.max ??= DEFAULT_MAX;
     if (rest.cost !== undefined) rest.policy ??= 'adaptive';
     checkCacheOptions(rest, OWN_CACHE_CHECKS);
     checkCostFits(rest.policy, rest.cost);
@@ -93,19 +105,6 @@ export function readOptions(options: unknown): CheckedOptions {
     if (clash !== undefined) throw new TypeError(`${clash} cannot be set beside cache: set it on the cache`);
   }
   return { key, cache, tags: copyTags(tags), resultTags, ...rest };
-}
-
-/** @internal A cache's `tags` function, which gives `names` and then what `resultTags` does. */
-export function tagsByResult(
-  resultTags: (result: unknown) => unknown,
-  names: readonly string[] = [],
-): (result: unknown) => string[] {
-  return (result) => {
-    const tags = resultTags(result);
-    refusePromise('resultTags', tags);
-    checkTags('the result of resultTags', tags, 'each item in the result of resultTags');
-    return names.concat(tags as string[]);
-  };
 }
 
 /** @internal What identifies a call. */

@@ -1,6 +1,6 @@
+import type { AnyFunction } from '../cache/calls.js';
 import { INNER_CACHE } from '../cache/door.js';
 import { likeOriginal } from './like-original.js';
-import type { AnyFunction } from './memo.js';
 
 /** Programs have these names on their functions, and find them on the wrapper too. */
 const YIELDING: PropertyKey[] = ['peek', 'set', 'keyOf', 'size', 'calculatedSize', 'resize', 'resetStats'];

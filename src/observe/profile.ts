@@ -19,15 +19,22 @@ const MOST_SCENARIOS = 100;
 
 /** Options of {@link profileCache}. */
 export interface ProfileOptions {
-  /** The policies to try. The default is the cache's own and `adaptive`, or `lru` where that is its own. */
+  /**
+   * The policies to try.
+   * @defaultValue The cache's own and `adaptive`, or `lru` where `adaptive` is its own
+   */
   policies?: readonly BuiltInPolicy[] | undefined;
   /**
-   * The limits to try: bytes if the cache has `maxSize` or only a budget, and otherwise entries. The default is 1/4, 1/2,
-   * 1, 2 and 4 times its limit, or times its present size if it has none. Each policy and size makes all the results
-   * rougher, and there may be 100 pairs at most.
+   * The limits to try: bytes if the cache has `maxSize` or only a budget, and otherwise entries. The trials
+   * share a fixed amount of memory, so each further policy or size makes all the results rougher. There may be
+   * 100 pairs at most.
+   * @defaultValue 1/4, 1/2, 1, 2 and 4 times the cache's limit, or times its present size if it has none
    */
   sizes?: readonly number[] | undefined;
-  /** Whether the report also lists the keys that miss most. The profile then keeps the start of some keys as text. */
+  /**
+   * Whether the report also lists the ten keys that miss most. The profile then keeps up to 80 characters of
+   * some keys as text. Otherwise it keeps only hashes.
+   */
   keys?: boolean | undefined;
 }
 
@@ -47,9 +54,12 @@ function checkEach(check: Check): Check {
 }
 
 /**
- * Watches a cache, to tell why it misses and what another size or policy would hit. It takes under 2 MB, and keeps no
- * key or value alive.
- * @param subject - A cache, a memoized function, the handles from `memoOf`, or a `TieredCache`, meaning its memory tier.
+ * Watches a cache, to tell why it misses and what another size or policy would hit.
+ *
+ * It takes under 2 MB, and keeps no key or value alive. Keys that are objects also take a number each, for as
+ * long as they live. Starting it visits each entry once.
+ * @param subject - A cache, a memoized function, the handles from `memoOf`, or a `TieredCache`, meaning its
+ * memory tier. Where functions share a cache, the profile is of that whole cache.
  * @example
  * ```ts
  * const profile = profileCache(users);

@@ -22,7 +22,10 @@ const FATES_OF_DELETES: Record<DeleteCause, Fate> = {
   cleared: Fate.Cleared,
 };
 
-/** Hashes the keys of a cache's events, and passes them to those who count. A hit is not hashed. */
+/**
+ * Hashes the keys of a cache's events, and passes them to those who count. A hit is not hashed. An eviction needs no
+ * work either: a key that was stored and then misses was evicted.
+ */
 export class Profiler implements Observer {
   private readonly causes = new Causes();
   private readonly whatIf: WhatIf;

@@ -38,7 +38,7 @@ export interface MissedKey {
 
 /** What a profile has found since it began. `console.log` and `String` make it a few sentences and a table. */
 export interface ProfileReport {
-  /** How many lookups there were. */
+  /** How many lookups there were. They are the calls that `stats()` counts, so `has` and `peek` are none. */
   requests: number;
   /** The share of them that hit, from 0 to 1. */
   hitRatio: number;
@@ -52,7 +52,13 @@ export interface ProfileReport {
   unit: 'entries' | 'bytes';
   /** Why the other lookups missed. */
   misses: MissCauses;
-  /** By policy, and then from the smallest size. They start afresh when the cache is resized. */
+  /**
+   * What other caches would have hit, with the same lifetimes, deletes and invalidations. They are listed by
+   * policy, and then from the smallest size.
+   *
+   * They are estimates from a sample of the keys, and start afresh when the cache is resized. After 8 million
+   * lookups they rest on short windows of the traffic, to save time.
+   */
   results: ProfileResult[];
   /** With the `keys` option, up to ten keys that missed most, the worst first. */
   keys?: MissedKey[];

@@ -22,10 +22,16 @@ const FEWEST_LOOKUPS = 1000;
 const LOOKUPS_PER_ENTRY = 2;
 
 /**
- * Plays a sample of a cache's keys through miniatures of other caches (Waldspurger and others, 2017).
+ * Plays a sample of a cache's keys through miniatures of other caches (Waldspurger and others, "Cache Modeling
+ * and Optimization using Miniature Simulations", 2017).
  *
- * The sample starts with every key, and halves whenever it takes too much memory. `nextPace` says when it has to halve
- * for time, or the miniatures have to rest. Their clock stands still meanwhile.
+ * A miniature that misses where the live cache hit is taken to load the key, and to store it as it was last
+ * written. Where the live cache missed too, it waits for that write, and a load of its own lasts as long as the live
+ * cache's usually do. So shared, slow and failed loads count as they did. `deleteWhere`, and `clear` on a function that shares its cache, are taken to remove the same share
+ * of the entries that the live cache does not hold.
+ *
+ * The sample starts with every key, and halves whenever it takes too much memory. `nextPace` says when it has
+ * to halve for time, or the miniatures have to rest. Their clock stands still meanwhile.
  */
 export class WhatIf {
   sample = new Sample();

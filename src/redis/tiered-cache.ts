@@ -1,16 +1,18 @@
-import { doorOf, INNER_CACHE } from '../cache/door.js';
-import { FLEET_CACHE, type FleetDoor } from '../cache/fleet-cache.js';
+import type { AnyFunction } from '../cache/calls.js';
+import { Door, INNER_CACHE } from '../cache/door.js';
+import { FLEET_CACHE, type FleetMemoizeOptions } from '../cache/fleet-cache.js';
 import { nameCache } from '../cache/named-caches.js';
 import { hitRatioOf } from '../cache/store/hit-ratio.js';
 import { checkKeys, checkLifetime, copyFetchOptions } from '../cache/options/checks.js';
 import type { BatchLoader, BatchReloader, Loader, LoadStats, Reloader } from '../cache/options/types.js';
 import { checkFunction, checkOptions, checkSignal } from '../util/check.js';
 import { setStringTag } from '../util/string-tag.js';
+import { fleetMemo } from './fleet-memo.js';
 import { MISSING } from './memory/memory-tier.js';
 import { fetchDue, fetchMany, fetchMissing, refresh } from './operations/fetches.js';
 import { readAgain, readThrough } from './operations/reads.js';
 import { Writes } from './operations/writes.js';
-import { checkName, fitName, checkTieredOptions, TIERED_FETCH_CHECKS, TIERED_SET_CHECKS } from './options.js';
+import { checkName, checkTieredOptions, TIERED_FETCH_CHECKS, TIERED_SET_CHECKS } from './options.js';
 import { CacheParts } from './parts.js';
 import type {
   TieredCacheConfig,
@@ -26,7 +28,11 @@ import type {
 const NO_OPTIONS = {};
 
 /**
- * A memory cache in front of Redis, kept coherent across processes. Keys are strings.
+ * A memory cache in front of Redis, kept coherent across processes. Keys and tags are strings of up to 65,536
+ * characters. Callers in one process share a value, and should not change it.
+ *
+ * A change that Redis does not confirm rejects, with an error named `RedisUnavailableError` or with Redis's
+ * own. Redis may have applied it before the `timeout`, but never applies it later.
  * @example
  * ```ts
  * const users = new TieredCache<User>({ redis, namespace: 'users', memory: { max: 10_000 }, ttl: 60_000 });
@@ -37,7 +43,11 @@ export class TieredCache<V = unknown> {
   readonly #parts: CacheParts<V>;
   readonly #writes: Writes<V>;
 
-  /** Starts connecting. Throws a `TypeError` or `RangeError` that names any bad or unknown option. */
+  /**
+   * Starts connecting.
+   * @throws A `TypeError` or `RangeError` that names any bad or unknown option, such as a client that is too
+   * old.
+   */
   constructor(options: TieredCacheConfig<V>);
   /** The same, with {@link TieredMemoryConfig}. */
   constructor(options: Omit<TieredCacheConfig<V>, 'memory'> & { memory?: TieredMemoryConfig<V> | undefined });
@@ -47,14 +57,17 @@ export class TieredCache<V = unknown> {
     checkTieredOptions(options);
     this.#parts = new CacheParts(options);
     this.#writes = new Writes(this.#parts);
-    doorOf<string, V>(this.#parts.memory.cache).readAgain = (key, keep) => readAgain(this.#parts, key, keep);
+    new Door<string, V>(this.#parts.memory.cache).insides.readAgain = (key, keep) =>
+      readAgain(this.#parts, key, keep);
     nameCache(this.#parts.memory.cache, (options.memory as TieredMemoryConfig<V> | undefined)?.name, this);
   }
 
   /**
    * Resolves once Redis answers and invalidations are being received. Other calls work without it.
-   * It waits for as long as Redis is down, unless `signal` fires or the cache is closed. It rejects if the cache's own
-   * connection cannot log in, or the server does not pass messages on.
+   *
+   * It waits for as long as Redis is down or refuses a command, unless `signal` fires or the cache is closed.
+   * @throws If your client can log in and the cache's own connection cannot, or if the server does not pass
+   * messages on, as where channels are sharded.
    */
   async ready(options: { signal?: AbortSignal | undefined } = {}): Promise<void> {
     checkOptions(options, { signal: checkSignal });
@@ -63,7 +76,12 @@ export class TieredCache<V = unknown> {
     this.#checkOpen();
   }
 
-  /** The key's value from memory or else Redis. It is `undefined` if neither has one, or if Redis is down. */
+  /**
+   * The key's value from memory or else Redis. It is `undefined` if neither has one, or if Redis is down.
+   *
+   * A Redis hit takes one round trip, which reads made in the same tick share. An entry with tags that the
+   * cache's `tags` do not list takes a second, to check that they are still valid.
+   */
   async get(key: string): Promise<V | undefined> {
     const parts = this.#parts;
     this.#checkKey(key);
@@ -79,7 +97,11 @@ export class TieredCache<V = unknown> {
     return (await this.#peek(key)) !== undefined;
   }
 
-  /** Stores a value, and drops every other process's copy. Rejects unless Redis confirmed it. */
+  /**
+   * Stores a value, and drops every other process's copy. It takes one round trip, and another if the old entry
+   * had a tag that is now gone.
+   * @throws Unless Redis confirmed it.
+   */
   set(key: string, value: V, options?: TieredEntryConfig<V>): Promise<void>;
   /** The same, with {@link TieredSetOptions}. */
   set(key: string, value: V, options?: TieredSetOptions<V>): Promise<void>;
@@ -90,8 +112,10 @@ export class TieredCache<V = unknown> {
   }
 
   /**
-   * Gives an entry a new lifetime from now, everywhere, and tells whether Redis had one. Its age stays, and reloads
-   * give it the same lifetime. Rejects unless Redis confirmed it.
+   * Gives an entry a new lifetime from now, everywhere, and tells whether Redis had one. Its age stays, so its
+   * next reload is due at the same time, and reloads give it the same lifetime. It has to read the value from
+   * Redis.
+   * @throws Unless Redis confirmed it.
    */
   async setTtl(key: string, ttl: number): Promise<boolean> {
     this.#checkKey(key);
@@ -99,28 +123,45 @@ export class TieredCache<V = unknown> {
     return this.#writes.setTtl(key, ttl);
   }
 
-  /** Removes a key everywhere, and tells whether Redis had it. Rejects unless Redis confirmed it. */
+  /**
+   * Removes a key everywhere, and tells whether Redis had it. It takes one round trip, and another if the entry
+   * had tags.
+   * @throws Unless Redis confirmed it.
+   */
   async delete(key: string): Promise<boolean> {
     this.#checkKey(key);
     return this.#writes.delete(key);
   }
 
-  /** Removes a tag's entries everywhere, and tells how many Redis had. Rejects unless Redis confirmed it. */
+  /**
+   * Removes a tag's entries everywhere, and tells how many Redis had. They become invalid at once, and are then
+   * deleted in small batches, with no `KEYS` or `SCAN`.
+   * @throws Unless Redis confirmed it. It also rejects if the deleting is cut off, since its count would be too
+   * low. The entries then stay invalid.
+   */
   async invalidateTag(tag: string): Promise<number> {
     checkName('tag', tag);
     this.#checkOpen();
     return this.#writes.invalidate(tag);
   }
 
-  /** Removes the namespace's entries everywhere. Rejects unless Redis confirmed it. */
+  /**
+   * Removes the namespace's entries everywhere. They become invalid at once, and are then deleted in small
+   * batches, with no `KEYS` or `SCAN`.
+   * @throws Unless Redis confirmed it.
+   */
   async clear(): Promise<void> {
     this.#checkOpen();
     await this.#writes.invalidate(undefined);
   }
 
   /**
-   * The key's value from memory, Redis or `loader`. One process loads while the others wait for its value.
-   * A write or invalidation during the load wins: the callers get their answer, unstored.
+   * The key's value from memory, Redis or `loader`. One process loads, and the others ask Redis for its value
+   * at growing intervals of up to 50 ms. A write or invalidation during a load or a read wins: the callers get
+   * their answer, and neither tier stores it.
+   *
+   * A Redis hit takes one round trip, or two if the entry has tags that neither this call nor the cache lists.
+   * A load takes two after the read that missed, or three if its tags come from a function.
    */
   fetch(key: string, loader: Reloader<string, V>, options?: TieredFetchConfig<V>): Promise<V>;
   /** The same, with {@link TieredFetchOptions}. */
@@ -169,8 +210,12 @@ export class TieredCache<V = unknown> {
   }
 
   /**
-   * Loads a key now for every process, and resolves to the result of a load that began after this call. Readers get the
-   * old value meanwhile, and a failure keeps it. Rejects if Redis cannot be told.
+   * Loads a key now for every process, and resolves to the result of a load that began after this call. Readers
+   * get the old value meanwhile, and a failure keeps it.
+   *
+   * It replaces any load of the key that is running in any process, whose value and tags are then not stored.
+   * Of several refreshes that succeed, the one that began last wins.
+   * @throws If the loader fails, or Redis does not confirm the new value.
    */
   async refresh(key: string, loader: Reloader<string, V>, options: TieredFetchConfig<V> = {}): Promise<V> {
     this.#checkKey(key);
@@ -205,13 +250,17 @@ export class TieredCache<V = unknown> {
   }
 
   /** @internal */
-  [FLEET_CACHE](): FleetDoor<V> {
-    return {
+  [FLEET_CACHE](
+    fn: AnyFunction,
+    options: FleetMemoizeOptions<unknown[]>,
+    unshared: (key: string) => string,
+  ): [AnyFunction, object] {
+    return fleetMemo(fn, options, unshared, {
       peek: async (key) => this.#peek(key),
-      set: (key, value, options) => this.set(key, value, options),
+      set: (key, value, given) => this.set(key, value as V, given),
       resetStats: () => this.#parts.resetStats(),
-      fit: fitName,
-    };
+      memory: this.#parts.memory.cache,
+    });
   }
 
   /** @internal */

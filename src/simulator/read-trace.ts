@@ -17,9 +17,12 @@ const SAMPLE_KEYS = 3;
 
 /**
  * Reads a trace once, streaming, from a path, several paths or a stream. Each may be plain, gzip, zstd or xz.
- * Paths are read in the order given, and the generations of a rotated log oldest first. Lines of a log that are no
- * request are skipped, and counted in the trace's `sources`. Input that is missing, empty, ambiguous or malformed
- * rejects with a {@link TraceError}.
+ *
+ * Paths are read in the order given, except that the generations of a rotated log, such as `access.log.1` or
+ * `access.log-20260531`, are read oldest first. Lines of a log that are no request are skipped, and counted in
+ * the trace's `sources`. Keys are compared whole: `7` and `07` differ, and so do `1` and `"1"` in JSON.
+ * @throws A {@link TraceError} if the input is missing, empty, ambiguous or malformed, or is past one of the
+ * limits that are listed there.
  */
 export function readTrace(
   input: string | readonly string[] | AsyncIterable<Uint8Array | string>,

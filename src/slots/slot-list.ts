@@ -136,17 +136,6 @@ export class SlotList {
     this.emptyRing(from);
   }
 
-  reverse(ring: number): void {
-    this.watcher?.beforeRebuild();
-    let slot = ring;
-    do {
-      const next = this.next(slot);
-      this.links[(slot << 1) | 1] = this.prev(slot);
-      this.links[slot << 1] = next;
-      slot = next;
-    } while (slot !== ring);
-  }
-
   /** Gives a linked node's place and count to the loose slot `to`. */
   renumber(from: number, to: number): void {
     this.watcher?.beforeRebuild();
@@ -193,4 +182,17 @@ export class SlotList {
     this.links[(prev << 1) | 1] = next;
     this.links[next << 1] = prev;
   }
+}
+
+/** Turns a ring round. It is no method, so that a program with only caches does not bundle it. */
+export function reverse(list: SlotList, ring: number): void {
+  const links = list['links'];
+  list.watcher?.beforeRebuild();
+  let slot = ring;
+  do {
+    const next = list.next(slot);
+    links[(slot << 1) | 1] = list.prev(slot);
+    links[slot << 1] = next;
+    slot = next;
+  } while (slot !== ring);
 }

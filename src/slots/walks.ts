@@ -1,3 +1,4 @@
+import { max, min } from '../util/math.js';
 import { Slot, type Direction, type ListWatcher, type SlotList } from './slot-list.js';
 
 /** What a list's slots hold. An item identifies an entry even when it moves to another slot. */
@@ -55,7 +56,7 @@ export class Walks<T> implements ListWatcher {
     journal.openWalks++;
     try {
       for (let slot = walk.advance(); slot !== Slot.None; slot = walk.advance()) {
-        if (accepts === undefined || accepts(slot)) yield pick(slot);
+        if (!accepts || accepts(slot)) yield pick(slot);
       }
     } finally {
       if (--journal.openWalks === 0 && this.journal === journal) this.stopWatching();
@@ -70,7 +71,7 @@ export class Walks<T> implements ListWatcher {
   beforeRelink(slot: number): void {
     const { list } = this;
     const { notes } = this.journal!;
-    if (notes.length >= Math.min(Math.max(list.capacity, FEWEST_NOTES), MOST_NOTES) * Note.Length)
+    if (notes.length >= min(max(list.capacity, FEWEST_NOTES), MOST_NOTES) * Note.Length)
       return this.beforeRebuild();
     const prev = list.prev(slot);
     const next = list.next(slot);
@@ -113,7 +114,7 @@ class Walk<T> {
       if (slot < rings) {
         if (++this.slot === rings) return Slot.None;
       } else if (this.changes?.left.has(slot) !== true) {
-        const current = final === undefined ? slot : this.items.slotOf(final.items[slot]);
+        const current = final ? this.items.slotOf(final.items[slot]) : slot;
         if (current !== Slot.None) return current;
       }
     }

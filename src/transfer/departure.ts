@@ -133,10 +133,10 @@ export class Departure {
 
   /** Gives `undefined` if the key would mean nothing in another process. */
   private savedEntryAt(slot: number, now: number, wallNow: number): SavedEntry | undefined {
-    const { engine, calls, insides } = this.subject;
+    const { engine, calls, door } = this.subject;
     const entry: SavedEntry = entryAt(engine, slot, now, wallNow);
     const { key, value, size } = entry;
-    if (insides.readAgain !== undefined) return { key, value: undefined };
+    if (door.insides.readAgain !== undefined) return { key, value: undefined };
     const path = calls && this.tap.partsOf(key);
     if (!(path?.every(canTravel) ?? canTravel(key))) return undefined;
     if (path !== undefined) entry.key = path;

@@ -46,7 +46,7 @@ export class Overtaken {
       onKey.since = claim.since;
       if (tags.includes(EVERY_TAG) || log.hasTag(onKey, tags)) return true;
     }
-    return this.isAll || this.hasChanged(key) || this.subject.insides.holds(key);
+    return this.isAll || this.hasChanged(key) || this.subject.door.holds(key);
   }
 
   close(): void {

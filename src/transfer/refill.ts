@@ -30,13 +30,13 @@ export class Refill implements Receiver {
   *addGhosts(): Steps {}
 
   async finish(inSlices: InSlices): Promise<void> {
-    const { insides, engine } = this.subject;
+    const { door, engine } = this.subject;
     for (let from = 0; from < this.keys.length && !this.isDone;) {
       const end = from + Math.min(READS_AT_ONCE, engine.store.max - engine.store.size);
       const before = this.loaded;
-      const batch = this.keys.slice(from, (from = end)).filter((key) => !insides.holds(key));
+      const batch = this.keys.slice(from, (from = end)).filter((key) => !door.holds(key));
       await Promise.all(
-        batch.map((key) => insides.readAgain!(key, (value, options) => this.keep(key, value, options))),
+        batch.map((key) => door.insides.readAgain!(key, (value, options) => this.keep(key, value, options))),
       );
       // One value that is too large does not show that the cache is full.
       this.isFull &&= this.loaded === before;

@@ -1,8 +1,8 @@
 import { CALLS, type Calls } from '../cache/calls.js';
+import type { Door } from '../cache/door.js';
 import { Errors } from '../cache/engine/callbacks.js';
 import type { Engine } from '../cache/engine/engine.js';
-import type { Insides } from '../cache/insides.js';
-import { insidesOf, Tap, type Observer } from '../cache/tap.js';
+import { doorOf, Tap, type Observer } from '../cache/tap.js';
 import { hasMethod } from '../util/check.js';
 import type { Steps } from '../util/columns.js';
 import type { Contents } from './cargo.js';
@@ -23,30 +23,30 @@ const INDIFFERENT: Observer = {
 
 /** What is being saved or loaded: a cache, or what keeps one in memory. */
 export class Subject {
-  readonly insides: Insides<unknown, unknown>;
+  readonly door: Door<unknown, unknown>;
   readonly engine: Engine<unknown, unknown>;
   readonly carrier: Carrier;
   /** Set for a memoized function. */
   readonly calls: Calls | undefined;
 
   constructor(private readonly given: unknown) {
-    this.insides = insidesOf('subject', given);
-    this.engine = this.insides.engine;
+    this.door = doorOf('subject', given);
+    this.engine = this.door.insides.engine;
     this.engine.callbacks.checkIdle();
     this.carrier = carrierOf(this.engine.policy);
     // A function over a `TieredCache` has the properties of the one that it wraps, which may be memoized too.
-    const isLocal = this.insides.readAgain === undefined && hasMethod(given, CALLS);
+    const isLocal = this.door.insides.readAgain === undefined && hasMethod(given, CALLS);
     this.calls = isLocal ? (given as { [CALLS](): Calls })[CALLS]() : undefined;
   }
 
   get contents(): Contents {
-    if (this.insides.readAgain !== undefined) return 'keys';
+    if (this.door.insides.readAgain !== undefined) return 'keys';
     return this.calls === undefined ? 'entries' : 'results';
   }
 
   /** Whether it has a `sizeCalculation` of the user's. */
   get derivesSizes(): boolean {
-    return this.engine.rules.sizeCalculation !== undefined && !this.insides.isMeasured;
+    return this.engine.rules.sizeCalculation !== undefined && !this.door.isMeasured;
   }
 
   /** Whether an entry of this size would fit with no eviction. */

@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import type { Cache } from '../cache/cache.js';
-import { checkCache, doorOf, type Door } from '../cache/door.js';
+import { checkCache, Door } from '../cache/door.js';
 import { Errors } from '../cache/engine/callbacks.js';
 import { checkOptions, checkPositive } from '../util/check.js';
 import { bodyStream } from './body-stream.js';
@@ -10,7 +10,10 @@ import { urlOf } from './variants.js';
 
 /** The options of {@link undiciStore}. */
 export interface UndiciStoreOptions {
-  /** The most bytes in a body that is stored. The default is 5 MiB. A larger body still reaches its caller. */
+  /**
+   * The most bytes in a body that is stored. A larger body still reaches its caller.
+   * @defaultValue 5 MiB
+   */
   maxBodySize?: number | undefined;
 }
 
@@ -24,7 +27,7 @@ class ResponseStore implements UndiciStore {
     private readonly cache: Pick<Cache<string, unknown>, 'peek' | 'maxSize'>,
     private readonly maxBodySize: number,
   ) {
-    this.entries = doorOf(cache);
+    this.entries = new Door(cache);
     this.responses = new Responses(cache, this.entries);
   }
 
@@ -46,8 +49,16 @@ class ResponseStore implements UndiciStore {
 }
 
 /**
- * Makes a cache the `store` of undici's cache interceptor. Each response gets its size in bytes, the lifetime that
- * undici asks for, and its URL as a tag.
+ * Makes a cache the `store` of undici's cache interceptor. Each response gets its size in bytes, the lifetime
+ * that undici asks for, and its URL as a tag.
+ *
+ * Responses that differ by `Vary` are separate entries, so a rare one can be evicted while a popular one stays.
+ * Each is matched by its own `Vary`, and a request gets the newest that fits. A body that is cut off is not
+ * stored, and leaves the URL's other responses as they are.
+ *
+ * `cache.invalidateTag(url)` removes every response for a URL, given with its origin, path and query as they
+ * were requested. A response whose body is still arriving is then not stored. One whose headers have not yet
+ * arrived is stored, because undici has not told the store about it.
  * @param cache - A cache of any policy that holds nothing else. Give it a `maxSize` in bytes, or a `budget`.
  */
 export function undiciStore(

@@ -12,9 +12,9 @@ export class LazyAbort implements TaskContext {
   #aborted: { reason: unknown } | undefined;
 
   get signal(): AbortSignal {
-    if (this.#controller === undefined) {
+    if (!this.#controller) {
       this.#controller = new AbortController();
-      if (this.#aborted !== undefined) this.#controller.abort(this.#aborted.reason);
+      if (this.#aborted) this.#controller.abort(this.#aborted.reason);
     }
     return this.#controller.signal;
   }
@@ -47,8 +47,8 @@ function followerOf(signal: AbortSignal): AbortSignal {
 
 /** Listens in a way that an earlier listener's `stopImmediatePropagation` cannot defeat. Returns a function that stops. */
 function listenTo(signal: AbortSignal, listener: () => void): () => void {
-  const target = events?.addAbortListener === undefined ? followerOf(signal) : signal;
-  if (events?.addAbortListener === undefined) target.addEventListener('abort', listener);
+  const target = events?.addAbortListener ? signal : followerOf(signal);
+  if (!events?.addAbortListener) target.addEventListener('abort', listener);
   else events.addAbortListener(signal, listener);
   return () => target.removeEventListener('abort', listener);
 }
@@ -62,7 +62,7 @@ const watches = new WeakMap<AbortSignal, { listeners: Set<() => void>; stop(): v
  */
 export function onAbort(signal: AbortSignal, listener: () => void): () => void {
   let watch = watches.get(signal);
-  if (watch === undefined) {
+  if (!watch) {
     const listeners = new Set<() => void>();
     watches.set(
       signal,
@@ -85,7 +85,7 @@ export function unlessAborted<T>(
   signal: AbortSignal | undefined,
   onLeave?: () => void,
 ): Promise<T> {
-  if (signal === undefined) return promise;
+  if (!signal) return promise;
   return new Promise((resolve, reject) => {
     const leave = (): void => {
       stopListening();

@@ -12,5 +12,5 @@ const scopeAtLoad = hooks && new hooks.AsyncResource('warmlist');
  * `AsyncLocalStorage` stores of the request that is running, nor keeps them alive.
  */
 export function outsideRequests<T>(task: () => T): T {
-  return scopeAtLoad === undefined ? task() : scopeAtLoad.runInAsyncScope(task);
+  return scopeAtLoad ? scopeAtLoad.runInAsyncScope(task) : task();
 }

@@ -43,26 +43,30 @@ export function checkString(name: string, value: unknown): void {
   if (typeof value !== 'string') throw wrongType(name, 'a string', value);
 }
 
-export function checkPositive(name: string, value: unknown): void {
-  if (typeof value !== 'number' || !(value > 0)) throw wrongNumber(name, 'a number above 0', value);
+/** A check for the numbers that `isFit` accepts. */
+export function checkNumber(expected: string, isFit: (value: number) => boolean): Check {
+  return (name, value) => {
+    if (typeof value !== 'number' || !isFit(value)) throw wrongNumber(name, expected, value);
+  };
 }
 
-export function checkNotNegative(name: string, value: unknown): void {
-  if (typeof value !== 'number' || !(value >= 0)) throw wrongNumber(name, 'a number, 0 or more', value);
-}
-
-export function checkWhole(name: string, value: unknown): void {
-  if (!Number.isInteger(value) || (value as number) < 0) {
-    throw wrongNumber(name, 'a whole number, 0 or more', value);
-  }
-}
+export const checkPositive = checkNumber('a number above 0', (value) => value > 0);
+export const checkNotNegative = checkNumber('a number, 0 or more', (value) => value >= 0);
+export const checkWhole = checkNumber('a whole number, 0 or more', (value) => isWholeIn(0, Infinity, value));
 
 export function checkWholeIn(lowest: number, highest: number): Check {
-  return (name, value) => {
-    if (typeof value !== 'number' || !Number.isInteger(value) || value < lowest || value > highest) {
-      throw wrongNumber(name, `a whole number from ${lowest} to ${highest}`, value);
-    }
-  };
+  return checkNumber(`a whole number from ${lowest} to ${highest}`, (value) =>
+    isWholeIn(lowest, highest, value),
+  );
+}
+
+export function isWholeIn(lowest: number, highest: number, value: number): boolean {
+  return Number.isInteger(value) && value >= lowest && value <= highest;
+}
+
+/** A check that also lets one other value pass. */
+export function allowing(other: unknown, check: Check): Check {
+  return (name, value) => value === other || check(name, value);
 }
 
 export function checkSignal(name: string, value: unknown): void {

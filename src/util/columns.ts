@@ -1,3 +1,5 @@
+import { ceil, min } from './math.js';
+
 /** Work that stops at each `yield`, so that a long job can be spread over many calls. */
 export type Steps<Result = void> = Generator<void, Result, void>;
 
@@ -53,10 +55,10 @@ export class Column<T> {
       return;
     }
     const pages = (this.pages ??= [this.items]);
-    const count = Math.ceil(capacity / Page.Length);
+    const count = ceil(capacity / Page.Length);
     pages.splice(count);
     for (let at = 0; at < count; at++) {
-      const length = Math.min(capacity - at * Page.Length, Page.Length);
+      const length = min(capacity - at * Page.Length, Page.Length);
       if (pages[at]?.length === length) continue;
       pages[at] = resizedPage(pages[at] ?? NO_ITEMS, length);
       this.items = pages[0];
@@ -75,6 +77,6 @@ export class Column<T> {
 
 function resizedPage<T>(page: T[], length: number): T[] {
   const copy = blankItems<T>(length);
-  for (let at = Math.min(page.length, length) - 1; at >= 0; at--) copy[at] = page[at];
+  for (let at = min(page.length, length) - 1; at >= 0; at--) copy[at] = page[at];
   return copy;
 }

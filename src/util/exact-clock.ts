@@ -1,4 +1,5 @@
 import { isObject } from './check.js';
+import { ceil, max } from './math.js';
 
 interface TimeSource {
   now(): number;
@@ -40,11 +41,11 @@ function shiftedNow(): number {
   const reading = present.now();
   if (present !== source) {
     const start = isFake(present) ? 0 : present === performanceAtLoad ? lastTimeAtLoad : reading;
-    shift = Math.max(Math.ceil(reached - start), 0);
+    shift = max(ceil(reached - start), 0);
     source = present;
     isPlain = false;
   } else if (reading + shift < reached && isFake(present)) {
-    shift = Math.ceil(reached);
+    shift = ceil(reached);
   }
   lastTimeAtLoad = present === performanceAtLoad ? reading : nowAtLoad();
   return (lastTime = reading + shift);

@@ -15,3 +15,10 @@ export function identityOf(thing: WeakKey): number {
 export function dependsOnIdentity(key: unknown): boolean {
   return typeof key === 'string' && key.includes(IDENTITY_MARK);
 }
+
+let copyId: string | undefined;
+
+/** Adds this copy's own ending to a key that has an identity number, which stands for another object in each copy. */
+export function unshared(key: string): string {
+  return dependsOnIdentity(key) ? `${key}:${(copyId ??= Math.random().toString(36))}` : key;
+}

@@ -15,7 +15,7 @@ export function kindOf(object: object): ObjectKind {
   const parent = Reflect.getPrototypeOf(object);
   if (parent === null || parent === Object.prototype) return 'other';
   const builtIn = BUILT_INS.get(Object.prototype.toString.call(object));
-  if (builtIn === undefined) return 'other';
+  if (!builtIn) return 'other';
   const [kind, prototype, member] = builtIn;
   try {
     const found: unknown = Reflect.get(prototype, member, object);

@@ -2,6 +2,7 @@
 import { outsideRequests } from './async-context.js';
 import { builtinModule } from './builtins.js';
 import { isFake } from './exact-clock.js';
+import { min } from './math.js';
 
 /** `setTimeout` fires at once when given more than this. */
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
@@ -68,7 +69,7 @@ export function startTimer(callback: () => void, delayMs: number): CancelTimer {
   let cancel: CancelTimer;
   const wait = (remainingMs: number): void => {
     const next = remainingMs > LONGEST_DELAY_MS ? () => wait(remainingMs - LONGEST_DELAY_MS) : callback;
-    [, cancel] = trySetTimeout(host, next, Math.min(remainingMs, LONGEST_DELAY_MS));
+    [, cancel] = trySetTimeout(host, next, min(remainingMs, LONGEST_DELAY_MS));
   };
   wait(delayMs);
   return () => cancel();
@@ -84,16 +85,16 @@ export function startBackgroundTimer(
   timers: Timers = host,
 ): CancelTimer {
   const [handle, cancel] = outsideRequests(() =>
-    trySetTimeout(timers, callback, Math.min(delayMs, LONGEST_DELAY_MS)),
+    trySetTimeout(timers, callback, min(delayMs, LONGEST_DELAY_MS)),
   );
   if (typeof handle?.unref === 'function') handle.unref();
   if (typeof handle !== 'number') return cancel;
-  if (host.Deno !== undefined) {
+  if (host.Deno) {
     host.Deno.unrefTimer(handle);
   } else if (timers === host && !areTimersFake()) {
     // Browser-style timers inside Node (jsdom, Electron) would hold the process, so use Node's own.
     const nodeTimers = builtinModule<Timers>('node:timers');
-    if (nodeTimers !== undefined) {
+    if (nodeTimers) {
       cancel();
       return startBackgroundTimer(callback, delayMs, nodeTimers);
     }

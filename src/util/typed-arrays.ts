@@ -1,4 +1,5 @@
 import type { Steps } from './columns.js';
+import { ceil } from './math.js';
 
 type Numbers = Int32Array | Float64Array | Uint8Array;
 
@@ -25,7 +26,7 @@ const BYTES_PER_STEP = 2 ** 19;
 
 /** An array of zeros. */
 export function zeros<T extends Numbers>(Class: NumbersClass<T>, length: number): T {
-  const bytes = Math.ceil((length * Class.BYTES_PER_ELEMENT) / 8) * 8;
+  const bytes = ceil((length * Class.BYTES_PER_ELEMENT) / 8) * 8;
   if (bytes > MOST_SHARED_BYTES) return new Class(length);
   if (slabUsed + bytes > slab.byteLength) {
     slab = new ArrayBuffer(SLAB_BYTES);

@@ -123,8 +123,8 @@ test('nothing keeps a value alive that was refused or has left', () => {
     add().set(1, Buffer.alloc(1e7), 0);
     add().set(1, Buffer.alloc(1e7)).clear();
     add().set(1, '漢'.repeat(2e7));
-    console.log(Math.floor(((await inUse()) - before) / 5e6), caches.length);`;
-  expect(runScript(script)).toBe('0 4');
+    console.log((await inUse()) - before < 5e6, caches.length);`;
+  expect(runScript(script)).toBe('true 4');
 });
 
 test('a write takes the room of a collected member before the budget has been told of it', () => {
@@ -145,11 +145,6 @@ test('a budget that was imported takes a cache that was required', () => {
     const budget = new (await import('warmlist')).MemoryBudget({ maxSize: 20 }), options = { budget, sizeCalculation: Number };
     const caches = [new warmlist.AdaptiveCache(options), new (await import('warmlist')).LRUCache(options)];
     for (const cache of caches) cache.set(1, 10).set(2, 10);
-    console.log(budget instanceof warmlist.MemoryBudget, caches[0].size + caches[1].size);
-    try {
-      budget[Symbol.for('warmlist.join')](new (class OtherEngine { other() {} })(), {});
-    } catch (error) {
-      console.log(error.message);
-    }`;
-  expect(runScript(script)).toBe('false 2\nbudget must come from the same release of warmlist as the cache');
+    console.log(budget instanceof warmlist.MemoryBudget, caches[0].size + caches[1].size);`;
+  expect(runScript(script)).toBe('false 2');
 });

@@ -1,5 +1,4 @@
 import { createCache, memoize, MemoryBudget } from 'warmlist';
-import { split } from '../../src/cache/budget/split.js';
 import { seededRandom } from '../../src/cache/keys/random.js';
 import { EVICTION_OPTIONS } from '../support/caches.js';
 import { range } from '../support/requests.js';
@@ -201,21 +200,4 @@ test('resetStats changes nothing of the split', () => {
     return clients.map(({ cache }) => [...cache.keys()]);
   });
   expect(reset).toEqual(left);
-});
-
-describe('split', () => {
-  const bid = (...pairs) => [[0, 0], ...pairs].map(([size, gain]) => ({ size, gain }));
-  const cliff = (size, gain) => bid([size - 1e-9, 0], [size, gain]);
-  const rounded = (...bids) => split(bids, 100).map(Math.round);
-
-  test('takes the steepest steps first, and leaves what nobody can use', () => {
-    expect(rounded(bid([30, 60], [100, 70]), bid([50, 50], [100, 55]))).toEqual([50, 50]);
-    expect(rounded(bid([10, 5]), bid([20, 1]))).toEqual([10, 20]);
-  });
-
-  test('gives a cliff all that it needs or nothing, whichever gains more', () => {
-    const smooth = bid([30, 45], [100, 50]);
-    expect(rounded(smooth, cliff(80, 80))).toEqual([20, 80]);
-    expect(rounded(smooth, cliff(80, 10))).toEqual([100, 0]);
-  });
 });

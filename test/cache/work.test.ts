@@ -100,3 +100,18 @@ test.each(['[tag]', '() => [tag]'])(
     expect(growthOf('[() => createCache({ max: 5 })]', task)).toBeLessThan(15);
   },
 );
+
+test('refreshes that each add a tag take bounded work', () => {
+  const task = `async (cache, count) => {
+    for (let at = 0; at < count; at++) await cache.refresh('k', () => at, { tags: ['v' + at] });
+  }`;
+  expect(growthOf('[() => createCache({ max: 5 })]', task)).toBeLessThan(15);
+});
+
+test('a restore takes linear work', () => {
+  const subjects = `policies.map((policy) => (max) => {
+    const create = () => createCache({ policy, max, ttl: 1e7 });
+    return { cache: create(), snapshot: fill(create(), max, (id) => 'user:' + id).snapshot() };
+  })`;
+  expect(growthOf(subjects, '({ cache, snapshot }) => cache.restore(snapshot)')).toBeLessThan(15);
+});

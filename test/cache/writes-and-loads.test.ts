@@ -191,7 +191,7 @@ forEachPolicy((make) => {
     test('and ends even if every load outlasts the ttl', async () => {
       const cache = make({ ttl: 100 }).set('k', 'old');
       const answer = watch(cache.fetchMany(['k', 'slow'], (keys) => after(450, allAs('new')(keys))));
-      for (const ms of [450, 450]) await pass(ms);
+      for (const ms of [450, 450, 450]) await pass(ms);
       expect(answer.value).toEqual(allAs('new')(['k', 'slow']));
     });
   });

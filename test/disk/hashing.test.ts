@@ -1,4 +1,5 @@
 import { AdaptiveCache } from 'warmlist';
+import { sampledFingerprintOf } from '../../src/cache/keys/fingerprint.js';
 import { range } from '../support/requests.js';
 import { checkStructure, engineOf } from '../support/structure.js';
 import { useFolder } from './support.js';
@@ -6,7 +7,7 @@ import { useFolder } from './support.js';
 const place = useFolder();
 const keyOf = (id) => `/api/v1/products/${id}`;
 const fingerprintsIn = (cache) =>
-  range(50, 20_000).map((id) => engineOf(cache).index.fingerprintOf(keyOf(id)));
+  range(50, 20_000).map((id) => sampledFingerprintOf(keyOf(id), engineOf(cache).index));
 
 function withLongKeys() {
   const cache = new AdaptiveCache({ max: 9000 });

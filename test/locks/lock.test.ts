@@ -2,7 +2,7 @@ import { Semaphore } from 'async-mutex';
 import fc from 'fast-check';
 import { DoublyLinkedList } from 'warmlist';
 import { Mutex } from '../../src/locks/mutex.js';
-import { ReadWriteLock } from '../../src/locks/read-write-lock.js';
+import { LockMode, ReadWriteLock } from '../../src/locks/read-write-lock.js';
 import { deferred, settle } from '../support/async.js';
 import { SEEDED } from '../support/caches.js';
 import { range } from '../support/requests.js';
@@ -122,7 +122,7 @@ test('with aborts at any moment, a writer is alone and the lock ends up free', (
         const calls = script.map(async ([writes, givesUp], id) => {
           await later();
           const granted = deferred();
-          const release = lock.acquire(writes ? 'exclusive' : 'shared', () => {
+          const release = lock.acquire(writes ? LockMode.Exclusive : LockMode.Shared, () => {
             if (holders.set(id, writes).size > 1 && [...holders.values()].includes(true)) clashes.push(id);
             granted.resolve();
           });

@@ -2,6 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { FORMAT_NAMES } from '../../src/simulator/formats/formats';
+import { WORKLOAD_NAMES } from '../../src/simulator/trace/workloads';
 import { ROOT } from '../support/processes';
 import { CLI, fixture, logLine, scratchFolder, warmlist } from './support';
 
@@ -91,11 +93,22 @@ test.each([
   expect(stderr).toContain(message);
 });
 
-test('--help has examples, and the manual has each of its flags', async () => {
+test('--help has examples, and describes each flag, format and workload', async () => {
   const { status, stdout } = await simulate('--help');
   expect([status, stdout.includes('Examples:')]).toEqual([0, true]);
-  const manual = readFileSync(join(ROOT, 'docs/simulator.md'), 'utf8');
-  expect(stdout.match(/^ {2}--[\w-]+/gm).filter((flag) => !manual.includes(`\`${flag.trim()}`))).toEqual([]);
+  const sectionOf = (title: string) => stdout.split(/^(?=\w+:$)/m).find((text) => text.startsWith(title));
+  const flags = sectionOf('Options').match(/^ {2}--.*/gm);
+  expect(flags.filter((line) => !/\S {2,}\S/.test(line))).toEqual([]);
+  const missingFrom = (title: string, names: string[]) =>
+    names.filter((name) => !new RegExp(`^ {2}(\\S+, )*${name}[, \\n]`, 'm').test(sectionOf(title)));
+  expect(missingFrom('Formats', FORMAT_NAMES)).toEqual([]);
+  expect(missingFrom('Workloads', WORKLOAD_NAMES)).toEqual([]);
+});
+
+test('each flag in the manual is in --help', async () => {
+  const flags = (await simulate('--help')).stdout.match(/(?<=^ {2})--[\w-]+/gm);
+  const named = readFileSync(join(ROOT, 'docs/simulator.md'), 'utf8').match(/(?<=[ `])--[a-z][\w-]*/g);
+  expect(named.filter((flag) => ![...flags, '--help'].includes(flag))).toEqual([]);
 });
 
 test("--version is the package's", async () => {

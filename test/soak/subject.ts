@@ -3,6 +3,7 @@ import { createCache, memoize } from 'warmlist';
 import { checkAtRest, checkStructure } from '../support/structure.js';
 
 const FAILURE = new Error('a failure on purpose');
+const LONGEST_KEY = 5000;
 const OBJECT_KEYS = Array.from({ length: 64 }, () => ({}));
 
 /** One cache with every feature on, and the random things that can happen to it. */
@@ -14,6 +15,7 @@ export class Subject {
   private readonly memoized;
   /** Keeps rising, so that anything left behind for a key or a tag shows as growth. */
   private firstKey = 0;
+  private lastOwnTag = 0;
   private isCalm = false;
 
   constructor(
@@ -62,6 +64,19 @@ export class Subject {
     [this.cache, this.memoCache].forEach(isAtRest ? checkAtRest : checkStructure);
   }
 
+  /** Leaves a few entries, without `clear`, which would drop every table whole. */
+  drain() {
+    this.isCalm = true;
+    for (const cache of [this.cache, this.memoCache]) {
+      try {
+        cache.resize({ max: 3 });
+      } catch (error) {
+        this.noteError(error);
+      }
+    }
+    this.check(true);
+  }
+
   private usual(roll, key) {
     const { cache } = this;
     if (roll < 500) this.checkRead(key, cache.get(key));
@@ -72,7 +87,10 @@ export class Subject {
     else if (roll < 630) cache.delete(key);
     else if (roll < 640) cache.setTtl(key, this.below(400) - 10);
     else if (roll < 700)
-      cache.set(key, this.valueFor(key), { tags: [this.tag(), this.tag()], ttl: this.below(400) - 10 });
+      cache.set(key, this.valueFor(key), {
+        tags: [this.tag(), this.tag(), `own ${++this.lastOwnTag}`],
+        ttl: this.below(400) - 10,
+      });
     else {
       const value = this.valueFor(key);
       cache.set(key, value);
@@ -153,6 +171,7 @@ export class Subject {
       id,
       `k${id}`,
       `https://example.com/a/long/path/${id}/${id % 7}`,
+      String(id).padStart(Math.floor(LONGEST_KEY ** ((id % 61) / 60)), 'x'),
       id + 0.5,
       id % 40 === 5 ? BigInt(id) : id,
     ];

@@ -19,13 +19,14 @@ export const TYPES: Record<string, string[]> = Object.fromEntries(
 );
 
 /** Runs a script against the built package in a new process, and returns what it printed. */
-export function runScript(source: string, flags: string[] = []) {
+export function runScript(source: string, flags: string[] = [], env: object = {}) {
   const prelude = `const warmlist = require('warmlist');
     const collect = async () => { for (let i = 0; i < 3; i++) { await new Promise(setImmediate); gc(); } };
     const inUse = async () => { await collect(); const used = process.memoryUsage(); return used.heapUsed + used.arrayBuffers; };`;
   const script = `${prelude} (async () => { ${source} })()`;
   const run = spawnSync(process.execPath, ['--expose-gc', ...flags, '-e', script], {
     cwd: ROOT,
+    env: { ...process.env, ...env },
     encoding: 'utf8',
     timeout: 50_000,
   });

@@ -1,8 +1,8 @@
 // This file is compiled under `strict` by the type tests, and reaches private fields by `['name']`. So a part that is
 // renamed is a type error here, and never a check that is skipped.
 import assert from 'node:assert/strict';
-import { doorOf } from '../../src/cache/door.js';
 import type { Engine } from '../../src/cache/engine/engine.js';
+import { Door } from '../../src/cache/door.js';
 import { Insides } from '../../src/cache/insides.js';
 import { AdaptivePolicy } from '../../src/cache/policy/adaptive/adaptive.js';
 import { CustomPolicy } from '../../src/cache/policy/custom.js';
@@ -17,7 +17,7 @@ import type { SlotList } from '../../src/slots/slot-list.js';
 const IS_BUILD = !require.resolve('warmlist').endsWith('.ts');
 
 function insidesOf(cache: unknown): Insides<unknown, unknown> {
-  const insides = doorOf(cache);
+  const insides = new Door(cache).insides;
   assert.ok(insides instanceof Insides, 'the cache is not made from the source');
   return insides;
 }
@@ -148,7 +148,11 @@ export function checkAtRest(cache: unknown) {
   const { log } = insides.engine.needWatchers();
   const locks = insides.needLocks();
   assert.equal(callbacks['depth'] + callbacks['queued'], 0, 'an operation has not ended');
-  assert.equal(log['byKey'].size + log['byTag'].size + log['calls'] + log['readers'], 0, 'a claim is left');
+  assert.equal(
+    log['byKey'].size + log['byTag'].size + (insides.calls?.['running'] ?? 0) + log.readers,
+    0,
+    'a claim is left',
+  );
   assert.equal(insides.needLoads().shared['queued'].size, 0, 'a refresh is still queued');
   assert.equal(locks['byKey'].size, 0, 'a key lock is left');
   assert.ok(isIdle(locks.gate), 'the gate is held');

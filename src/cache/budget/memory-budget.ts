@@ -1,6 +1,7 @@
+import { BUILD, ofAnotherRelease } from '../../util/build.js';
 import { checkOptions, wrongNumber } from '../../util/check.js';
 import type { Account } from '../engine/account.js';
-import { Engine } from '../engine/engine.js';
+import type { Engine } from '../engine/engine.js';
 import { JOIN } from '../options/checks.js';
 import type { Budget, CacheConfig, MemberReport } from '../options/types.js';
 import { Member } from './member.js';
@@ -13,9 +14,14 @@ export interface MemoryBudgetOptions {
 }
 
 /**
- * One limit in bytes for several caches and memoized functions, which join by their `budget` option. Nothing is evicted
- * for it while it has room. After that, memory moves to the member where a byte saves the most misses, or the most
- * `cost`. It keeps no member alive.
+ * One limit in bytes for several caches and memoized functions, which join by their `budget` option. Nothing is
+ * evicted for it while it has room. After that, memory moves to the member where a byte saves the most misses, or the
+ * most `cost`.
+ *
+ * All evictions for a write come first, and then the `onRemove` calls. What the writer's own `onRemove` throws is
+ * treated as in any cache. What another member's throws goes to that member's `onError`.
+ *
+ * It keeps no member alive. `clear()` frees a member's bytes at once, and garbage collection frees them in the end.
  * @example
  * ```ts
  * const budget = new MemoryBudget({ maxSize: 256 * 2 ** 20 });
@@ -36,7 +42,7 @@ export class MemoryBudget implements Budget {
     return this.#pool.maxSize;
   }
 
-  /** The sum of the members' sizes. */
+  /** The sum of the members' sizes. It is within the limit whenever a call returns. */
   get calculatedSize(): number {
     return this.#pool.total;
   }
@@ -52,10 +58,8 @@ export class MemoryBudget implements Budget {
   }
 
   /** @internal */
-  [JOIN]<K, V>(engine: Engine<K, V>, options: CacheConfig<K, V>): Account<K, V> {
-    // A member works on the engine's private names, which the build shortens. Another release's are likely to differ.
-    if (!(engine instanceof Engine) && namesOf(Object.getPrototypeOf(engine)) !== namesOf(Engine.prototype))
-      throw new TypeError('budget must come from the same release of warmlist as the cache');
+  [JOIN]<K, V>(build: string, engine: Engine<K, V>, options: CacheConfig<K, V>): Account<K, V> {
+    if (build !== BUILD) throw ofAnotherRelease('budget');
     return new Member(this.#pool, engine, options);
   }
 }
@@ -66,8 +70,4 @@ function readLimit(options: MemoryBudgetOptions): number {
   if (typeof maxSize !== 'number' || !(maxSize > 0 && maxSize <= Number.MAX_SAFE_INTEGER))
     throw wrongNumber('maxSize', 'a number of bytes, above 0 and under 2^53', maxSize);
   return maxSize;
-}
-
-function namesOf(prototype: object): string {
-  return Object.getOwnPropertyNames(prototype).join();
 }

@@ -1,4 +1,6 @@
-// A budget measures what LRU would save. This works out from that what a member's own policy would.
+// A budget measures what LRU would save. This works out from that what a member's own policy would, by blending it
+// with the curve of a policy that knows the future. That fitted the traces better than scaling it, or correcting it by the
+// hits that were seen.
 import type { LruPoint } from './curve.js';
 import { gainAt, hullOf, type Bid } from './split.js';
 

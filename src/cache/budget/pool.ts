@@ -10,7 +10,10 @@ const LOOKS = 4;
 /** A writer evicts for itself, which is quicker, unless another member is this many times as full. */
 const LEEWAY = 1.01;
 
-/** The members of a budget and their sizes. It keeps the sum within the limit, and says whose turn it is to evict. */
+/**
+ * The members of a budget and their sizes. It keeps the sum within the limit, and says whose turn it is to evict. For
+ * that it compares the writer with the last member that gave and a few others, so its work does not grow with their number.
+ */
 export class Pool {
   readonly planner = new Planner();
   readonly buffers = new SharedBuffers<Seat>((seat, slot, bytes) => this.charge(seat, slot, bytes));

@@ -18,7 +18,10 @@ const LONGEST_GAP = 2 ** 24;
 /** Sums of costs stay finite. */
 const HIGHEST_COST = 1e24;
 
-/** Starts a watch on a random few of a member's hits and writes, and ends it at the next thing that happens to that key. */
+/**
+ * Starts a watch on a random few of a member's hits and writes, and ends it at the next thing that happens to that key.
+ * Each write pays for one watch, so a member that only hits soon has none, and just counts.
+ */
 export class Sampler<K, V> implements SlotPart {
   /** The events until the next watch begins, and the member's time by then. */
   private countdown = 1;

@@ -56,5 +56,5 @@ export interface Account<K, V> extends Listener<K> {
 
 /** A budget, as the engine that is being built sees it. */
 export interface Joinable<Engine, K, V> {
-  [JOIN](engine: Engine, options: CacheConfig<K, V>): Account<K, V>;
+  [JOIN](build: string, engine: Engine, options: CacheConfig<K, V>): Account<K, V>;
 }

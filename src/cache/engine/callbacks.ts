@@ -67,8 +67,8 @@ export class Callbacks<K, V> {
     this.store?.tidy();
     const failure = this.guard?.takeFailure();
     // A call throws one error, so after a policy's failure those of `onRemove` go to `onError`.
-    if (this.queued !== 0 && !this.running) this.run(errors === Errors.Throw && failure === undefined);
-    if (failure === undefined) return;
+    if (this.queued !== 0 && !this.running) this.run(errors === Errors.Throw && !failure);
+    if (!failure) return;
     if (errors === Errors.Throw) throw failure.error;
     this.report(failure.error, failure.key as K);
   }
@@ -113,7 +113,7 @@ export class Callbacks<K, V> {
 
   /** Passes an error that has no caller to `onError`, or else to the console. */
   report(error: unknown, key: K): void {
-    if (this.onError === undefined) console.error('warmlist: a failure had no caller and no onError:', error);
+    if (!this.onError) console.error('warmlist: a failure had no caller and no onError:', error);
     else this.reportIfAsked(error, key);
   }
 
@@ -158,7 +158,7 @@ export class Callbacks<K, V> {
       this.queued = 0;
       this.running = false;
     }
-    if (errors === undefined) return;
+    if (!errors) return;
     throw errors.length === 1
       ? errors[0]
       : new AggregateError(errors, `onRemove threw ${errors.length} times`);

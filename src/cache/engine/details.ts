@@ -1,10 +1,11 @@
 import { Slot } from '../../slots/slot-list.js';
 import type { ReplayClock } from '../expiry/clock.js';
-import type { DeadlineOwner } from '../expiry/deadlines.js';
+import { Held, type DeadlineOwner } from '../expiry/deadlines.js';
 import { Lifetimes } from '../expiry/lifetimes.js';
 import { RefreshTimes } from '../expiry/refresh-times.js';
 import type { CacheConfig, RemovalReason, Ttl } from '../options/types.js';
-import { Costs } from '../store/costs.js';
+import type { Costing } from '../policy/costing.js';
+import type { Costs } from '../store/costs.js';
 import type { Measures } from '../store/measures.js';
 import { Sizes } from '../store/sizes.js';
 import { SlotValues } from '../store/slot-values.js';
@@ -33,11 +34,12 @@ export class Details<K, V> implements Measures {
     private readonly owner: DeadlineOwner,
     { maxSize = Infinity, cost, refreshAfter, tags, onRemove }: CacheConfig<K, V>,
     readonly account: Account<K, V> | undefined,
+    costing: Costing | undefined,
   ) {
     this.maxSize = maxSize;
     this.isPlain = (onRemove ?? tags ?? cost) === undefined;
-    if (maxSize !== Infinity || rules.sizeCalculation !== undefined) this.needSizes();
-    if (cost !== undefined) this.costs = store.attach(new Costs(cost === 'loadTime'));
+    if (maxSize !== Infinity || rules.sizeCalculation) this.needSizes();
+    if (cost !== undefined) this.costs = store.attach(costing!.newCosts(cost === 'loadTime'));
     if (rules.hasLifetimes) this.needLifetimes();
     if (refreshAfter !== undefined)
       this.needRefreshTimes(typeof refreshAfter === 'number' ? refreshAfter : Infinity);
@@ -72,7 +74,7 @@ export class Details<K, V> implements Measures {
     const { ttl, now, extras } = plan;
     (ttl === Infinity ? this.lifetimes : this.needLifetimes())?.start(slot, ttl, now);
     this.setOwn(slot, extras?.own ?? plan.ownTtl);
-    if ((extras ?? this.tags ?? this.refreshTimes) !== undefined) this.recordExtras(slot, extras, now);
+    if (extras ?? this.tags ?? this.refreshTimes) this.recordExtras(slot, extras, now);
     this.account?.onStored(slot, plan);
   }
 
@@ -92,7 +94,7 @@ export class Details<K, V> implements Measures {
   }
 
   timeIfNeeded(): number {
-    return this.lifetimes === undefined ? 0 : this.rules.now();
+    return this.lifetimes ? this.rules.now() : 0;
   }
 
   /** The time of the engine's `use` that has just found an entry. */
@@ -123,8 +125,7 @@ export class Details<K, V> implements Measures {
   /** Milliseconds until the entry expires, or `undefined` if there is no live one. */
   timeLeftOf(slot: number): number | undefined {
     if (slot === Slot.None) return undefined;
-    const left =
-      this.lifetimes === undefined ? Infinity : this.lifetimes.deadlines.of(slot) - this.rules.now();
+    const left = this.lifetimes ? this.lifetimes.deadlines.of(slot) - this.rules.now() : Infinity;
     return left > 0 ? left : undefined;
   }
 
@@ -140,8 +141,8 @@ export class Details<K, V> implements Measures {
       wasExtended: own.wasExtended,
       // Without a `ttl` of the cache's, any deadline is the entry's own, though a snapshot may not say how long it was.
       ttl: own.ttl ?? (rules.ttl === undefined && endsAt !== Infinity ? endsAt - rules.now() : undefined),
-      size: rules.sizeCalculation === undefined ? this.sizes?.of(slot) : undefined,
-      names: (rules.derive ?? own.derive) === undefined ? this.tags?.of(slot) : own.names,
+      size: rules.sizeCalculation ? undefined : this.sizes?.of(slot),
+      names: (rules.derive ?? own.derive) ? own.names : this.tags?.of(slot),
     };
   }
 
@@ -151,10 +152,10 @@ export class Details<K, V> implements Measures {
   }
 
   private recordExtras(slot: number, extras: Extras<K, V> | undefined, now: number): void {
-    (extras?.tags === undefined ? this.tags : this.needTags())?.set(slot, extras?.tags);
+    (extras?.tags ? this.needTags() : this.tags)?.set(slot, extras?.tags);
     const refreshTimes =
       extras?.reloadAge === undefined ? this.refreshTimes : this.needRefreshTimes(Infinity);
-    if (refreshTimes === undefined) return;
+    if (!refreshTimes) return;
     const age = extras?.reloadAge ?? refreshTimes.usualAge;
     refreshTimes.start(slot, age, now + this.rules.jittered(age));
   }
@@ -165,7 +166,7 @@ export class Details<K, V> implements Measures {
 
   private addLifetimes(): Lifetimes {
     this.isPlain &&= this.rules.hasOneTtl;
-    const held = (this.rules.clock as Partial<ReplayClock>).isReplay ? 'never' : undefined;
+    const held = (this.rules.clock as Partial<ReplayClock>).isReplay ? Held.Never : undefined;
     return (this.lifetimes = this.store.attach(new Lifetimes(this.owner, this.rules.idleTtl, held)));
   }
 

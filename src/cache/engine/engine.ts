@@ -1,5 +1,6 @@
 import { Slot } from '../../slots/slot-list.js';
 import type { Walks } from '../../slots/walks.js';
+import { BUILD } from '../../util/build.js';
 import type { Column } from '../../util/columns.js';
 import type { DeadlineOwner } from '../expiry/deadlines.js';
 import type { KeyIndex } from '../keys/key-index.js';
@@ -11,10 +12,9 @@ import { Store } from '../store/store.js';
 import type { DeleteCause, Joinable, Listener } from './account.js';
 import { Callbacks, Errors } from './callbacks.js';
 import { Details } from './details.js';
+import type { Work } from './invalidations.js';
 import { Plan, type WriteOptions } from './plan.js';
 import { Rules } from './rules.js';
-import type { Scope } from './tag-log.js';
-import { EVERY_TAG } from './tags.js';
 import { Watchers } from './watchers.js';
 
 /** Each write to a cache with room removes up to this many expired entries, so that they cannot pile up. */
@@ -59,13 +59,18 @@ export class Engine<K, V> implements DeadlineOwner {
     const store = (this.store = new Store(Layout.FirstSlot, options.max ?? Infinity));
     this.index = store.index;
     this.values = store.values;
-    const account = (options.budget as Joinable<Engine<K, V>, K, V> | undefined)?.[JOIN](this, options);
+    const account = (options.budget as Joinable<Engine<K, V>, K, V> | undefined)?.[JOIN](
+      BUILD,
+      this,
+      options,
+    );
     this.listener = account;
     this.rules = account?.rules ?? new Rules(options);
     this.callbacks = account?.callbacks ?? new Callbacks(options, store, policy.guard);
     this.lru = policy instanceof LruPolicy ? policy : undefined;
-    store.attach(policy).measures = this.details = new Details(store, this.rules, this, options, account);
-    if (policy.guard !== undefined) this.details.isPlain = false;
+    store.attach(policy);
+    policy.measures = this.details = new Details(store, this.rules, this, options, account, policy.costing);
+    if (policy.guard) this.details.isPlain = false;
   }
 
   /** Those who have to know what happens to keys. */
@@ -99,28 +104,22 @@ export class Engine<K, V> implements DeadlineOwner {
     return Slot.None;
   }
 
-  /** Gives the key's entry a new lifetime, and returns whether it had a live one. Removes nothing. */
-  setTtl(key: K, ttl: number): boolean {
-    const now = this.now();
-    const slot = this.findLive(key);
-    if (slot === Slot.None) return false;
-    this.details.restartTtl(slot, Math.max(ttl, 0), now);
-    this.listener?.onSetTtl?.(slot, ttl);
-    this.watchers?.log.noteTtl(key, ttl, now);
-    return true;
-  }
-
-  /** Stores a value, and returns whether it is kept. `loadTime` is how long it took to make, if that is known. */
+  /**
+   * Stores a value, and returns whether it is kept.
+   * @param loadTime - How long it took to make, if that is known.
+   * @param work - What made it. The user's functions, such as `ttl`, may yet overtake that.
+   */
   write(
     key: K,
     value: V,
     options: WriteOptions<K, V> | undefined,
     errors: Errors,
     loadTime?: number,
+    work?: Work<K>,
   ): boolean {
     const { details } = this;
     if (options !== undefined || !details.isPlain)
-      return this.planAndPut(key, value, options, errors, loadTime);
+      return this.planAndPut(key, value, options, errors, loadTime, work);
     if (details.lifetimes === undefined) this.putPlain(key, value);
     else this.putPlainWithTtl(key, value, errors);
     return true;
@@ -146,8 +145,8 @@ export class Engine<K, V> implements DeadlineOwner {
         const isNew = located < Slot.None;
         slot = isNew ? this.insert(key, located, value, plan) : this.overwrite(located, value, plan);
         details.record(slot, plan);
-        if (!isNew || details.account !== undefined) this.makeRoom(0, 0, now, slot);
-        if (details.lifetimes !== undefined && store.size < store.max) this.removeSomeExpired(now, slot);
+        if (!isNew || details.account) this.makeRoom(0, 0, now, slot);
+        if (details.lifetimes && store.size < store.max) this.removeSomeExpired(now, slot);
       }
       this.listener?.onWrite?.(key, slot, plan);
       this.watchers?.log.noteWrite(key, notes?.spared);
@@ -182,25 +181,12 @@ export class Engine<K, V> implements DeadlineOwner {
     return deleted;
   }
 
-  /** Deletes a tag's entries, or those in `scope`, and returns how many were live. */
-  invalidateTag(tag: string, errors: Errors, scope?: Scope<K>): number {
-    return this.operate(errors, () => {
-      const slots = [tag, EVERY_TAG].flatMap((name) => this.details.tags?.index.membersOf(name) ?? []);
-      const keys = slots.map((slot) => this.index.keyAt(slot));
-      const doomed = scope === undefined ? keys : keys.filter(scope);
-      const deleted = this.delete(doomed, errors, 'invalidated');
-      if (doomed.length === keys.length) this.listener?.onTag?.(tag);
-      this.watchers?.log.noteTag(tag, scope);
-      return deleted;
-    });
-  }
-
   /** @param comesBack - Whether an entry is about to be stored again as it is, so that its value does not leave. */
   clear(errors: Errors, comesBack?: (key: K, value: V) => boolean): void {
     const { details, watchers } = this;
     const now = this.details.timeIfNeeded();
     this.operate(errors, () => {
-      if (this.callbacks.wantsRemovals || details.lifetimes !== undefined || watchers?.wantsGone) {
+      if (this.callbacks.wantsRemovals || details.lifetimes || watchers?.wantsGone) {
         for (const slot of this.policy.slotsInOrder()) {
           if (!comesBack?.(this.index.keyAt(slot), this.values.get(slot)))
             this.noteRemoval(slot, this.details.reasonFor(slot, now, 'cleared'));
@@ -261,9 +247,16 @@ export class Engine<K, V> implements DeadlineOwner {
     options: WriteOptions<K, V> | undefined,
     errors: Errors,
     loadTime?: number,
+    work?: Work<K>,
   ): boolean {
     this.callbacks.checkIdle();
     const plan = this.rules.fill((this.plan ??= new Plan()), key, value, this.details, options, loadTime);
+    if (work !== undefined) {
+      // A predicate that is asked here may write, and has to leave this plan alone.
+      this.plan = undefined;
+      if (!this.watchers!.log.allows(work, key, value, plan.extras?.tags)) return false;
+      this.plan = plan;
+    }
     return this.put(key, value, plan, errors) !== Slot.None;
   }
 
@@ -318,7 +311,7 @@ export class Engine<K, V> implements DeadlineOwner {
     const slot = this.store.occupy(key, located, value);
     this.details.measure(slot, plan);
     const notes = plan.extras?.notes;
-    if (notes?.enlist === undefined) this.enlist(slot, notes?.state);
+    if (!notes?.enlist) this.enlist(slot, notes?.state);
     else notes.enlist(slot);
     return slot;
   }
@@ -326,7 +319,7 @@ export class Engine<K, V> implements DeadlineOwner {
   /** Hands an entry to the policy. With a `state`, that policy or one like it has known the entry before. */
   private enlist(slot: number, state: number | undefined): void {
     const { policy } = this;
-    if (state === undefined || policy.onRestore === undefined) policy.onInsert(slot);
+    if (state === undefined || !policy.onRestore) policy.onInsert(slot);
     else policy.onRestore(slot, state);
   }
 
@@ -345,7 +338,7 @@ export class Engine<K, V> implements DeadlineOwner {
     const { policy, store, details } = this;
     const { sizes } = details;
     let sparedState: number | undefined;
-    while (store.size + entries > store.max || (sizes !== undefined && details.isShortOf(size, spared))) {
+    while (store.size + entries > store.max || (sizes && details.isShortOf(size, spared))) {
       // Only a rounding error in fractional sizes can leave the spared entry alone and over the limit.
       if (spared !== Slot.None && store.size === 1) break;
       const due = details.lifetimes?.deadlines.findDue(now, false) ?? Slot.None;

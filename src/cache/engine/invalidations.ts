@@ -1,9 +1,10 @@
-import { KeyMap, sameKey } from '../store/key-map.js';
+import { min } from '../../util/math.js';
+import { KeyMap } from '../store/key-map.js';
 import { TagLog, type Scope } from './tag-log.js';
 import { EVERY_TAG } from './tags.js';
 
 /** One more revokes a claim or a call, so that none can gather predicates or notes without end. */
-const MOST_NOTES = 1000;
+export const MOST_NOTES = 1000;
 
 /** A `deleteWhere` that is still to be asked about a result. */
 interface Veto<K> {
@@ -12,20 +13,30 @@ interface Veto<K> {
   readonly applies: (value: unknown, key: K) => boolean;
 }
 
-/** An invalidation during a synchronous call, and what it does to a claim that goes on from that call. */
-interface Note<K> {
-  readonly at: number;
-  readonly applyTo: (claim: Claim<K>) => void;
+/** The claim of a load or an update, or the log's number when a memoized call began. */
+export type Work<K> = Claim<K> | number;
+
+/** What an invalidation does to a claim. */
+export type Effect<K> = (claim: Claim<K>) => void;
+
+/** Is told of the invalidations that the log itself does not keep. */
+export interface Follower<K> {
+  onDelete(key: K): void;
+  onAll(applyTo: Effect<K>): void;
+  /** Whether a call that began at this number may store its result. */
+  allows(since: number, key: K, value: unknown, tags: readonly string[] | undefined): boolean;
 }
 
 /** The right to store something under a key later on, unless a write or an invalidation overtakes it first. */
 export class Claim<K> {
-  /** Whether nothing is known to have overtaken it. Only `Invalidations` changes these fields. */
+  /** Whether nothing is known to have overtaken it. Only the log changes these fields. */
   isOpen = false;
   /** Whether the log is kept for it. That lasts until it is closed, even if it has been revoked. */
   isReader = false;
   /** The number of the last invalidation before it was opened. */
   since = 0;
+  /** The last number at which its result was good, as far as `judge` has found. Callers who joined by then may take it. */
+  goodUntil = Infinity;
   tags: Set<string> | undefined = undefined;
   vetoes: Veto<K>[] | undefined = undefined;
   /** Its neighbours among the open claims on its key. */
@@ -61,10 +72,9 @@ export class Invalidations<K> {
   private readonly byTag = new KeyMap<string, Set<Claim<K>>>();
   private tagLog: TagLog<K> | undefined = undefined;
   private clearedAt = 0;
-  private readers = 0;
-  /** How many synchronous calls are running, and what they have missed. */
-  private calls = 0;
-  private notes: Note<K>[] | undefined = undefined;
+  /** How many claims and calls the log is kept for. */
+  readers = 0;
+  follower: Follower<K> | undefined = undefined;
 
   /** @param onFree - Told when a key has lost its last claim. */
   constructor(private readonly onFree?: (key: K) => void) {}
@@ -72,34 +82,18 @@ export class Invalidations<K> {
   /** The newest open claim on a key, of one owner or of any. */
   find(key: K, owner?: object): Claim<K> | undefined {
     let claim = this.byKey.get(key);
-    while (claim !== undefined && owner !== undefined && claim.owner !== owner) claim = claim.older;
+    while (claim && owner && claim.owner !== owner) claim = claim.older;
     return claim;
   }
 
-  /** @param since - From `enter`, if the work began as a synchronous call that has yet to `exit`. */
-  open(claim: Claim<K>, since = this.count): void {
+  open(claim: Claim<K>): void {
     const { tags } = claim;
     claim.isOpen = claim.isReader = true;
-    claim.since = since;
+    claim.since = this.count;
     claim.older = this.byKey.set(claim.key, claim);
-    if (claim.older !== undefined) claim.older.newer = claim;
+    if (claim.older) claim.older.newer = claim;
     this.readers++;
-    if (tags !== undefined) for (const tag of tags) this.index(claim, tag);
-    if (since === this.count) return;
-    for (const { at, applyTo } of this.notes ?? []) if (at > since) applyTo(claim);
-    if (this.tagsGoodUntil(claim, tags) !== Infinity) this.revoke(claim);
-  }
-
-  /** Keeps the log for a synchronous call, which may turn out to need a claim. That costs far less than opening one. */
-  enter(): number {
-    this.calls++;
-    this.readers++;
-    return this.count;
-  }
-
-  exit(): void {
-    if (--this.calls === 0) this.notes = undefined;
-    this.dropReader();
+    if (tags) for (const tag of tags) this.index(claim, tag);
   }
 
   /** Returns whether it was still open. */
@@ -113,7 +107,7 @@ export class Invalidations<K> {
 
   /** From now on, the invalidation of one of these tags revokes the claim. */
   addTags(claim: Claim<K>, tags: Iterable<string> | undefined): void {
-    if (tags === undefined) return;
+    if (!tags) return;
     for (const tag of tags) {
       (claim.tags ??= new Set()).add(tag);
       if (claim.isOpen) this.index(claim, tag);
@@ -127,17 +121,27 @@ export class Invalidations<K> {
   }
 
   /**
-   * Revokes the claim if an invalidation applies to its result, which has these tags too. Returns the last number at
-   * which the result was good, or `Infinity`. This may call a predicate of the user's, but each only once.
+   * Revokes the claim if an invalidation applies to its result, which has these tags too. Returns whether it is still
+   * open. This may call a predicate of the user's, but each only once.
    */
-  judge(claim: Claim<K>, value: unknown, tags: Iterable<string> | undefined): number {
-    let goodUntil = this.tagsGoodUntil(claim, tags, claim.tags);
-    while (claim.vetoes?.length && claim.vetoes[0].at <= goodUntil) {
+  judge(claim: Claim<K>, value: unknown, tags: Iterable<string> | undefined): boolean {
+    let until = min(claim.goodUntil, this.tagsGoodUntil(claim, tags, claim.tags));
+    while (claim.vetoes?.length && claim.vetoes[0].at <= until) {
       const { at, applies } = claim.vetoes.shift()!;
-      if (applies(value, claim.key)) goodUntil = at - 1;
+      // A call from inside the predicate cannot wait for its answer, and so must not get the result.
+      claim.goodUntil = at - 1;
+      // It may also invalidate one of the tags.
+      until = min(applies(value, claim.key) ? at - 1 : until, this.tagsGoodUntil(claim, tags, claim.tags));
     }
-    if (goodUntil !== Infinity) this.revoke(claim);
-    return goodUntil;
+    if ((claim.goodUntil = until) !== Infinity) this.revoke(claim);
+    return claim.isOpen;
+  }
+
+  /** Whether the work may store this result. */
+  allows(work: Work<K>, key: K, value: unknown, tags: readonly string[] | undefined): boolean {
+    return typeof work === 'number'
+      ? this.follower!.allows(work, key, value, tags)
+      : this.judge(work, value, tags);
   }
 
   revoke(claim: Claim<K> | undefined): void {
@@ -153,12 +157,11 @@ export class Invalidations<K> {
 
   noteDelete(key: K): void {
     this.noteWrite(key);
-    if (this.calls > 0) this.noteKeyForCalls(key);
+    this.follower?.onDelete(key);
   }
 
   noteTtl(key: K, ttl: number, now: number): void {
-    for (let claim = this.byKey.get(key); claim !== undefined; claim = claim.older)
-      claim.onTtlSet?.(ttl, now);
+    for (let claim = this.byKey.get(key); claim; claim = claim.older) claim.onTtlSet?.(ttl, now);
   }
 
   noteTag(tag: string, scope?: Scope<K>): void {
@@ -180,43 +183,30 @@ export class Invalidations<K> {
     this.clearedAt = this.count;
   }
 
-  private tagsGoodUntil(
-    { key, since }: Claim<K>,
-    tags: Iterable<string> | undefined,
-    known?: Set<string>,
-  ): number {
+  /** The last number at which none of the tags had been invalidated, or `Infinity`. Those that are `known` are left out. */
+  tagsGoodUntil({ key, since }: Claim<K>, tags: Iterable<string> | undefined, known?: Set<string>): number {
     const { tagLog } = this;
     let until = Infinity;
-    if (tagLog === undefined || since === this.count || tags === undefined) return until;
-    for (const tag of tags) if (!known?.has(tag)) until = Math.min(until, tagLog.goodUntil(tag, key, since));
+    if (!tagLog || since === this.count || !tags) return until;
+    for (const tag of tags) if (!known?.has(tag)) until = min(until, tagLog.goodUntil(tag, key, since));
     return until;
   }
 
-  private noteForAll(applyTo: Note<K>['applyTo']): void {
+  private noteForAll(applyTo: Effect<K>): void {
     const claims = this.byKey.values();
-    for (const { older } of claims) if (older !== undefined) claims.push(older);
+    for (const { older } of claims) if (older) claims.push(older);
     claims.forEach(applyTo);
-    this.noteForCalls(applyTo);
+    this.count++;
+    this.follower?.onAll(applyTo);
   }
 
-  /** A method of its own, so that a delete makes no closure. */
-  private noteKeyForCalls(key: K): void {
-    this.noteForCalls((claim) => sameKey(claim.key, key) && this.revoke(claim));
-  }
-
-  private noteForCalls(applyTo: Note<K>['applyTo']): void {
-    const at = ++this.count;
-    if (this.calls > 0 && (this.notes ??= []).push({ at, applyTo }) > MOST_NOTES)
-      this.notes = [{ at, applyTo: (claim) => this.revoke(claim) }];
-  }
-
-  private dropReader(): void {
+  dropReader(): void {
     if (--this.readers === 0) this.tagLog = undefined;
   }
 
   private index(claim: Claim<K>, tag: string): void {
     const claims = this.byTag.get(tag);
-    if (claims === undefined) this.byTag.set(tag, new Set([claim]));
+    if (!claims) this.byTag.set(tag, new Set([claim]));
     else claims.add(claim);
   }
 
@@ -224,13 +214,13 @@ export class Invalidations<K> {
     const { byKey, byTag } = this;
     const { key, older, newer, tags } = claim;
     claim.isOpen = false;
-    if (tags !== undefined)
+    if (tags)
       for (const tag of tags)
         if (byTag.get(tag)!.delete(claim) && byTag.get(tag)!.size === 0) byTag.delete(tag);
-    if (older !== undefined) older.newer = newer;
-    if (newer !== undefined) {
+    if (older) older.newer = newer;
+    if (newer) {
       newer.older = older;
-    } else if (older !== undefined) {
+    } else if (older) {
       byKey.set(key, older);
     } else {
       byKey.delete(key);

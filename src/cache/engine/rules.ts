@@ -1,5 +1,6 @@
 import { checkNotNegative, wrongNumber, type Check } from '../../util/check.js';
 import { exactClock } from '../../util/exact-clock.js';
+import { max } from '../../util/math.js';
 import { refusePromise } from '../../util/promises.js';
 import { finest } from '../expiry/clock.js';
 import { checkCost, checkLifetime, readTags } from '../options/checks.js';
@@ -79,7 +80,7 @@ export class Rules<K, V> {
   }
 
   timeSince(startedAt: number | undefined): number | undefined {
-    return startedAt === undefined ? undefined : Math.max(this.fineNow() - startedAt, 0);
+    return startedAt === undefined ? undefined : max(this.fineNow() - startedAt, 0);
   }
 
   /**
@@ -94,8 +95,7 @@ export class Rules<K, V> {
     options: WriteOptions<K, V> | undefined,
     loadTime?: number,
   ): Plan<K, V> {
-    if (options !== undefined || this.hasExtras)
-      return this.fillFrom(options ?? {}, plan, key, value, cache, loadTime);
+    if (options || this.hasExtras) return this.fillFrom(options ?? {}, plan, key, value, cache, loadTime);
     const size = this.sizeOf(key, value, undefined, cache.largestSize);
     const ttl = this.ttlOf(key, value);
     const cost = this.cost === undefined ? undefined : this.costOf(key, value, loadTime);
@@ -109,14 +109,14 @@ export class Rules<K, V> {
 
   reloadAgeOf(key: K, value: V, refreshAfter: RefreshAfter<K, V> | undefined): number | undefined {
     if (typeof refreshAfter !== 'function') return refreshAfter;
-    return Math.max(checked('refreshAfter', refreshAfter(value, key), checkLifetime), 0);
+    return max(checked('refreshAfter', refreshAfter(value, key), checkLifetime), 0);
   }
 
   /** What the cache's `tags` function and `own` give for an entry, or `undefined` if there is neither. */
   deriveTags(key: K, value: V, own?: DeriveTags<K, V>): string[] | undefined {
     const { derive } = this;
     const tags = derive && readTags(derive(value, key));
-    return own === undefined ? tags : (tags ?? []).concat(readTags(own(value, key)));
+    return own ? (tags ?? []).concat(readTags(own(value, key))) : tags;
   }
 
   jittered(duration: number): number {
@@ -168,12 +168,12 @@ export class Rules<K, V> {
     const { refreshAfter, wasExtended, notes } = options;
     const { names, derive = options.derive } = splitTags(options.tags);
     const derived = options.derivedTags ?? this.deriveTags(key, value, derive);
-    const others = this.names === undefined ? derived : this.names.concat(derived ?? []);
+    const others = this.names ? this.names.concat(derived ?? []) : derived;
     // Where no function has a part in the tags, the entry's own say what it was given.
     const listed = derived && names?.slice();
     const keepsMore = (refreshAfter ?? derive ?? listed ?? wasExtended) !== undefined;
     return {
-      tags: others === undefined ? names : (names?.concat(others) ?? others),
+      tags: others ? (names?.concat(others) ?? others) : names,
       reloadAge: this.reloadAgeOf(key, value, refreshAfter ?? this.refreshAfterOf),
       own: keepsMore ? { ttl, refreshAfter, names: listed, derive, wasExtended } : undefined,
       notes,

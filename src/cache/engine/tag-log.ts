@@ -1,3 +1,4 @@
+import { min } from '../../util/math.js';
 import { KeyMap } from '../store/key-map.js';
 
 /** At least this many of the latest notes are kept, and at most twice as many. */
@@ -39,8 +40,8 @@ export class TagLog<K> {
       this.notes = 0;
     }
     const last = lastNoteOf(this.newer, tag);
-    if (last === undefined || scope !== undefined) this.notes++;
-    const earlier = scope === undefined ? last?.at : last;
+    if (!last || scope) this.notes++;
+    const earlier = scope ? last : last?.at;
     this.newer.set(tag, (scope ?? earlier) === undefined ? at : { at, scope, earlier });
   }
 
@@ -53,7 +54,7 @@ export class TagLog<K> {
     for (const notes of [this.newer, this.older]) {
       let note: Note<K>['earlier'] = lastNoteOf(notes, tag);
       for (; typeof note === 'object' && note.at > since; note = note.earlier)
-        if (note.scope?.(key) ?? true) until = Math.min(until, note.at - 1);
+        if (note.scope?.(key) ?? true) until = min(until, note.at - 1);
       if (typeof note === 'number' && note > since) return since;
     }
     return until;

@@ -1,4 +1,5 @@
 import { Column, type Steps } from '../../util/columns.js';
+import { max } from '../../util/math.js';
 import { KeyMap } from '../store/key-map.js';
 import type { SlotPart } from '../store/store.js';
 
@@ -10,7 +11,7 @@ export const MOST_GATHERED_TAGS = 1000;
 
 /** The listed tags of an entry that had `before` of them. If reloads have gathered too many, any tag removes the entry. */
 export function boundedTags(tags: ReadonlySet<string>, before: number): string[] {
-  return tags.has(EVERY_TAG) || tags.size > Math.max(before, MOST_GATHERED_TAGS) ? [EVERY_TAG] : [...tags];
+  return tags.has(EVERY_TAG) || tags.size > max(before, MOST_GATHERED_TAGS) ? [EVERY_TAG] : [...tags];
 }
 
 /** That a member has a tag. The member keeps this, and hands it back to lose the tag. */
@@ -40,24 +41,20 @@ export class TagIndex<M> {
   }
 
   membersOf(tag: string): M[] {
-    const found = this.byTag.get(tag);
-    if (found === undefined) return [];
-    return (found instanceof Tagging ? [found] : withoutGaps(found)).map(({ member }) => member);
+    return withoutGaps(this.taggingsOf(tag)).map(({ member }) => member);
   }
 
-  /** The first takes constant time. Nothing may change meanwhile. */
-  *newestMembersOf(tag: string): Generator<M> {
+  /** Oldest first. The last is no gap. */
+  taggingsOf(tag: string): Group<M>['taggings'] {
     const found = this.byTag.get(tag);
-    const taggings = found instanceof Tagging ? [found] : (found?.taggings ?? []);
-    for (let at = taggings.length - 1; at >= 0; at--)
-      if (taggings[at] !== undefined) yield taggings[at]!.member;
+    return found instanceof Tagging ? [found] : (found?.taggings ?? []);
   }
 
   /** Gives a member a tag that it does not have. */
   add(tag: string, member: M): Tagging<M> {
     const tagging = new Tagging(tag, member);
     const found = this.byTag.get(tag);
-    if (found === undefined) {
+    if (!found) {
       this.byTag.set(tag, tagging);
     } else if (found instanceof Tagging) {
       this.byTag.set(tag, { taggings: [found, tagging], size: 2 });
@@ -73,14 +70,14 @@ export class TagIndex<M> {
     const found = this.byTag.get(tag)!;
     if (found instanceof Tagging || --found.size === 0) return void this.byTag.delete(tag);
     found.taggings[position] = undefined;
-    while (found.taggings.at(-1) === undefined) found.taggings.pop();
+    while (!found.taggings.at(-1)) found.taggings.pop();
     if (found.size * 2 > found.taggings.length) return;
-    const taggings = (found.taggings = withoutGaps(found));
+    const taggings = (found.taggings = withoutGaps(found.taggings));
     taggings.forEach((tagging, at) => (tagging.position = at));
   }
 }
 
-function withoutGaps<M>({ taggings }: Group<M>): Tagging<M>[] {
+function withoutGaps<M>(taggings: Group<M>['taggings']): Tagging<M>[] {
   return taggings.filter((tagging) => tagging !== undefined);
 }
 
@@ -100,10 +97,9 @@ export class Tags implements SlotPart {
 
   set(slot: number, tags: readonly string[] | undefined): void {
     const old = this.bySlot.get(slot);
-    if (old !== undefined && old.length === tags?.length && old.every(({ tag }, at) => tag === tags[at]))
-      return;
+    if (old && old.length === tags?.length && old.every(({ tag }, at) => tag === tags[at])) return;
     this.release(slot);
-    if (tags === undefined || tags.length === 0) return;
+    if (!tags || tags.length === 0) return;
     this.bySlot.set(
       slot,
       distinctTags(tags).map((tag) => this.index.add(tag, slot)),
@@ -112,7 +108,7 @@ export class Tags implements SlotPart {
 
   release(slot: number): void {
     const taggings = this.bySlot.get(slot);
-    if (taggings === undefined) return;
+    if (!taggings) return;
     for (const tagging of taggings) this.index.remove(tagging);
     this.bySlot.set(slot, undefined);
   }

@@ -23,7 +23,7 @@ export class Watchers<K> {
   }
 
   private tellUnlessClaimed(key: K): void {
-    if (this.log.find(key) === undefined) this.tellGone(key);
+    if (!this.log.find(key)) this.tellGone(key);
   }
 
   private tellGone(key: K): void {

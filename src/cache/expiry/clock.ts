@@ -43,7 +43,7 @@ class CoarseClock implements Clock {
 
 /**
  * A clock that reuses each reading until the running code returns or awaits, and for at most 256 calls. That makes
- * loops over entries with a lifetime up to twice as fast.
+ * loops over entries with a lifetime up to twice as fast. It hardly helps with a few calls at a time.
  */
 export function coarseClock(): Clock {
   return new CoarseClock();

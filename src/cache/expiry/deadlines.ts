@@ -1,6 +1,7 @@
 import { Slot, SlotList } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
 import { exactClock } from '../../util/exact-clock.js';
+import { ceil, max, min } from '../../util/math.js';
 import { resizedInSteps } from '../../util/typed-arrays.js';
 import { presentTimers, startBackgroundTimer, wakeWeakly, type CancelTimer } from '../../util/timers.js';
 import type { SlotPart } from '../store/store.js';
@@ -24,7 +25,11 @@ const NOT_YET = -1;
 const NO_DEADLINES: Float64Array = Float64Array.of(Infinity);
 
 /** How the timer holds the cache. Weakly, an abandoned cache is collected with its entries. A simulated one has no timer. */
-export type Held = 'weakly' | 'strongly' | 'never';
+export const enum Held {
+  Weakly,
+  Strongly,
+  Never,
+}
 
 /** The cache, as its timer sees it. */
 export interface DeadlineOwner {
@@ -54,9 +59,9 @@ export class Deadlines implements SlotPart {
 
   constructor(
     private readonly owner: DeadlineOwner,
-    private readonly held: Held = 'weakly',
+    private readonly held = Held.Weakly,
   ) {
-    this.onTimer = held === 'weakly' ? wakeWeakly(this) : () => this.onWake();
+    this.onTimer = held === Held.Weakly ? wakeWeakly(this) : () => this.onWake();
   }
 
   of(slot: number): number {
@@ -72,7 +77,7 @@ export class Deadlines implements SlotPart {
     if (last !== QUEUE && deadlines[last] > deadline) this.addOutOfOrder(slot, now);
     else list.linkAfter(slot, last);
     if (deadline < this.wakeAt || now > this.lostAt || this.timers !== presentTimers())
-      this.setTimer(Math.min(deadline, this.wakeAt), now);
+      this.setTimer(min(deadline, this.wakeAt), now);
   }
 
   release(slot: number): void {
@@ -111,8 +116,8 @@ export class Deadlines implements SlotPart {
     this.deadlines = yield* resizedInSteps(this.deadlines, capacity, Infinity);
     // A wheel may be made between two steps, and from then on it is the one to size the list.
     const steps = this.list.resize(capacity);
-    while (this.wheel === undefined && !steps.next().done) yield;
-    if (this.wheel !== undefined) yield* this.wheel.resize(capacity);
+    while (!this.wheel && !steps.next().done) yield;
+    if (this.wheel) yield* this.wheel.resize(capacity);
   }
 
   onWake(): void {
@@ -144,7 +149,7 @@ export class Deadlines implements SlotPart {
       now = owner.now();
       this.wheel?.advance(now);
     }
-    this.setTimer(Math.min(this.deadlines[this.list.head(QUEUE)], this.wheel?.nextWake() ?? Infinity), now);
+    this.setTimer(min(this.deadlines[this.list.head(QUEUE)], this.wheel?.nextWake() ?? Infinity), now);
   }
 
   /** The queue's last slot goes to the wheel first, so that one long lifetime does not send all others there. */
@@ -192,11 +197,11 @@ export class Deadlines implements SlotPart {
   private setTimer(wakeAt: number, now: number): void {
     this.cancelTimer?.();
     this.wakeAt = wakeAt;
-    this.lostAt = Math.max(wakeAt, now) + LOST_AFTER_MS;
+    this.lostAt = max(wakeAt, now) + LOST_AFTER_MS;
     this.timers = presentTimers();
     this.cancelTimer =
-      wakeAt === Infinity || this.held === 'never'
+      wakeAt === Infinity || this.held === Held.Never
         ? undefined
-        : startBackgroundTimer(this.onTimer, Math.max(Math.ceil(wakeAt - now), 0));
+        : startBackgroundTimer(this.onTimer, max(ceil(wakeAt - now), 0));
   }
 }

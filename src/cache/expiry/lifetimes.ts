@@ -1,4 +1,5 @@
 import type { Steps } from '../../util/columns.js';
+import { max, min } from '../../util/math.js';
 import { NO_BYTES, NO_DOUBLES, resizedInSteps } from '../../util/typed-arrays.js';
 import type { SlotPart } from '../store/store.js';
 import { Deadlines, type DeadlineOwner, type Held } from './deadlines.js';
@@ -26,13 +27,11 @@ export class Lifetimes implements SlotPart {
   }
 
   ttlEndOf(slot: number): number {
-    return this.laterEnds !== undefined && this.isTtlLater[slot] === 1
-      ? this.laterEnds[slot]
-      : this.deadlines.of(slot);
+    return this.laterEnds && this.isTtlLater[slot] === 1 ? this.laterEnds[slot] : this.deadlines.of(slot);
   }
 
   idleEndOf(slot: number): number {
-    if (this.laterEnds === undefined) return Infinity;
+    if (!this.laterEnds) return Infinity;
     return this.isTtlLater[slot] === 1 ? this.deadlines.of(slot) : this.laterEnds[slot];
   }
 
@@ -52,7 +51,7 @@ export class Lifetimes implements SlotPart {
 
   renumber(from: number, to: number): void {
     this.deadlines.renumber(from, to);
-    if (this.laterEnds === undefined) return;
+    if (!this.laterEnds) return;
     this.laterEnds[to] = this.laterEnds[from];
     this.isTtlLater[to] = this.isTtlLater[from];
   }
@@ -63,7 +62,7 @@ export class Lifetimes implements SlotPart {
 
   *resize(capacity: number): Steps {
     yield* this.deadlines.resize(capacity);
-    if (this.laterEnds === undefined) return;
+    if (!this.laterEnds) return;
     this.laterEnds = yield* resizedInSteps(this.laterEnds, capacity);
     this.isTtlLater = yield* resizedInSteps(this.isTtlLater, capacity);
   }
@@ -75,10 +74,10 @@ export class Lifetimes implements SlotPart {
 
   /** Returns the deadline. */
   private noteEnds(slot: number, ttlEnd: number, idleEnd: number): number {
-    if (this.laterEnds !== undefined) {
-      this.laterEnds[slot] = Math.max(ttlEnd, idleEnd);
+    if (this.laterEnds) {
+      this.laterEnds[slot] = max(ttlEnd, idleEnd);
       this.isTtlLater[slot] = Number(ttlEnd > idleEnd);
     }
-    return Math.min(ttlEnd, idleEnd);
+    return min(ttlEnd, idleEnd);
   }
 }

@@ -1,4 +1,5 @@
 import type { Steps } from '../../util/columns.js';
+import { max, min } from '../../util/math.js';
 import { NO_BYTES, NO_DOUBLES, resizedInSteps } from '../../util/typed-arrays.js';
 import type { SlotPart } from '../store/store.js';
 
@@ -11,7 +12,7 @@ const MOST_FAILURES_COUNTED = 64;
 /** How long after a failed reload the next one waits, given how many had failed before it. */
 export function backOffMs(refreshAfter: number, failures: number): number {
   const age = refreshAfter || FIRST_RETRY_MS;
-  return Math.min(Math.min(age, FIRST_RETRY_MS) * 2 ** failures, Math.max(age, LAST_RETRY_MS));
+  return min(min(age, FIRST_RETRY_MS) * 2 ** failures, max(age, LAST_RETRY_MS));
 }
 
 /** When each entry is due for a reload. */
@@ -29,7 +30,7 @@ export class RefreshTimes implements SlotPart {
   }
 
   ageOf(slot: number): number {
-    return this.ages === undefined ? this.usualAge : this.ages[slot];
+    return this.ages ? this.ages[slot] : this.usualAge;
   }
 
   /** Whether the entry is past its `refreshAfter`. It is not due while a failed reload's back-off lasts. */
@@ -39,7 +40,7 @@ export class RefreshTimes implements SlotPart {
 
   start(slot: number, age: number, dueAt: number): void {
     if (age !== this.usualAge) this.ages ??= new Float64Array(this.dueAt.length).fill(this.usualAge);
-    if (this.ages !== undefined) this.ages[slot] = age;
+    if (this.ages) this.ages[slot] = age;
     this.dueAt[slot] = dueAt;
     this.failures[slot] = 0;
   }
@@ -48,13 +49,13 @@ export class RefreshTimes implements SlotPart {
   backOff(slot: number, now: number): void {
     const failures = this.failures[slot];
     this.dueAt[slot] = now + backOffMs(this.ageOf(slot), failures);
-    this.failures[slot] = Math.min(failures + 1, MOST_FAILURES_COUNTED);
+    this.failures[slot] = min(failures + 1, MOST_FAILURES_COUNTED);
   }
 
   renumber(from: number, to: number): void {
     this.dueAt[to] = this.dueAt[from];
     this.failures[to] = this.failures[from];
-    if (this.ages !== undefined) this.ages[to] = this.ages[from];
+    if (this.ages) this.ages[to] = this.ages[from];
   }
 
   *resize(capacity: number): Steps {

@@ -1,5 +1,6 @@
 import { Slot, type SlotList } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
+import { ceil, floor, max, min } from '../../util/math.js';
 
 const enum Wheel {
   BucketBits = 5,
@@ -35,14 +36,14 @@ export class TimerWheel {
     private base: number,
     now: number,
   ) {
-    this.time = Math.floor(now);
+    this.time = floor(now);
     list.setCapacity(base + Wheel.Rings);
     for (let ring = 0; ring < Wheel.Rings; ring++) list.emptyRing(base + ring);
   }
 
   /** Adds a slot whose deadline is after the last `advance`. Returns when its bucket comes up. */
   add(slot: number, deadline: number): number {
-    const delay = Math.min(Math.max(Math.ceil(deadline) - this.time, 1), Wheel.Reach);
+    const delay = min(max(ceil(deadline) - this.time, 1), Wheel.Reach);
     const level = ((31 - Math.clz32(delay)) / Wheel.BucketBits) | 0;
     const shift = level * Wheel.BucketBits;
     const tick = this.time + delay;
@@ -54,14 +55,14 @@ export class TimerWheel {
 
   /** Turns the wheel to `now`. Returns true if that is backwards, which makes every slot ready. */
   advance(now: number): boolean {
-    const time = Math.floor(now);
+    const time = floor(now);
     if (time === this.time) return false;
     const isBackwards = time < this.time;
     for (let level = 0; level < Wheel.Levels; level++) {
-      const last = Math.floor(time / widthOf(level));
-      const passed = isBackwards ? Wheel.Buckets : last - Math.floor(this.time / widthOf(level));
+      const last = floor(time / widthOf(level));
+      const passed = isBackwards ? Wheel.Buckets : last - floor(this.time / widthOf(level));
       if (passed === 0) break;
-      for (let back = Math.min(passed, Wheel.Buckets) - 1; back >= 0; back--) {
+      for (let back = min(passed, Wheel.Buckets) - 1; back >= 0; back--) {
         this.makeReady(ringAt(level, last - back));
       }
     }
@@ -92,7 +93,7 @@ export class TimerWheel {
     let wake = Infinity;
     for (let level = 0; level < Wheel.Levels; level++) {
       const width = widthOf(level);
-      const current = Math.floor(this.time / width);
+      const current = floor(this.time / width);
       for (let tick = current + 1; tick <= current + Wheel.Buckets && tick * width < wake; tick++) {
         if (this.firstOf(ringAt(level, tick)) !== Slot.None) wake = tick * width;
       }
@@ -120,7 +121,7 @@ export class TimerWheel {
 
   private makeReady(ring: number): void {
     const { list, earliest, base } = this;
-    if (!list.isEmpty(base + ring)) earliest[Wheel.Ready] = Math.min(earliest[Wheel.Ready], earliest[ring]);
+    if (!list.isEmpty(base + ring)) earliest[Wheel.Ready] = min(earliest[Wheel.Ready], earliest[ring]);
     earliest[ring] = Infinity;
     list.splice(base + ring, base + Wheel.Ready);
   }

@@ -1,5 +1,6 @@
 import { Slot } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
+import { ceil } from '../../util/math.js';
 import { fillInSteps, zeros } from '../../util/typed-arrays.js';
 import { Hash } from './hash.js';
 
@@ -19,7 +20,7 @@ export class Chains {
   /** A table for the slots below `capacity`. */
   static for(capacity: number): Chains {
     const chains = new Chains();
-    const bits = 32 - Math.clz32(Math.ceil(capacity * (capacity <= SMALL_TABLE_SLOTS ? 2 : 1.5)) - 1);
+    const bits = 32 - Math.clz32(ceil(capacity * (capacity <= SMALL_TABLE_SLOTS ? 2 : 1.5)) - 1);
     chains.cells = zeros(Int32Array, capacity * 2);
     chains.buckets = zeros(Int32Array, 1 << bits);
     chains.shift = Hash.Bits - bits;

@@ -1,5 +1,6 @@
+import { imul } from '../../util/math.js';
+
 /** Looked up once, because in a sandbox such as Jest's each use of a global is slow. */
-const { imul } = Math;
 
 /** Spreads a 32-bit integer so that every bit of the result depends on every bit of the input. */
 export function mix(value: number): number {
@@ -34,8 +35,7 @@ const words = new Int32Array(bytes.buffer);
 /** Hashes every character of a string. */
 export function hashText(text: string, seed: number): number {
   const { length } = text;
-  if (length < SHORTEST_COPIED || length > LONGEST_COPIED || encoder === undefined)
-    return hashCharacters(text, seed);
+  if (length < SHORTEST_COPIED || length > LONGEST_COPIED || !encoder) return hashCharacters(text, seed);
   const { read, written } = encoder.encodeInto(text, bytes);
   // Outside ASCII the bytes do not tell all strings apart, since every lone surrogate is written alike.
   if (read !== length || written !== length) return hashCharacters(text, seed);

@@ -1,5 +1,6 @@
 import { Slot } from '../../slots/slot-list.js';
 import { Column, type Steps } from '../../util/columns.js';
+import { max, min } from '../../util/math.js';
 import { Chains } from './chains.js';
 import { Hash, hashBigInt, hashDouble, nextSeed, spread } from './hash.js';
 import { IdentityMap } from './identity-map.js';
@@ -18,7 +19,8 @@ const NO_CHAINS = new Chains();
 /**
  * Maps keys to slots, with exactly Map's key equality.
  *
- * Numbers, BigInts and strings are in a table of our own, under a random seed: V8 hashes numbers with no seed,
+ * Deleting from and adding to a Map would be most of an eviction's cost. So numbers, BigInts and strings are in a
+ * table of our own, whose links run through the slots. It has a random seed: V8 hashes numbers with no seed,
  * BigInts by their low bits and very long strings by their length, so chosen ones can flood a Map. Objects and
  * symbols have random hashes in V8, and go in a Map.
  *
@@ -31,7 +33,7 @@ export class KeyIndex<K> extends Chains {
   private slotsMoved = 0;
   private native: IdentityMap<K> | undefined = undefined;
   private seed = nextSeed(0) | 1;
-  private readonly sampler = new StringSampler();
+  readonly sampler = new StringSampler();
   private readonly samples = this.sampler.listed;
   /** The slots below this are still to be looked at for old hashes. */
   private unrehashed = 0;
@@ -53,10 +55,9 @@ export class KeyIndex<K> extends Chains {
     return this.find(key) || ~this.missedHash;
   }
 
-  /** A 32-bit hash of a string, which is quick right after a miss on it. It changes as the index learns. */
-  fingerprintOf(key: string): number {
-    const isMissed = this.missedHash !== Hash.None && key === this.missedKey;
-    return this.sampler.sampleOf(key.length).refine(key, isMissed ? this.missedHash : this.hashString(key));
+  /** A string's hash, which is quick right after a miss on it. It changes as the index learns. */
+  hashAgain(key: string): number {
+    return this.missedHash !== Hash.None && key === this.missedKey ? this.missedHash : this.hashString(key);
   }
 
   /** Puts a key that `locate` did not find in a slot that has none. */
@@ -101,12 +102,12 @@ export class KeyIndex<K> extends Chains {
   /** Makes room for the slots below `capacity`. None at or above it may hold a key. */
   *resize(capacity: number): Steps {
     yield* this.keys.resize(capacity);
-    const count = Math.min(this.capacity, capacity);
+    const count = min(this.capacity, capacity);
     this.nextChains = Chains.for(capacity);
     if (count > SLOTS_PER_STEP) yield* this.nextChains.prepare();
     while (this.slotsMoved < count) {
       yield;
-      const end = Math.min(this.slotsMoved + SLOTS_PER_STEP, count);
+      const end = min(this.slotsMoved + SLOTS_PER_STEP, count);
       this.nextChains.addFrom(this, this.slotsMoved, end);
       this.slotsMoved = end;
     }
@@ -194,7 +195,7 @@ export class KeyIndex<K> extends Chains {
       hash = this.hashString(key);
       this.dropUnusedSamples();
     }
-    if (sample.older !== undefined) {
+    if (sample.older) {
       if (slot === Slot.None) slot = this.findByOldHash(key, sample);
       this.rehashSome();
     }
@@ -203,7 +204,7 @@ export class KeyIndex<K> extends Chains {
   }
 
   private findByOldHash(key: K & string, { older }: Sample): number {
-    if (older === undefined) return Slot.None;
+    if (!older) return Slot.None;
     return this.findRare(key, older.hash(key, key.length, this.seed)) || this.findByOldHash(key, older);
   }
 
@@ -223,11 +224,11 @@ export class KeyIndex<K> extends Chains {
   private rehashSome(): void {
     const { sampler } = this;
     if (this.unrehashed === 0) sampler.beginRehash();
-    const start = Math.min(this.unrehashed || Infinity, this.capacity);
-    const end = (this.unrehashed = Math.max(start - SLOTS_PER_REHASH, 0));
+    const start = min(this.unrehashed || Infinity, this.capacity);
+    const end = (this.unrehashed = max(start - SLOTS_PER_REHASH, 0));
     for (let slot = start - 1; slot >= end; slot--) {
       const key = this.keys.get(slot);
-      if (typeof key === 'string' && sampler.sampleOf(key.length).older !== undefined)
+      if (typeof key === 'string' && sampler.sampleOf(key.length).older)
         this.rechain(slot, this.hashString(key));
     }
     if (end === 0) sampler.endRehash();

@@ -1,6 +1,5 @@
-import { Hash, hashText, mix, spread } from './hash.js';
-
-const { imul } = Math;
+import { imul } from '../../util/math.js';
+import { Hash, hashText, spread } from './hash.js';
 
 /** The places by which strings of one length are hashed. Learning more places makes a new sample. */
 export class Sample {
@@ -25,7 +24,7 @@ export class Sample {
    */
   constructor(
     readonly places: readonly number[],
-    private readonly spares: readonly number[],
+    readonly spares: readonly number[],
     public older: Sample | undefined,
   ) {
     this.count = places.length;
@@ -43,13 +42,6 @@ export class Sample {
       sum = imul(sum, seed) ^ (text.charCodeAt(this.places[at]) << 8) ^ text.charCodeAt(this.places[at + 1]);
     sum = imul(sum, seed);
     return (imul(sum ^ (sum >>> 15), 0x85ebca6b) >>> (32 - Hash.Bits)) | 1;
-  }
-
-  /** Mixes the spare places into a string's hash, which then also tells it from the many keys that are not stored. */
-  refine(text: string, hash: number): number {
-    const { spares } = this;
-    for (let at = 0; at < spares.length; at++) hash = imul(hash, 0x01000193) ^ text.charCodeAt(spares[at]);
-    return mix(hash);
   }
 }
 

@@ -1,3 +1,4 @@
+import { min } from '../../util/math.js';
 import { Sample, WholeSample } from './sample.js';
 
 /** Past this many characters, reading them one by one costs as much as hashing the whole string. */
@@ -59,8 +60,8 @@ export class StringSampler {
     if (!this.canLearn(length)) return;
     let sample = this.sampleOf(length);
     if (sample === NO_PLACES) this.setSample(length, (sample = new Sample([], [], undefined)));
-    if (sample.votes === undefined) {
-      sample.credit = Math.min(sample.credit + sample.lookups, MOST_CREDIT) - CONFUSION_COST * met;
+    if (!sample.votes) {
+      sample.credit = min(sample.credit + sample.lookups, MOST_CREDIT) - CONFUSION_COST * met;
       sample.lookups = 0;
       if (sample.credit > -CONFUSION_COST * 2) return;
     }

@@ -22,7 +22,7 @@ export class BatchFetch<K, V> {
     options: FetchConfig<K, V>,
     private readonly lookUp?: LookUp<K, V>,
   ) {
-    this.caller = new Caller(table, options);
+    this.caller = new Caller(table, options, true);
   }
 
   async run(asked: Iterable<K>): Promise<Map<K, V>> {
@@ -53,7 +53,7 @@ export class BatchFetch<K, V> {
   /** For a key that has an old value. */
   waitFor(key: K, reload: Load<K, V> | undefined): void {
     this.found.set(key, ABSENT);
-    if (reload === undefined) this.old.add(key);
+    if (!reload) this.old.add(key);
     else this.caller.add(reload, true);
   }
 
@@ -66,9 +66,9 @@ export class BatchFetch<K, V> {
       for (const key of keys) {
         if (this.lookUp?.(key, this, due)) continue;
         const running = table.joinable(key, options);
-        const failure = running === undefined ? table.failures?.of(key) : undefined;
+        const failure = running ? undefined : table.failures?.of(key);
         this.found.set(key, ABSENT);
-        if (failure !== undefined) caller.fail(failure.error);
+        if (failure) caller.fail(failure.error);
         else caller.add(running ?? table.open(table.create(key, missing, options)), false);
       }
     } catch (error) {
@@ -87,12 +87,11 @@ export class BatchFetch<K, V> {
    */
   private collect(isFirst: boolean): K[] {
     const { found, old, table } = this;
-    const { waits, lastRun } = this.caller;
+    const { waits } = this.caller;
     const again: K[] = [];
     for (const { state, load } of waits) {
-      const { key, outcome, endsAt, run } = load;
-      if (state === WaitState.Answered)
-        this.answer(key, outcome, isFirst && run !== lastRun ? endsAt : Infinity);
+      const { key, outcome, endsAt } = load;
+      if (state === WaitState.Answered) this.answer(key, outcome, isFirst ? endsAt : Infinity);
       else if (state === WaitState.FellBack) old.add(key);
       else again.push(key);
     }

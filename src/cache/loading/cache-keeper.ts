@@ -31,9 +31,8 @@ export class CacheKeeper<K, V> implements Keeper<K, V> {
     // To confirm a value is quicker than a miss on it would be, so it keeps its cost.
     const slot = load.isRenewal ? engine.index.find(key) : Slot.None;
     const loadTime = slot === Slot.None ? load.run.loadTime : details.costs?.of(slot);
-    const isKept = engine.write(key, outcome, writeOptionsOf(load, spared), Errors.Report, loadTime);
-    if (isKept && load.waiters !== undefined && details.lifetimes !== undefined)
-      load.endsAt = details.endOf(engine.index.find(key));
+    const isKept = engine.write(key, outcome, writeOptionsOf(load, spared), Errors.Report, loadTime, load);
+    if (isKept && load.waiters && details.lifetimes) load.endsAt = details.endOf(engine.index.find(key));
     return isKept;
   }
 
@@ -74,8 +73,8 @@ function writeOptionsOf<K, V>(
   spared: Claim<K> | undefined,
 ): WriteOptions<K, V> | undefined {
   const { options, tags, derivedTags, isRenewal } = load;
-  const notes = isRenewal || spared !== undefined ? { isRenewal, spared } : undefined;
-  if ((tags ?? derivedTags ?? notes) === undefined) return options;
+  const notes = isRenewal || spared ? { isRenewal, spared } : undefined;
+  if (!(tags ?? derivedTags ?? notes)) return options;
   const names = tags && boundedTags(tags, load.previousTags);
   const { ttl, size, refreshAfter } = options ?? {};
   return { ttl, size, refreshAfter, tags: names, derive: load.derives?.[0], derivedTags, notes };

@@ -91,7 +91,7 @@ export class CacheLoads<K, V> {
     const { engine, table } = this;
     if (engine.details.refreshTimes!.of(slot) > engine.details.timeOfUse()) return undefined;
     const running = table.joinable(key, options);
-    if (running !== undefined) return running;
+    if (running) return running;
     const load = table.create(key, run, options);
     this.keeper.inherit(load, slot);
     return table.open(load);

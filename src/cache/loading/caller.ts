@@ -1,11 +1,15 @@
 import { onAbort } from '../../util/abort.js';
+import { Awaiter } from '../../util/awaiter.js';
 import { exactClock } from '../../util/exact-clock.js';
+import { ceil, max } from '../../util/math.js';
 import { startTimer, timeoutError } from '../../util/timers.js';
 import type { DeriveTags } from '../engine/plan.js';
 import { copyFetchOptions } from '../options/checks.js';
 import type { FetchConfig } from '../options/types.js';
 import type { LoadTable } from './load-table.js';
-import { ABSENT, type Load, type LoaderRun, type Waiter } from './load.js';
+import { ABSENT, type Load, type Waiter } from './load.js';
+
+const DEADLOCK = 'Deadlock: a loader waits for the load of its own key';
 
 export const enum WaitState {
   Waiting,
@@ -50,8 +54,6 @@ export class Wait<K, V> implements Waiter<K, V> {
  */
 export class Caller<K, V> {
   waits: Wait<K, V>[] = [];
-  /** The run that answered last. */
-  lastRun: LoaderRun<K, V> | undefined = undefined;
   /** The loads whose outcomes it holds, until it is closed. */
   private held: Load<K, V>[] | undefined = [];
   private waiting = 0;
@@ -59,11 +61,14 @@ export class Caller<K, V> {
   private settle: (() => void) | undefined = undefined;
   private readonly cleanUps: (() => void)[] = [];
   private givesUpAt = Infinity;
+  /** Set if the call comes from inside the loader that it waits for. */
+  private suspect: Awaiter | undefined = undefined;
   options: FetchConfig<K, V>;
 
   constructor(
     private readonly table: LoadTable<K, V>,
     options: FetchConfig<K, V> = {},
+    private readonly isBatch = false,
   ) {
     this.options = copyFetchOptions(options);
   }
@@ -73,6 +78,7 @@ export class Caller<K, V> {
     const derive = typeof options.tags === 'function' ? options.tags : undefined;
     const wait = new Wait(this, load, hasOld, derive, table.log.count);
     this.waiting++;
+    if (load.run.isCalling && !hasOld) this.suspect = load.run.awaiter ??= new Awaiter();
     try {
       table.join(load, wait, options);
     } catch (error) {
@@ -83,19 +89,20 @@ export class Caller<K, V> {
 
   /** Resolves when every wait has ended, and rejects as soon as one has failed. */
   whenDone(): Promise<void> {
-    return new Promise((resolve, reject) => {
-      this.settle = () => (this.failure === undefined ? resolve() : reject(this.failure.error));
-      if (this.options.signal?.aborted) this.abort();
+    const done = new Promise<void>((resolve, reject) => {
+      this.settle = () => (this.failure ? reject(this.failure.error) : resolve());
+      if (this.options.signal?.aborted) this.abort(this.options.signal.reason);
       if (this.waiting > 0) this.watch();
-      if (this.waiting === 0 || this.failure !== undefined) this.settle();
+      if (this.waiting === 0 || this.failure) this.settle();
     });
+    return this.suspect?.watch(done, DEADLOCK, (error) => this.abort(error)) ?? done;
   }
 
   /** Makes the call ready to ask again, with what is left of `maxWait`. Throws if the signal has fired. */
   again(): FetchConfig<K, V> {
     const { options, givesUpAt } = this;
     if (options.signal?.aborted) throw options.signal.reason;
-    if (givesUpAt !== Infinity) options.maxWait = Math.max(Math.ceil(givesUpAt - exactClock.now()), 0);
+    if (givesUpAt !== Infinity) options.maxWait = max(ceil(givesUpAt - exactClock.now()), 0);
     this.waits = [];
     return options;
   }
@@ -115,8 +122,7 @@ export class Caller<K, V> {
   endWait(wait: Wait<K, V>, state: WaitState): void {
     const { load } = wait;
     wait.state = state;
-    if (state === WaitState.Answered && this.held?.push(load)) load.holders++;
-    this.lastRun = load.run;
+    if (state === WaitState.Answered && this.held?.push(load)) this.hold(load);
     if (--this.waiting > 0) return;
     while (this.cleanUps.length > 0) this.cleanUps.pop()!();
     this.settle?.();
@@ -134,11 +140,23 @@ export class Caller<K, V> {
     return true;
   }
 
+  /** A batch's answer may expire while it waits for others, even one that was not stored. One with no lifetime never does. */
+  private hold(load: Load<K, V>): void {
+    const { table } = this;
+    load.holders++;
+    try {
+      if (this.isBatch && table.keeper.store && load.endsAt === undefined && load.outcome !== ABSENT)
+        table.noteEnd(load, 0);
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
   private watch(): void {
     const { cleanUps } = this;
     const { signal, maxWait = Infinity } = this.options;
     const { refreshWait } = this.table.rules;
-    if (signal !== undefined) cleanUps.push(onAbort(signal, () => this.abort()));
+    if (signal) cleanUps.push(onAbort(signal, () => this.abort(signal.reason)));
     if (refreshWait < maxWait && this.waits.some((wait) => wait.hasOld))
       cleanUps.push(startTimer(() => this.eachWaiting((wait) => this.fallBack(wait)), refreshWait));
     if (maxWait === Infinity) return;
@@ -152,8 +170,7 @@ export class Caller<K, V> {
     this.eachWaiting((wait) => this.leave(wait, WaitState.Left));
   }
 
-  private abort(): void {
-    const reason: unknown = this.options.signal!.reason;
+  private abort(reason: unknown): void {
     this.fail(reason);
     this.eachWaiting((wait) => this.leave(wait, WaitState.Left, { reason }));
   }

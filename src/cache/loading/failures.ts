@@ -1,3 +1,4 @@
+import { ceil, min } from '../../util/math.js';
 import { startBackgroundTimer, wakeWeakly, type CancelTimer } from '../../util/timers.js';
 import { Claim, type Invalidations } from '../engine/invalidations.js';
 import type { Rules } from '../engine/rules.js';
@@ -28,16 +29,16 @@ export class Failures<K, V> {
 
   of(key: K): Failure<K> | undefined {
     const failure = this.log.find(key, this) as Failure<K> | undefined;
-    if (failure !== undefined && failure.endsAt <= this.rules.now()) this.log.revoke(failure);
+    if (failure && failure.endsAt <= this.rules.now()) this.log.revoke(failure);
     return failure?.isOpen ? failure : undefined;
   }
 
   /** For a load that nothing is known to have overtaken. */
   rememberLoad({ key, tags, derives, abortedWith, vetoes, since }: Load<K, V>, error: unknown): void {
-    if (abortedWith !== undefined && abortedWith.reason === error) return;
+    if (abortedWith && abortedWith.reason === error) return;
     // An invalidation that needs a value to judge by may have been meant for it.
-    if (since !== this.log.count && (vetoes ?? derives ?? this.rules.derive) !== undefined) return;
-    if (this.keeper.peek === undefined || this.keeper.peek(key) === ABSENT)
+    if (since !== this.log.count && (vetoes ?? derives ?? this.rules.derive)) return;
+    if (!this.keeper.peek || this.keeper.peek(key) === ABSENT)
       this.remember(key, error, tags, derives !== undefined);
   }
 
@@ -49,7 +50,7 @@ export class Failures<K, V> {
     if ((error as Partial<Error> | undefined)?.name === 'AbortError') return;
     const { rules, log, kept } = this;
     const { max = MOST_FAILURES } = this.keeper;
-    const most = max === Infinity ? MOST_FAILURES_WITHOUT_MAX : Math.min(max, MOST_FAILURES);
+    const most = max === Infinity ? MOST_FAILURES_WITHOUT_MAX : min(max, MOST_FAILURES);
     const failure: Failure<K> = Object.assign(new Claim(key, this, false), {
       error,
       endsAt: rules.now() + rules.errorTtl,
@@ -72,7 +73,7 @@ export class Failures<K, V> {
     try {
       const now = this.rules.now();
       const next = this.dropOldest(({ endsAt }) => endsAt <= now);
-      if (next !== undefined) this.setTimer(next.endsAt - now);
+      if (next) this.setTimer(next.endsAt - now);
     } catch {
       // A broken clock fails the cache's other reads.
       this.setTimer(this.rules.errorTtl);
@@ -96,6 +97,6 @@ export class Failures<K, V> {
 
   private setTimer(delayMs: number): void {
     this.cancelTimer?.();
-    if (delayMs !== Infinity) this.cancelTimer = startBackgroundTimer(wakeWeakly(this), Math.ceil(delayMs));
+    if (delayMs !== Infinity) this.cancelTimer = startBackgroundTimer(wakeWeakly(this), ceil(delayMs));
   }
 }

@@ -1,4 +1,5 @@
 import { acquireBoth, Mutex, type Release } from '../../locks/mutex.js';
+import { LockMode } from '../../locks/read-write-lock.js';
 import { TaskLock } from '../../locks/run-locked.js';
 import { KeyMap } from '../store/key-map.js';
 
@@ -17,7 +18,7 @@ export class KeyLocks<K> {
   /** Passes the gate, then takes the key's mutex. */
   acquire(key: K, onGranted: () => void): Release {
     return acquireBoth(
-      (next) => this.gate.acquire('shared', next),
+      (next) => this.gate.acquire(LockMode.Shared, next),
       () => this.acquireKey(key, onGranted),
     );
   }
@@ -26,7 +27,8 @@ export class KeyLocks<K> {
     return this.gate.isHeldExclusively || this.byKey.get(key) !== undefined;
   }
 
-  private acquireKey(key: K, onGranted: () => void): Release {
+  /** Call once the gate has been passed. */
+  acquireKey(key: K, onGranted: () => void): Release {
     const mutex = this.byKey.get(key) ?? new Mutex();
     if (mutex.isIdle) this.byKey.set(key, mutex);
     const release = mutex.acquire(onGranted);

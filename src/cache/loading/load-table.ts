@@ -1,5 +1,6 @@
 import { LazyAbort } from '../../util/abort.js';
 import { isObject } from '../../util/check.js';
+import { min } from '../../util/math.js';
 import { afterThisRun, isThenable } from '../../util/promises.js';
 import { timeoutError } from '../../util/timers.js';
 import { Errors, type Callbacks } from '../engine/callbacks.js';
@@ -11,7 +12,7 @@ import { readBatch, unaskedIn } from './batches.js';
 import { Failures } from './failures.js';
 import type { Keeper } from './keeper.js';
 import { LoadTimeout } from './load-timeout.js';
-import { ABSENT, Load, LoaderRun, Shared, State, type Outcome, type Waiter } from './load.js';
+import { ABSENT, Load, Shared, State, type LoaderRun, type Outcome, type Waiter } from './load.js';
 import { judge, judgeNew } from './outcomes.js';
 
 /** Calls the loader for a run. */
@@ -56,7 +57,7 @@ export class LoadTable<K, V> {
   /** The same, unless it is past its time, or one of the tags in `options` was invalidated since it was opened. */
   joinable(key: K, options?: EntryConfig<K, V>): Load<K, V> | undefined {
     const load = this.find(key);
-    if (load === undefined) return undefined;
+    if (!load) return undefined;
     const tags = options?.tags;
     if (load.state === State.Parked) this.checkParked(load);
     else if (!load.run.hasEnded && load.run.timeout?.isOver) this.dropOverdue(load);
@@ -67,7 +68,7 @@ export class LoadTable<K, V> {
   /** A Queued load, with the options of the call that asks for it. */
   create(key: K, run: LoaderRun<K, V>, options: EntryConfig<K, V> | undefined): Load<K, V> {
     const load = new Load(key, this, run);
-    if (options === undefined) return load;
+    if (!options) return load;
     const { names, derive } = splitTags(options.tags);
     load.adopt({
       ttl: options.ttl ?? undefined,
@@ -79,8 +80,8 @@ export class LoadTable<K, V> {
     return load;
   }
 
-  /** Claims the key, and makes the load Running. `since` is from the log's `enter`, for a memoized call. */
-  open(load: Load<K, V>, since?: number): Load<K, V> {
+  /** Claims the key, and makes the load Running. */
+  open(load: Load<K, V>): Load<K, V> {
     const { run } = load;
     // `push` would make room for seventeen.
     if (run.loads.length === 0) run.loads = [load];
@@ -88,7 +89,7 @@ export class LoadTable<K, V> {
     run.unfinished++;
     load.state = State.Running;
     this.log.addTags(load, this.rules.names);
-    this.log.open(load, since);
+    this.log.open(load);
     return load;
   }
 
@@ -103,10 +104,10 @@ export class LoadTable<K, V> {
   }
 
   /** Opens and starts a single load for a caller who will not stop waiting, and returns its promise. */
-  startShared(load: Load<K, V>, invoke: Invoke<K, V>, since?: number): Promise<V> {
+  startShared(load: Load<K, V>, invoke: Invoke<K, V>): Promise<V> {
     const { run } = load;
     const shared = (load.shared = new Shared());
-    this.open(load, since);
+    this.open(load);
     if (this.rules.loadTimeout !== Infinity) {
       const promise = shared.needPromise();
       this.start(run, invoke);
@@ -117,19 +118,6 @@ export class LoadTable<K, V> {
       (result) => (this.succeed(run, result), shared.read()),
       (error) => (this.fail(run, error), shared.read()),
     ));
-  }
-
-  /** Makes a load of the promise that a memoized call has returned. `since` is from the log's `enter`. */
-  adopt(
-    key: K,
-    promise: unknown,
-    options: EntryConfig<K, V> | undefined,
-    since: number,
-    startedAt?: number,
-  ): Promise<V> {
-    const load = this.create(key, new LoaderRun(false), options);
-    load.run.startedAt = startedAt;
-    return this.startShared(load, () => promise, since);
   }
 
   /** A loader that answers at once is not charged for the wait until its answer is taken up. */
@@ -146,10 +134,12 @@ export class LoadTable<K, V> {
     const { names, derive } = splitTags(options?.tags);
     if (!load.run.hasEnded) load.run.timeout?.setSpareTimer();
     this.log.addTags(load, names);
-    if (waiter === undefined) return;
-    if (load.state === State.Parked)
-      return waiter.onResult(judge(this, load, derive && [derive]) === Infinity);
-    if (derive !== undefined) load.derives ??= [derive];
+    if (!waiter) return;
+    if (load.state === State.Parked) {
+      judge(this, load, derive && [derive]);
+      return waiter.onResult(load.goodUntil === Infinity);
+    }
+    if (derive) load.derives ??= [derive];
     (load.waiters ??= new Set()).add(waiter);
   }
 
@@ -159,7 +149,7 @@ export class LoadTable<K, V> {
    */
   leave(load: Load<K, V>, waiter: Waiter<K, V>, abort?: { reason: unknown }, isOptional?: boolean): void {
     load.waiters?.delete(waiter);
-    if (abort === undefined) load.goesOn = true;
+    if (!abort) load.goesOn = true;
     else load.abortedWith = abort;
     const goesOn = load.state !== State.Detached && (load.goesOn || isOptional);
     if (!goesOn && !load.isAwaited && !load.run.hasEnded) this.giveUp(load, abort?.reason);
@@ -175,13 +165,14 @@ export class LoadTable<K, V> {
   /** Ends a load with what its loader has answered: stores that or parks it, and answers those who wait. */
   answer(load: Load<K, V>, outcome: Outcome<V>): void {
     if (load.state === State.Done) return;
-    let goodUntil = Infinity;
     load.outcome = outcome;
     try {
       const isLocked = this.keeper.locks?.holdsUp(load.key);
-      if (outcome !== ABSENT) goodUntil = judgeNew(this, load);
+      // Its lifetime runs while it waits. Working that out may run the user's code, so it comes before the judgement.
+      if (outcome !== ABSENT && isLocked && load.isOpen) this.noteEnd(load, -Infinity);
+      if (outcome !== ABSENT) judgeNew(this, load);
       if (load.isOpen && !isLocked) this.store(load);
-      else if (load.isOpen && outcome !== ABSENT) this.park(load, outcome);
+      else if (load.isOpen && outcome !== ABSENT) this.park(load);
     } catch (error) {
       return this.reject(load, error, false);
     }
@@ -190,7 +181,7 @@ export class LoadTable<K, V> {
     load.isTaken ||= shared !== undefined;
     shared?.end(outcome as V);
     load.shared = load.waiters = undefined;
-    if (waiters !== undefined) for (const waiter of waiters) waiter.onResult(waiter.joinedAt <= goodUntil);
+    if (waiters) for (const waiter of waiters) waiter.onResult(waiter.joinedAt <= load.goodUntil);
   }
 
   /** Ends a load with an error. One that reaches no caller is reported, unless the load was overtaken. */
@@ -209,7 +200,14 @@ export class LoadTable<K, V> {
     }
     this.end(load);
     for (const clockError of clockErrors) this.callbacks.report(clockError, key);
-    if (isOpen && shared === undefined && heard.length === 0) this.callbacks.reportIfAsked(error, key);
+    if (isOpen && !shared && heard.length === 0) this.callbacks.reportIfAsked(error, key);
+  }
+
+  /** Works out when a value expires that is not stored, if its lifetime is longer than `least`. */
+  noteEnd(load: Load<K, V>, least: number): void {
+    const { rules } = this;
+    const lifetime = min(rules.ttlOf(load.key, load.outcome as V, load.options?.ttl), rules.idleTtl);
+    if (lifetime > least && lifetime !== Infinity) load.endsAt = rules.now() + lifetime;
   }
 
   /** Gives up one hold on an outcome. This may call `onDiscard`, so the cache must be consistent. */
@@ -219,14 +217,17 @@ export class LoadTable<K, V> {
   }
 
   private call(run: LoaderRun<K, V>, invoke: Invoke<K, V>): Promise<unknown> {
-    run.hasBegun = true;
+    run.hasBegun = run.isCalling = true;
     this.counts.loads++;
     if (this.rules.loadTimeout !== Infinity) this.setTimeout(run);
     try {
-      return Promise.resolve(this.time(run, invoke));
+      const returned = this.time(run, invoke);
+      return run.awaiter?.follow(returned) ?? Promise.resolve(returned);
     } catch (error) {
       this.stopTiming(run);
       return Promise.reject(error);
+    } finally {
+      run.isCalling = false;
     }
   }
 
@@ -297,7 +298,7 @@ export class LoadTable<K, V> {
     afterThisRun(() => {
       const { isAwaited } = load;
       const error = this.timeOut(load.run);
-      if (error !== undefined && !isAwaited) this.callbacks.reportIfAsked(error, load.key);
+      if (error && !isAwaited) this.callbacks.reportIfAsked(error, load.key);
     });
   }
 
@@ -318,11 +319,9 @@ export class LoadTable<K, V> {
     if (this.keeper.store?.(load, newest === load ? undefined : newest)) load.isTaken = true;
   }
 
-  /** The load takes the place of an older one that is parked. Its lifetime runs while it waits. */
-  private park(load: Load<K, V>, value: V): void {
-    const { rules, log } = this;
-    const lifetime = Math.min(rules.ttlOf(load.key, value, load.options?.ttl), rules.idleTtl);
-    if (lifetime !== Infinity) load.endsAt = rules.now() + lifetime;
+  /** The load takes the place of an older one that is parked. */
+  private park(load: Load<K, V>): void {
+    const { log } = this;
     for (let { older } = load as Claim<K>; older; older = older.older)
       if (older.owner === this) log.revoke(older);
     load.state = State.Parked;

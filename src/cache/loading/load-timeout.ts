@@ -1,4 +1,5 @@
 import { exactClock } from '../../util/exact-clock.js';
+import { ceil } from '../../util/math.js';
 import { startTimer, type CancelTimer } from '../../util/timers.js';
 
 /** The end of a load's time, by the host's clock and by its timers, any of which may be lost. */
@@ -32,7 +33,7 @@ export class LoadTimeout {
   /** For a caller who joins. Some hosts drop the first timer when the request that set it ends. */
   setSpareTimer(): void {
     this.cancelSpare?.();
-    this.cancelSpare = startTimer(this.onTimeout, Math.ceil(this.endsAt - exactClock.now()) + 1);
+    this.cancelSpare = startTimer(this.onTimeout, ceil(this.endsAt - exactClock.now()) + 1);
   }
 
   cancel(): void {

@@ -1,4 +1,5 @@
 import { LazyAbort } from '../../util/abort.js';
+import type { Awaiter } from '../../util/awaiter.js';
 import { Claim } from '../engine/invalidations.js';
 import type { DeriveTags, OwnOptions } from '../engine/plan.js';
 import type { LoadContext } from '../options/types.js';
@@ -64,7 +65,7 @@ export class Load<K, V> extends Claim<K> {
   derivedTags: string[] | undefined = undefined;
   /** Whether the outcome is the previous value, which the loader has confirmed. */
   isRenewal = false;
-  /** When the outcome's lifetime ends, if it was stored or parked. */
+  /** When the outcome's lifetime ends, if it was parked or a call may hold it for long. */
   endsAt: number | undefined = undefined;
   /** Whether it was stored or given to a caller, and how many may still do one or the other. */
   isTaken = false;
@@ -89,7 +90,7 @@ export class Load<K, V> extends Claim<K> {
   /** Takes on options that it does not have yet. Listed tags go to the claim, through the log. */
   adopt({ ttl, size, refreshAfter, derive }: OwnOptions<K, V>): void {
     const own = this.options;
-    if (derive !== undefined) (this.derives ??= []).push(derive);
+    if (derive) (this.derives ??= []).push(derive);
     if ((ttl ?? size ?? refreshAfter) !== undefined)
       this.options = {
         ttl: own?.ttl ?? ttl,
@@ -120,8 +121,7 @@ export class Shared<V> {
 
   needPromise(): Promise<V> {
     return (this.promise ??= new Promise((resolve, reject) => {
-      this.settle = () =>
-        this.failure === undefined ? resolve(this.value as V) : reject(this.failure.error);
+      this.settle = () => (this.failure ? reject(this.failure.error) : resolve(this.value as V));
     }));
   }
 
@@ -132,7 +132,7 @@ export class Shared<V> {
   }
 
   read(): V {
-    if (this.failure !== undefined) throw this.failure.error;
+    if (this.failure) throw this.failure.error;
     return this.value as V;
   }
 }
@@ -164,6 +164,9 @@ export class LoaderRun<K, V> {
   unfinished = 0;
   hasBegun = false;
   hasEnded = false;
+  /** Whether the loader has yet to return. If it asks for one of these loads meanwhile, it gets an `awaiter`. */
+  isCalling = false;
+  awaiter: Awaiter | undefined = undefined;
   timeout: LoadTimeout | undefined = undefined;
   /** When the loader was called, and how long it took for each key. */
   startedAt: number | undefined = undefined;
@@ -191,7 +194,7 @@ export class LoaderRun<K, V> {
   }
 
   showPrevious(): unknown {
-    if (this.shown === undefined) {
+    if (!this.shown) {
       const reloads = this.loads.filter((load) => load.isReload);
       const previous = this.isBatch
         ? new Map(reloads.map((load) => [load.key, load.previous]))

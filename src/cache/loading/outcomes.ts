@@ -1,5 +1,4 @@
-// Asks the log about a load's outcome. Each function revokes the claim if the outcome is overtaken, and returns the
-// number of the last invalidation at which it was still good, or `Infinity`. Callers who joined by then may take it.
+// Asks the log about a load's outcome. Each function revokes the claim if the outcome is overtaken, and sets its `goodUntil`.
 import type { Callbacks } from '../engine/callbacks.js';
 import type { Invalidations } from '../engine/invalidations.js';
 import type { DeriveTags } from '../engine/plan.js';
@@ -16,14 +15,14 @@ interface Table<K, V> {
 }
 
 /** For a value that has just come. If it cannot be stored, it needs tags only for one who joined after an invalidation. */
-export function judgeNew<K, V>(table: Table<K, V>, load: Load<K, V>): number {
+export function judgeNew<K, V>(table: Table<K, V>, load: Load<K, V>): void {
   const { rules } = table;
-  if ((load.derives ?? rules.derive) === undefined) return judge(table, load);
+  if (!(load.derives ?? rules.derive)) return judge(table, load);
   const others = load.derives?.slice(1) ?? [];
   let needsTags = load.isOpen;
   for (const { joinedAt, derive } of load.waiters ?? []) {
     needsTags ||= joinedAt > load.since;
-    if (derive !== undefined) others.push(derive);
+    if (derive) others.push(derive);
   }
   if (!needsTags) return judge(table, load);
   load.derivedTags = rules.deriveTags(load.key, load.outcome as V, load.derives?.[0]);
@@ -31,7 +30,7 @@ export function judgeNew<K, V>(table: Table<K, V>, load: Load<K, V>): number {
 }
 
 /** @param derives - The `tags` functions of further calls. The entry keeps what they give as it keeps a list. */
-export function judge<K, V>(table: Table<K, V>, load: Load<K, V>, derives?: DeriveTags<K, V>[]): number {
+export function judge<K, V>(table: Table<K, V>, load: Load<K, V>, derives?: DeriveTags<K, V>[]): void {
   const { log } = table;
   const { key, outcome, derivedTags } = load;
   // A confirmed value is no answer for anybody once it has been invalidated, or given to `onRemove`.
@@ -40,15 +39,14 @@ export function judge<K, V>(table: Table<K, V>, load: Load<K, V>, derives?: Deri
     (!load.isOpen || table.callbacks.wantsRemovals) &&
     !table.keeper.holds!(key, outcome)
   ) {
-    log.revoke(load);
-    return -1;
+    load.goodUntil = -1;
+    return log.revoke(load);
   }
-  if (!derives?.length) return log.judge(load, outcome, derivedTags);
+  if (!derives?.length) return void log.judge(load, outcome, derivedTags);
   const known = new Set(derivedTags);
   const more = [...new Set(derives)]
     .flatMap((derive) => (derive === load.derives?.[0] ? [] : readTags(derive(outcome as V, key))))
     .filter((tag) => !known.has(tag));
-  const goodUntil = log.judge(load, outcome, [...known, ...more]);
+  log.judge(load, outcome, [...known, ...more]);
   log.addTags(load, more);
-  return goodUntil;
 }

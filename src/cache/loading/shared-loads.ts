@@ -19,9 +19,9 @@ export class SharedLoads<K, V> {
   load(key: K, invoke: Invoke<K, V>, options: FetchConfig<K, V> | undefined, again: Again<K, V>): Promise<V> {
     const { table } = this;
     const running = table.joinable(key, options);
-    if (running !== undefined) return this.join(running, options, again);
+    if (running) return this.join(running, options, again);
     const failure = table.failures?.of(key);
-    if (failure !== undefined) return Promise.reject(failure.error);
+    if (failure) return Promise.reject(failure.error);
     const load = table.create(key, new LoaderRun(false), options);
     if (!mayLeave(options)) return table.startShared(load, invoke);
     const answer = this.wait(table.open(load), false, options, again);
@@ -32,8 +32,8 @@ export class SharedLoads<K, V> {
   /** Most callers can share one promise, since the load's result is sure to be theirs. */
   join(load: Load<K, V>, options: FetchConfig<K, V> | undefined, again: Again<K, V>): Promise<V> {
     const { table } = this;
-    const isSure =
-      !load.run.isBatch && !load.run.hasEnded && !load.isReload && load.since === table.log.count;
+    const { isBatch, isCalling, hasEnded } = load.run;
+    const isSure = !isBatch && !isCalling && !hasEnded && !load.isReload && load.since === table.log.count;
     if (!isSure || mayLeave(options) || typeof options?.tags === 'function')
       return this.wait(load, false, options, again);
     table.join(load, undefined, options);
@@ -97,7 +97,7 @@ export class SharedLoads<K, V> {
   private openRefresh(load: Load<K, V>): void {
     const { table } = this;
     const older = table.find(load.key);
-    if (older !== undefined) {
+    if (older) {
       load.adopt({ ...older.options, derive: older.derives?.[0] });
       table.log.addTags(load, older.tags);
     }

@@ -1,6 +1,7 @@
-import { runLocked, type LockOptions } from '../../locks/run-locked.js';
+import type { Release } from '../../locks/mutex.js';
+import { LockMode } from '../../locks/read-write-lock.js';
+import type { KeyedCall, LockOptions } from '../../locks/run-locked.js';
 import { Slot } from '../../slots/slot-list.js';
-import type { TaskContext } from '../../util/abort.js';
 import { Errors } from '../engine/callbacks.js';
 import type { Engine } from '../engine/engine.js';
 import { Claim } from '../engine/invalidations.js';
@@ -10,7 +11,7 @@ import type { EntryConfig, Updater } from '../options/types.js';
 import type { KeyLocks } from './key-locks.js';
 
 /** One call of `update`: a read, the user's change and a write, under the key's mutex. */
-export class Update<K, V> extends Claim<K> {
+export class Update<K, V> extends Claim<K> implements KeyedCall<V> {
   private readonly given: EntryConfig<K, V>;
   private own: OwnOptions<K, V> = {};
   private cost: number | undefined = undefined;
@@ -19,6 +20,7 @@ export class Update<K, V> extends Claim<K> {
 
   constructor(
     private readonly engine: Engine<K, V>,
+    private readonly locks: KeyLocks<K>,
     key: K,
     private readonly options: EntryConfig<K, V> & LockOptions,
   ) {
@@ -26,16 +28,21 @@ export class Update<K, V> extends Claim<K> {
     this.given = copyFetchOptions(options);
   }
 
-  run(locks: KeyLocks<K>, updater: Updater<V>): Promise<V> {
-    const acquire = (onGranted: () => void): (() => void) => {
-      const release = locks.acquire(this.key, onGranted);
-      return () => {
-        this.engine.needWatchers().log.close(this);
-        release();
-      };
+  run(updater: Updater<V>): Promise<V> {
+    return this.locks.gate.hold(
+      LockMode.Shared,
+      (context) => updater(this.read(), context),
+      this.options,
+      this,
+    );
+  }
+
+  acquireKey(onGranted: () => void): Release {
+    const release = this.locks.acquireKey(this.key, onGranted);
+    return () => {
+      this.engine.needWatchers().log.close(this);
+      release();
     };
-    const task = (context: TaskContext): V | PromiseLike<V> => updater(this.read(), context);
-    return runLocked(locks.gate.timedCalls, acquire, task, this.options, (value) => this.write(value));
   }
 
   override onTtlSet(ttl: number, now: number): void {
@@ -62,19 +69,18 @@ export class Update<K, V> extends Claim<K> {
     return engine.values.get(slot);
   }
 
-  private write(value: V): void {
+  commit(value: V): void {
     const { engine, key, given, own, deadline } = this;
     if (!this.isOpen) return;
-    const { names, derive } = given.tags === undefined ? own : splitTags(given.tags);
+    const { names, derive } = given.tags ? splitTags(given.tags) : own;
     const derivedTags = engine.rules.deriveTags(key, value, derive);
-    engine.needWatchers().log.judge(this, value, derivedTags);
-    if (!this.isOpen) return;
+    if (!engine.needWatchers().log.judge(this, value, derivedTags)) return;
     const { size = own.size, refreshAfter = own.refreshAfter } = given;
     let { ttl } = given;
     let { wasExtended } = own;
     const now = deadline && engine.now();
     let timeLeft: number | undefined;
-    if (deadline === undefined) {
+    if (!deadline) {
       wasExtended = undefined;
     } else {
       ttl = own.ttl;
@@ -84,6 +90,6 @@ export class Update<K, V> extends Claim<K> {
       if (timeLeft <= 0 && !wasExtended) [timeLeft, wasExtended] = [deadline.left, true];
     }
     const options = { ttl, now, timeLeft, wasExtended, size, refreshAfter, tags: names, derive, derivedTags };
-    engine.write(key, value, options, Errors.Report, this.cost);
+    engine.write(key, value, options, Errors.Report, this.cost, this);
   }
 }

@@ -1,55 +1,33 @@
 import { LOCK_CHECKS } from '../../locks/run-locked.js';
 import { MAX_ENTRIES } from '../../slots/slot-list.js';
 import {
+  allowing,
   checkFunction,
   checkNotNegative,
+  checkNumber,
   checkOptions,
   checkPositive,
   checkSignal,
   checkString,
   checkWholeIn,
   hasMethod,
-  wrongNumber,
   wrongType,
   type Check,
 } from '../../util/check.js';
 import { isThenable, refusePromise } from '../../util/promises.js';
 import type { CacheConfig, FetchConfig, Limits } from './types.js';
 
-function checkMax(name: string, value: unknown): void {
-  if (value !== Infinity) checkWholeIn(1, MAX_ENTRIES)(name, value);
-}
+export const checkLifetime = checkNumber('a number of milliseconds', (value) => !Number.isNaN(value));
+export const checkCost = checkNumber('a finite number, 0 or more', (value) => value >= 0 && value < Infinity);
 
-function checkDefaultAge(name: string, value: unknown): void {
-  if (typeof value !== 'function') checkPositive(name, value);
-}
-
-export function checkLifetime(name: string, value: unknown): void {
-  if (typeof value !== 'number' || Number.isNaN(value))
-    throw wrongNumber(name, 'a number of milliseconds', value);
-}
-
-function checkEntryTtl(name: string, value: unknown): void {
-  if (typeof value !== 'function' && value !== null) checkLifetime(name, value);
-}
-
-function checkEntryRefreshAfter(name: string, value: unknown): void {
-  if (typeof value !== 'function') checkNotNegative(name, value);
-}
-
-export function checkCost(name: string, value: unknown): void {
-  if (typeof value !== 'number' || !(value >= 0 && value < Infinity))
-    throw wrongNumber(name, 'a finite number, 0 or more', value);
+function orFunction(check: Check): Check {
+  return (name, value) => typeof value === 'function' || check(name, value);
 }
 
 function checkCostOption(name: string, value: unknown): void {
   if (typeof value === 'number') checkCost(name, value);
   else if (typeof value !== 'function' && value !== 'loadTime')
     throw wrongType(name, `a number, a function or 'loadTime'`, value);
-}
-
-function checkFraction(name: string, value: unknown): void {
-  if (typeof value !== 'number' || !(value >= 0 && value <= 1)) throw wrongNumber(name, 'from 0 to 1', value);
 }
 
 function checkClock(name: string, value: unknown): void {
@@ -91,12 +69,12 @@ export function checkVerdict(result: unknown, value: unknown): unknown {
   return result;
 }
 
-export const LIMIT_CHECKS = { max: checkMax, maxSize: checkPositive };
+export const LIMIT_CHECKS = { max: allowing(Infinity, checkWholeIn(1, MAX_ENTRIES)), maxSize: checkPositive };
 export const SET_CHECKS = {
-  ttl: checkEntryTtl,
+  ttl: orFunction(allowing(null, checkLifetime)),
   size: checkNotNegative,
   tags: checkTagsOption,
-  refreshAfter: checkEntryRefreshAfter,
+  refreshAfter: orFunction(checkNotNegative),
 };
 export const FETCH_CHECKS = { ...SET_CHECKS, signal: checkSignal, maxWait: checkNotNegative };
 export const UPDATE_CHECKS = { ...SET_CHECKS, ...LOCK_CHECKS };
@@ -106,13 +84,13 @@ export const CACHE_CHECKS: Record<keyof CacheConfig<unknown, unknown>, Check> = 
   name: checkString,
   sizeCalculation: checkFunction,
   cost: checkCostOption,
-  ttl: checkDefaultAge,
+  ttl: orFunction(checkPositive),
   idleTtl: checkPositive,
-  refreshAfter: checkDefaultAge,
+  refreshAfter: orFunction(checkPositive),
   refreshWait: checkNotNegative,
   errorTtl: checkNotNegative,
   tags: checkTagsOption,
-  jitter: checkFraction,
+  jitter: checkNumber('from 0 to 1', (value) => value >= 0 && value <= 1),
   loader: checkFunction,
   loadTimeout: checkPositive,
   onRemove: checkFunction,

@@ -7,10 +7,22 @@ import { Policy, type PolicyGuard } from './policy.js';
 /**
  * An eviction policy of your own, for {@link createCache}. The cache makes a node for each entry, with the entry's
  * key, and its size as the value (1 in a cache without sizes). Keep the nodes in a {@link DoublyLinkedList}, or
- * anywhere else. The methods are synchronous, and must not use the cache.
+ * anywhere else. The methods are synchronous, and must not use the cache. A promise that one returns is not awaited
+ * or caught.
+ *
+ * If a method throws, or `evict` returns a node that is not in the cache, the cache completes the change and then
+ * throws an error that names the method. During an async call or a background expiry, the error goes to `onError`.
+ * When `evict` fails, the least recently used entry goes. An entry whose `onInsert` or `onAccess` failed is the next
+ * to go.
  */
 export interface EvictionPolicy<K> {
-  /** A new entry has been stored. Its node is in no list, and its `freq` is 0. */
+  /**
+   * A new entry has been stored. Its node is in no list, and its `freq` is 0.
+   *
+   * Your policy's state is never saved. `restore` inserts the entries from the least recent on. `loadCache` inserts
+   * the most recent first, and at its end removes and inserts each again from the least recent on. Your policy then
+   * has them as newer than the entries that were there.
+   */
   onInsert(node: ListNode<K, number>): void;
   /** The entry was read or overwritten. */
   onAccess(node: ListNode<K, number>): void;

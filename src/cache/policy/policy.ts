@@ -2,6 +2,7 @@ import { SlotList } from '../../slots/slot-list.js';
 import type { Steps } from '../../util/columns.js';
 import type { Measures } from '../store/measures.js';
 import type { SlotPart } from '../store/store.js';
+import type { Costing } from './costing.js';
 
 export const enum Layout {
   /** Entries start at this slot. The ones below are the sentinels of a policy's rings. */
@@ -32,6 +33,8 @@ export abstract class Policy implements SlotPart {
   /** Set by the cache before the first entry comes. */
   measures: Measures = undefined!;
   readonly guard?: PolicyGuard;
+  /** Set if the policy takes the `cost` option. */
+  readonly costing?: Costing;
 
   /** @param counted - Whether the policy uses `list.freq`. */
   constructor(counted: boolean) {
@@ -76,9 +79,6 @@ export abstract class Policy implements SlotPart {
    * it. `state` is from this policy's `stateOf`, or 0, but comes from a file and may be any whole number.
    */
   onRestore?(slot: number, state: number): void;
-
-  /** How many uses a `state` stands for. A policy that takes the `cost` option needs this. */
-  usesIn?(state: number): number;
 
   /** Every entry's slot, in iteration order. */
   slotsInOrder(): Int32Array {

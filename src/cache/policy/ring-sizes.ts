@@ -1,3 +1,4 @@
+import { min } from '../../util/math.js';
 import { zeros } from '../../util/typed-arrays.js';
 import type { Measures } from '../store/measures.js';
 import type { Sizes } from '../store/sizes.js';
@@ -30,12 +31,12 @@ export class RingSizes {
    * established entries, and the small ones after it would take their place.
    */
   get reserve(): number {
-    return this.weigh(Math.min(this.largest, this.sizes.total * LARGEST_RESERVE));
+    return this.weigh(min(this.largest, this.sizes.total * LARGEST_RESERVE));
   }
 
   /** A size in average entries. It is a whole number, which V8 can return without allocating. */
   weigh(size: number): number {
-    return Math.min(size * this.entriesPerSize + 0.5, 2 ** 30) | 0;
+    return min(size * this.entriesPerSize + 0.5, 2 ** 30) | 0;
   }
 
   weightOf(ring: number): number {

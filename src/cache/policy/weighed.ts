@@ -1,3 +1,4 @@
+import { max } from '../../util/math.js';
 import { zeros } from '../../util/typed-arrays.js';
 import { Layout, Policy } from './policy.js';
 import { RingSizes } from './ring-sizes.js';
@@ -43,7 +44,7 @@ export abstract class WeighedPolicy extends Policy {
 
   /** The weight to allow a ring of newcomers that is to have about `entries`, 1 or more. It has room for a large one. */
   protected roomForNewcomers(entries: number): number {
-    return this.sizes?.areTheLimit === true ? Math.max(entries, this.sizes.reserve) : entries;
+    return this.sizes?.areTheLimit === true ? max(entries, this.sizes.reserve) : entries;
   }
 
   protected weighArrival(size: number): void {

@@ -1,4 +1,5 @@
 import { isDateUnknown } from '../../util/exact-clock.js';
+import { min } from '../../util/math.js';
 import { Errors } from '../engine/callbacks.js';
 import type { Engine } from '../engine/engine.js';
 import { Plan, type DeriveTags, type Extras, type WriteNotes } from '../engine/plan.js';
@@ -35,14 +36,14 @@ export function planComeback<K, V>(
   let ttl = Infinity;
   if (expiresAt === undefined) ttl = rules.ttlOf(key, value);
   else if (expiresAt !== 'never') ttl = expiresAt - wallNow;
-  const idleTtl = Math.min(idleAt - wallNow, rules.idleTtl);
+  const idleTtl = min(idleAt - wallNow, rules.idleTtl);
   // No use can extend an idle lifetime in a cache without `idleTtl`, so there it is a fixed one.
-  if (rules.idleTtl === Infinity) ttl = Math.min(ttl, idleTtl);
+  if (rules.idleTtl === Infinity) ttl = min(ttl, idleTtl);
   if (ttl <= 0 || idleTtl <= 0) return undefined;
   // A tag that the cache's `tags` function gives is not the entry's own, so that a reload works it out afresh.
   const derivedTags = rules.deriveTags(key, value, derive);
   const isDerived = derivedTags && new Set(derivedTags);
-  const tags = isDerived === undefined ? entry.tags : entry.tags?.filter((tag) => !isDerived.has(tag));
+  const tags = isDerived ? entry.tags?.filter((tag) => !isDerived.has(tag)) : entry.tags;
   const { size, cost, ownTtl, holds, extras } = rules.fill(new Plan(), key, value, details, {
     ttl: expiresAt === 'never' && typeof rules.ttl === 'number' ? Infinity : entry.ttl,
     now: 0,

@@ -1,5 +1,15 @@
 import { MAX_ENTRIES } from '../../slots/slot-list.js';
-import { checkNotNegative, checkPositive, checkString, wrongNumber, wrongType } from '../../util/check.js';
+import {
+  allowing,
+  checkNotNegative,
+  checkNumber,
+  checkPositive,
+  checkString,
+  isWholeIn,
+  wrongNumber,
+  wrongType,
+  type Check,
+} from '../../util/check.js';
 import { checkCost, checkTags } from '../options/checks.js';
 import { KeyMap } from '../store/key-map.js';
 
@@ -31,15 +41,32 @@ export interface SnapshotEntry<K, V> {
   isMemoized?: boolean;
 }
 
-/** A cache's entries as plain data. It survives JSON if the keys and values do. */
+/**
+ * A cache's entries as plain data. It survives JSON if the keys and values do. Deadlines are dates, so entries go on
+ * ageing while the process is down. Cloudflare Workers do not tell the date while a module loads, so `restore` then
+ * refuses a snapshot with deadlines.
+ */
 export interface Snapshot<K = unknown, V = unknown> {
-  /** The format's version. Every later release of warmlist reads it. */
+  /** The format's version, which is 1. Every later release of warmlist reads it. */
   version: number;
   /** The policy that the entries' `state` belongs to. */
   policy: string;
   /** In iteration order. */
   entries: SnapshotEntry<K, V>[];
 }
+
+const checkTime = checkNumber('a finite number', Number.isFinite);
+const FIELD_CHECKS: Record<string, Check> = {
+  state: checkNumber('a whole number from 0 to 2^52', (state) => isWholeIn(0, HIGHEST_STATE, state)),
+  size: checkNotNegative,
+  cost: checkCost,
+  tags: checkTags,
+  expiresAt: allowing('never', checkTime),
+  ttl: checkPositive,
+  idleAt: checkTime,
+  refreshAt: checkTime,
+  refreshAfter: allowing('never', checkNotNegative),
+};
 
 /** Checks a snapshot. Each entry is checked as it is asked for, and is a copy that the user's functions cannot change. */
 export function readSnapshot<K, V>(
@@ -48,7 +75,7 @@ export function readSnapshot<K, V>(
   if (typeof data !== 'object' || data === null)
     throw wrongType('snapshot', 'the result of snapshot()', data);
   const { version, policy, entries } = data as Snapshot<K, V>;
-  if (!Number.isInteger(version) || version < 1)
+  if (!isWholeIn(1, Infinity, version))
     throw wrongNumber('snapshot.version', 'a whole number above 0', version);
   if (version > SNAPSHOT_VERSION) {
     throw new RangeError(
@@ -76,35 +103,11 @@ export function readEntry<K, V>(name: string, entry: SnapshotEntry<K, V>): Snaps
   if (typeof entry !== 'object' || entry === null || !Object.hasOwn(entry, 'key')) {
     throw wrongType(name, 'an object with a key', entry);
   }
-  const { key, value, state, size, cost, tags, expiresAt, ttl, idleAt, refreshAt, refreshAfter } = entry;
-  if (state !== undefined && !(Number.isInteger(state) && state >= 0 && state <= HIGHEST_STATE)) {
-    throw wrongNumber(`${name}.state`, 'a whole number from 0 to 2^52', state);
+  const copy: Record<string, unknown> & SnapshotEntry<K, V> = { key: entry.key, value: entry.value };
+  for (const field in FIELD_CHECKS) {
+    const value = entry[field as keyof typeof entry];
+    if (value !== undefined) FIELD_CHECKS[field](`${name}.${field}`, (copy[field] = value));
   }
-  if (size !== undefined) checkNotNegative(`${name}.size`, size);
-  if (cost !== undefined) checkCost(`${name}.cost`, cost);
-  if (tags !== undefined) checkTags(`${name}.tags`, tags);
-  if (expiresAt !== 'never') checkTime(name, 'expiresAt', expiresAt);
-  if (ttl !== undefined) checkPositive(`${name}.ttl`, ttl);
-  checkTime(name, 'idleAt', idleAt);
-  checkTime(name, 'refreshAt', refreshAt);
-  if (refreshAfter !== undefined && refreshAfter !== 'never')
-    checkNotNegative(`${name}.refreshAfter`, refreshAfter);
-  return {
-    key,
-    value,
-    state,
-    size,
-    cost,
-    tags: tags?.slice(),
-    expiresAt,
-    ttl,
-    idleAt,
-    refreshAt,
-    refreshAfter,
-  };
-}
-
-function checkTime(name: string, field: string, time: number | undefined): void {
-  if (time !== undefined && !Number.isFinite(time))
-    throw wrongNumber(`${name}.${field}`, 'a finite number', time);
+  copy.tags &&= copy.tags.slice();
+  return copy;
 }

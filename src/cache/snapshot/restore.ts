@@ -1,6 +1,5 @@
 import { Errors } from '../engine/callbacks.js';
 import type { Engine } from '../engine/engine.js';
-import { density } from '../store/density.js';
 import { KeyMap } from '../store/key-map.js';
 import { planComeback, putBack, type Comeback } from './comeback.js';
 import { readSnapshot } from './format.js';
@@ -26,12 +25,13 @@ export function restoreSnapshot<K, V>(engine: Engine<K, V>, data: unknown): void
       snapshot.policy === policy.name ? (entry.state ?? 0) : 0,
       wallNow,
     );
-    if (row === undefined) continue;
+    if (!row) continue;
     isFull = (total += row.size) > details.largestSize || rows.length >= store.max;
     if (!isFull || isByWorth) rows.push(row);
   }
   let admitted = rows.numbers((_, at) => at).reverse();
-  if (isFull && isByWorth) admitted = bestThatFit(admitted, rows, engine);
+  if (isFull && isByWorth)
+    admitted = policy.costing!.bestThatFit(admitted, rows, details, details.largestSize);
   // LFU's order is that of its counts. In any other order, each entry would have to search for its place.
   if (policy.name === 'lfu') {
     const counts = rows.numbers(({ state }) => state);
@@ -52,31 +52,4 @@ function isAmong<K, V>(admitted: Float64Array, rows: Comebacks<K, V>): (key: K, 
     const at = byKey.get(key);
     return at !== undefined && Object.is(rows.at(at).value, value);
   };
-}
-
-/** Those that save the most cost for their size, in the order given. */
-function bestThatFit<K, V>(
-  all: Float64Array,
-  rows: Comebacks<K, V>,
-  { details, policy }: Engine<K, V>,
-): Float64Array {
-  const known = rows
-    .numbers(({ cost = -1 }) => cost)
-    .filter((cost) => cost >= 0)
-    .sort();
-  const typical = known[(known.length - 1) >> 1] ?? 1;
-  const worths = rows.numbers(
-    ({ state, cost = typical, size }) => policy.usesIn!(state) * density(cost, size, details),
-  );
-  const isBest = new Uint8Array(all.length);
-  let count = 0;
-  let total = 0;
-  for (const at of all.slice().sort((one, other) => worths[other] - worths[one] || one - other)) {
-    const { size } = rows.at(at);
-    if (count === details.store.max || total + size > details.largestSize) continue;
-    total += size;
-    count++;
-    isBest[at] = 1;
-  }
-  return all.filter((at) => isBest[at]);
 }

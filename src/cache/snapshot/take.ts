@@ -1,3 +1,4 @@
+import { min } from '../../util/math.js';
 import type { Engine } from '../engine/engine.js';
 import { spelledOut } from '../engine/plan.js';
 import { HIGHEST_STATE, SNAPSHOT_VERSION, type Snapshot, type SnapshotEntry } from './format.js';
@@ -31,10 +32,10 @@ export function entryAt<K, V>(
   const cost = details.costs?.of(slot);
   const ttlEnd = details.endOf(slot);
   const { ttl, refreshAfter } = spelledOut(details.own?.of(slot));
-  if (policy.stateOf !== undefined) entry.state = Math.min(policy.stateOf(slot), HIGHEST_STATE);
-  if (sizes !== undefined) entry.size = sizes.of(slot);
+  if (policy.stateOf) entry.state = min(policy.stateOf(slot), HIGHEST_STATE);
+  if (sizes) entry.size = sizes.of(slot);
   if (cost !== undefined) entry.cost = cost;
-  if (tags !== undefined) entry.tags = tags;
+  if (tags) entry.tags = tags;
   if (ttlEnd !== Infinity) entry.expiresAt = wallNow + (ttlEnd - now);
   else if (rules.ttl !== undefined) entry.expiresAt = 'never';
   // Without either option, the deadline says all that is needed.

@@ -1,4 +1,5 @@
 import type { Steps } from '../../util/columns.js';
+import { max, min } from '../../util/math.js';
 import { NO_DOUBLES, resizedInSteps } from '../../util/typed-arrays.js';
 import type { SlotPart } from './store.js';
 
@@ -34,15 +35,15 @@ export class Costs implements SlotPart {
   }
 
   private relativeTime(cost: number): number {
-    return (Number.isNaN(cost) ? this.typical : Math.max(cost, SHORTEST_LOAD)) / this.unit;
+    return (Number.isNaN(cost) ? this.typical : max(cost, SHORTEST_LOAD)) / this.unit;
   }
 
   set(slot: number, cost: number | undefined): void {
     this.costs[slot] = cost ?? NaN;
     if (!this.areLoadTimes || cost === undefined) return;
-    const time = Math.max(cost, SHORTEST_LOAD);
+    const time = max(cost, SHORTEST_LOAD);
     if (this.loads === 0) this.unit = time;
-    this.loads = Math.min(this.loads + 1, LOADS_REMEMBERED);
+    this.loads = min(this.loads + 1, LOADS_REMEMBERED);
     this.typical = Math.exp(Math.log(this.typical) + (Math.log(time) - Math.log(this.typical)) / this.loads);
   }
 

@@ -1,3 +1,4 @@
+import { max } from '../../util/math.js';
 import type { Measures } from './measures.js';
 
 /** No entry has more, so that sums stay finite. */
@@ -22,5 +23,5 @@ const capped = (density: number): number => (density < HIGHEST_DENSITY ? density
  * as the smallest other one so far, or empty ones would never leave.
  */
 function roomOf(size: number, { store, workingSize, sizes }: Measures): number {
-  return Math.max(size || sizes?.smallest || 1, workingSize / store.max);
+  return max(size || sizes?.smallest || 1, workingSize / store.max);
 }

@@ -1,3 +1,4 @@
+import type { Hasher } from '../keys/fingerprint.js';
 import type { Costs } from './costs.js';
 import type { Sizes } from './sizes.js';
 
@@ -8,7 +9,7 @@ export interface Measures {
     /** How many entries fit in the memory that the cache has now. */
     readonly room: number;
     readonly max: number;
-    readonly index: { keyAt(slot: number): unknown; fingerprintOf(key: string): number };
+    readonly index: Hasher & { keyAt(slot: number): unknown };
   };
   /** The size that the cache can expect to fill: its `maxSize`, or its part of a budget if that is less. */
   readonly workingSize: number;

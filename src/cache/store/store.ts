@@ -1,6 +1,7 @@
 import { MAX_ENTRIES, Slot, type SlotList } from '../../slots/slot-list.js';
 import { Walks } from '../../slots/walks.js';
 import { Column, runAll, type Steps } from '../../util/columns.js';
+import { ceil, floor, min } from '../../util/math.js';
 import { KeyIndex } from '../keys/key-index.js';
 
 /** Many caches never hold more than a few entries. */
@@ -120,7 +121,7 @@ export class Store<K, V> {
   /** Call after `max` has changed and the entries fit it. Entries may then be in other slots. */
   fitRoomToMax(): void {
     this.wasMaxChanged = true;
-    if (this.room > Math.min(this.max * MOST_ROOM_OVER_MAX, this.size * 4)) this.compact();
+    if (this.room > min(this.max * MOST_ROOM_OVER_MAX, this.size * 4)) this.compact();
     else this.planAhead();
   }
 
@@ -151,17 +152,17 @@ export class Store<K, V> {
   }
 
   private finishGrowing(): void {
-    if (this.growth !== undefined) runAll(this.growth);
+    if (this.growth) runAll(this.growth);
     this.growth = undefined;
   }
 
   private nextRoom(): number {
     const { room, max } = this;
     if (room >= MAX_ENTRIES) throw new RangeError(`A cache holds at most ${MAX_ENTRIES} entries`);
-    if (room < FIRST_ROOM) return Math.min(FIRST_ROOM, max);
-    const power = 2 ** Math.floor(Math.log2(Math.max(room, SECOND_ROOM / 2)));
+    if (room < FIRST_ROOM) return min(FIRST_ROOM, max);
+    const power = 2 ** floor(Math.log2(Math.max(room, SECOND_ROOM / 2)));
     const next = room >= DOUBLING_LIMIT && room < power * 1.25 ? power * 1.5 : power * 2;
-    return Math.min(next, this.wasMaxChanged ? Math.max(max, Math.ceil(room * LEAST_GROWTH)) : max);
+    return min(next, this.wasMaxChanged ? Math.max(max, ceil(room * LEAST_GROWTH)) : max);
   }
 
   private *setRoom(entries: number): Steps {
@@ -176,9 +177,8 @@ export class Store<K, V> {
 
   private planAhead(): void {
     const { room } = this;
-    const growsInSteps = room >= SMALLEST_GROWN_IN_STEPS && room < Math.min(this.max, MAX_ENTRIES);
+    const growsInSteps = room >= SMALLEST_GROWN_IN_STEPS && room < min(this.max, MAX_ENTRIES);
     this.growFrom = this.capacity - (growsInSteps ? room >> GROWTH_LEAD_BITS : 0);
-    this.tidyBelow =
-      room < LEAST_ROOM_TIDIED ? 0 : Math.min(room * TIDY_BELOW_SHARE, MOST_ENTRIES_TIDIED) | 0;
+    this.tidyBelow = room < LEAST_ROOM_TIDIED ? 0 : min(room * TIDY_BELOW_SHARE, MOST_ENTRIES_TIDIED) | 0;
   }
 }

@@ -1,3 +1,25 @@
+// The names in Redis. With record.ts, stamp.ts and invalidation.ts this is format 1, which every later release
+// reads. In a name, any character but letters, digits and `_.:/@-` is written as `%` and four hex digits.
+//
+// Each of a shard's keys is `warmlist:{NAMESPACE#SHARD}:` and then one of these:
+//
+//   key:KEY       The entry's record or, while a key with no value is being loaded, its lease.
+//   reload:KEY    The lease on a key that is being reloaded.
+//   all           The shard's index: a sorted set of its keys. It expires with the last of them.
+//   tag:TAG       The index of a tag's keys in the shard.
+//   retired:ID    An index that was invalidated, until its entries are deleted.
+//   retired       The list of those.
+//   receipt:ID:N  The reply to a recent change, for `timeout` and one second. A cache has at most 32 in a shard.
+//   absent        A key that scripts declare and never make.
+//
+// An entry is valid only while its indexes list it. A memoized function's keys and tags start with
+// `memo:LENGTH:NAME`, where LENGTH is that of its name. These names belong to no shard:
+//
+//   warmlist:{NUMBER}:marker         A random string for each master and database. If it changes, Redis was
+//                                    flushed. It expires within 30 days of the last heartbeat.
+//   warmlist:NAMESPACE#DB#KEYPREFIX  The channel for invalidations. Other messages on it are ignored.
+//   warmlist:echo:ID                 The channel on which one cache hears its heartbeats.
+
 /**
  * A namespace is split into this many shards. A shard's keys share a Cluster slot, so that one script can
  * change an entry and its tags together. The number, `shardOf` and the names are part of the stored format.

@@ -1,6 +1,6 @@
 import type { Cache } from '../../cache/cache.js';
 import { createCache, type CreateCacheConfig } from '../../cache/create-cache.js';
-import { doorOf, type Door } from '../../cache/door.js';
+import { Door } from '../../cache/door.js';
 import { Errors } from '../../cache/engine/callbacks.js';
 import { Claim } from '../../cache/engine/invalidations.js';
 import { Rules } from '../../cache/engine/rules.js';
@@ -49,7 +49,7 @@ export class MemoryTier<V> {
   ) {
     const { policy = options.cost === undefined ? 'lru' : 'adaptive' } = options;
     this.cache = createCache({ ...options, policy, onError: report });
-    this.copies = doorOf(this.cache);
+    this.copies = new Door(this.cache);
     this.rules = new Rules(options);
   }
 

@@ -14,7 +14,8 @@
  * refused. ARGV[2] is the channels. Every reply starts with Redis's time.
  *
  * A client that loses a reply may send the script again, after other processes' changes. So a script either does no harm
- * when it runs twice, or is wrapped in `once`.
+ * when it runs twice, or is wrapped in `once`. ioredis and iovalkey send again when they reconnect, and node-redis
+ * rejects the call. A change can run twice only if Redis evicts its receipt just before the client reconnects.
  */
 import { createHash } from 'node:crypto';
 import { LEASE_START, RECORD_START } from '../format/record.js';

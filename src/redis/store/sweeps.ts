@@ -11,7 +11,13 @@ import type { Shards } from './shards.js';
 /** What RETIRE weighs in a shard's queue, in entries. Its message makes every process look through its memory. */
 const RETIRE_WEIGHT = 4;
 
-/** Invalidates many entries in one step and then deletes them. It also finishes what any process has left undeleted. */
+/**
+ * Invalidates many entries in one step and then deletes them. It also finishes what any process has left
+ * undeleted.
+ *
+ * A process whose sweep was cut off goes on when Redis answers again. If it has ended, another takes over when
+ * it starts or invalidates, and otherwise within minutes.
+ */
 export class Sweeps {
   /** The retired indexes whose entries this process is counting. */
   private readonly counting = new Set<string>();

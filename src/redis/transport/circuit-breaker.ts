@@ -27,10 +27,12 @@ export interface BreakerOwner {
 }
 
 /**
- * Shuts the queues of shards that fail, so that no other call pays the timeout, and opens each again when it answers a probe.
+ * Shuts the queues of shards that fail, so that no other call pays the timeout, and opens each again when it
+ * answers a probe. Probes go out about every 100 ms. If Redis keeps refusing, as with MISCONF or a missing
+ * permission, the pauses grow to 5 s.
  *
- * On one Redis, a failure shuts every shard. On a Cluster it may be one slot's or one node's. So when a call has used
- * half of its time, the shards are probed, and its failure shuts only those that have not answered.
+ * On one Redis, a failure shuts every shard. On a Cluster it may be one slot's or one node's. So when a call
+ * has used half of its time, the shards are probed, and its failure shuts only those that have not answered.
  */
 export class CircuitBreaker {
   readonly queues: ShardQueue[];

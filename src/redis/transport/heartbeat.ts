@@ -18,8 +18,17 @@ export class NoEchoError extends Error {
 }
 
 /**
- * Proves that invalidations arrive. A ping would not, since a former master answers it too. So each master is sent a
- * script the way that writes go, which has to be allowed to write, and whose message has to come back.
+ * Proves that invalidations arrive. A ping would not, since a former master answers it too. So once every
+ * `timeout`, each master is sent a script the way that writes go, which has to be allowed to write, and whose
+ * message has to come back. Each connection for messages also gets a PING. On a failure, the cache drops its
+ * memory and connects again.
+ *
+ * - When a Cluster promotes a replica, the client is made to refresh its slots, and the cache listens to the
+ *   new master.
+ * - When an endpoint is pointed at a new master and the old one is demoted, reads from the old one stop, even
+ *   if the client stays there. A spare connection reaches the new one.
+ * - Under Sentinel, the cache's own connections hear the switch from the Sentinels. A spare then stands in for
+ *   a client that has no `failoverDetector`, and so stays on the old master for ten seconds.
  */
 export class Heartbeat {
   private readonly markers = new Map<string | undefined, string>();

@@ -58,8 +58,12 @@ export interface QueueOwner {
 }
 
 /**
- * One shard's calls, sent in order. Only so many are in flight, so that a burst waits here and does not use
- * up its timeout in Redis's input buffer.
+ * One shard's calls, sent in order. Only so many are in flight, so that a burst waits here and does not use up
+ * its timeout in Redis's input buffer.
+ *
+ * Each change carries a deadline on Redis's clock, so neither a client's offline queue nor a server that was
+ * paused can apply it late. If a pause of the event loop made it miss that deadline, it is sent again. It
+ * rejects instead if a later call on an entry that it may change has been sent.
  */
 export class ShardQueue {
   /** False until a probe has been answered, and during an outage. */

@@ -46,7 +46,10 @@ export const int64be = bareKeys('an int64be trace', 8, (bytes) => String(bytes.r
 export const int32le = bareKeys('an int32le trace', 4, (bytes) => String(bytes.readUInt32LE()));
 export const int64le = bareKeys('an int64le trace', 8, (bytes) => String(bytes.readBigUInt64LE()));
 
-/** libCacheSim's records: a 4-byte time, an 8-byte key, a 4-byte size and an 8-byte position, little-endian. */
+/**
+ * libCacheSim's records, little-endian: a uint32 time in seconds, a uint64 key, a uint32 size and the int64
+ * position of the next request. Those of size 0 count, with a warning, though libCacheSim leaves them out.
+ */
 export const oracleGeneral: Format = {
   title: 'an oracle-general trace',
   kind: 'oracle-general',

@@ -19,7 +19,10 @@ const CODECS: Codec[] = [
   ...[...'123456789'].map((level): Codec => ['bzip2', [...Buffer.from(`BZh${level}1AY&SY`)], undefined]),
 ];
 
-/** The source's content, decompressed if its first bytes say that it is compressed. */
+/**
+ * The source's content, decompressed if its first bytes say that it is compressed. Parts of one kind may be
+ * joined, with or without zero bytes between them. Any other data after a part is refused.
+ */
 export async function decompressed(source: ByteSource): Promise<ByteSource> {
   for (const [name, magic, decompress] of CODECS) {
     if (!(await source.startsWith(magic))) continue;

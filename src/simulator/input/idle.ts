@@ -1,7 +1,10 @@
 import { MAX_IDLE_BYTES, MAX_IDLE_LINES } from '../limits.js';
 import { InputFault } from '../trace-error.js';
 
-/** How many lines a line counts as if it is very slow to parse. */
+/**
+ * How many lines a line counts as if it is very slow to parse: a W3C `#Fields` line, a broken JSON object, or a
+ * table's row that is not as wide as the first.
+ */
 export const SLOW_LINE = 16;
 /** How much of the idle input before it each request makes up for. */
 const [LINES_PER_REQUEST, BYTES_PER_REQUEST] = [1000, 2 ** 16];
@@ -9,8 +12,9 @@ const [LINES_PER_REQUEST, BYTES_PER_REQUEST] = [1000, 2 ** 16];
 const USUAL_EXPANSION = 100;
 
 /**
- * Limits the input that gives no request, so that a small file cannot keep the reader busy.
- * A real log may have any amount of other text, so text counts only where it was compressed unusually well.
+ * Limits the input that gives no request, so that a small file cannot keep the reader busy. Blank lines,
+ * comments and white space always count. A real log may have any amount of other text, so text counts only
+ * where it was compressed unusually well. In a JSON document, each item and every ten values count as a line.
  */
 export class IdleInput {
   private lines = 0;

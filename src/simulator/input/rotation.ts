@@ -16,7 +16,8 @@ export interface Generation {
 
 /**
  * The files in the order given, except that the generations of one rotated log take their places oldest first.
- * A higher number or an earlier date is older, and the file with neither is the newest.
+ * A higher number or an earlier date is older, and the file with neither is the newest. Names such as app.1.log
+ * keep their order, since tools number them in either direction.
  */
 export function oldestFirst(files: readonly string[]): Generation[] {
   const names = new Set(files.map(withoutCompression));

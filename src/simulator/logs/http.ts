@@ -10,7 +10,7 @@ import { wordAt, wordsOf } from './words.js';
 
 type Groups = RegExpExecArray;
 
-/** A server's way to write a request as a line of text. */
+/** A server's way to write a request as a line of text. Its pattern takes time in proportion to the line. */
 export interface HttpLayout {
   title: string;
   /**

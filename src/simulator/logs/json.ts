@@ -1,3 +1,4 @@
+// Logs in JSON Lines. They are the slowest to read, as each line is parsed whole.
 import { isUtf8 } from 'node:buffer';
 import { parse as parseLosslessly } from 'lossless-json';
 import { messageOf } from '../../util/text.js';

@@ -11,11 +11,15 @@ const BYTES_FOR_EACH_EARLIER_ENTRY = 16 * WORD_BYTES;
 
 /** Options of {@link recordTrace}. */
 export interface RecordOptions {
-  /** Recording stops when the file has this many bytes, at 8 a lookup and 8 or more a write. The default is 256 MiB. */
+  /**
+   * Recording stops when the file has this many bytes, at 8 a lookup and 8 or more a write. It begins with at
+   * most one of the cache's entries for each 128 bytes of this.
+   * @defaultValue 256 MiB
+   */
   maxBytes?: number | undefined;
-  /** Whether to replace a file that exists. Without this, one that exists is an error. */
+  /** Whether to replace a file that exists. Without this, one that exists counts as a disk error. */
   overwrite?: boolean | undefined;
-  /** Told of a disk error, which ends the recording. The default prints a process warning. */
+  /** Told of a disk error, which ends the recording. By default that is a process warning, as is an error from this function. */
   onError?: ((error: Error) => void) | undefined;
 }
 
@@ -23,7 +27,7 @@ export interface RecordOptions {
 export interface RecordingSummary {
   /** Lookups in the file. */
   recorded: number;
-  /** Lookups left out because the disk was too slow or failed. */
+  /** Lookups left out because the disk failed, or was so slow that 16 MiB was waiting for it. */
   dropped: number;
   /** The disk error that ended it, if one did. */
   error: Error | undefined;
@@ -31,15 +35,27 @@ export interface RecordingSummary {
 
 /** A recording under way. */
 export interface Recording {
-  /** Ends it, and resolves once the file is closed. It never rejects. */
+  /**
+   * Ends it, and resolves once the file is closed. It never rejects.
+   *
+   * Events are passed to the disk within a second, so await this before `process.exit()` to keep the last ones.
+   */
   stop(): Promise<RecordingSummary>;
 }
 
 /**
- * Records a live cache's lookups, writes and invalidations to a file that the simulator reads. Keys and tags are written
- * as 60-bit hashes under random seeds that are not kept. The hash is not cryptographic. A disk error never reaches those
- * who use the cache.
- * @param cache - A cache, a memoized function, the handles from `memoOf`, or a `TieredCache`, meaning its memory tier.
+ * Records a live cache's traffic to a file that the simulator reads. A disk error never reaches those who use
+ * the cache.
+ *
+ * The file begins with the entries that the cache has. It then has each lookup, delete and invalidation, and
+ * each write with its size, cost, lifetime and tags, timed by the cache's clock. A replay with the cache's own
+ * policy and limit gives its hit ratio. `deleteWhere` is recorded as the deletes that it made, so it makes
+ * larger caches look too good.
+ *
+ * Keys and tags are written as 60-bit hashes under random seeds that are not kept, so two recordings cannot be
+ * joined. The hash is not cryptographic: do not count on it to hide keys that can be guessed.
+ * @param cache - A cache, a memoized function, the handles from `memoOf`, or a `TieredCache`, meaning its
+ * memory tier.
  */
 export function recordTrace(
   cache: { stats(): unknown },

@@ -1,6 +1,6 @@
 import type { Cache } from '../../cache/cache.js';
 import { createCache } from '../../cache/create-cache.js';
-import { doorOf } from '../../cache/door.js';
+import { Door } from '../../cache/door.js';
 import { Errors } from '../../cache/engine/callbacks.js';
 import type { WriteOptions } from '../../cache/engine/plan.js';
 import { ReplayClock } from '../../cache/expiry/clock.js';
@@ -64,7 +64,7 @@ export class PolicyPlayer extends Player {
     if (changes.costs.at(index) >= 0) this.cost = changes.costs.at(index);
     if (state < 0) return void this.cache.set(id, size, this.ifOwn(ttl));
     const options: WriteOptions<number, number> = { ttl, notes: { state } };
-    doorOf<number, number>(this.cache).set(id, size, options, Errors.Throw);
+    new Door<number, number>(this.cache).set(id, size, options, Errors.Throw);
   }
 
   protected retime(id: number, ttl: number): void {

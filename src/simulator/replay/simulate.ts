@@ -20,8 +20,9 @@ import { inUnitOf, limitsFor } from './sizes.js';
 import { checkTimes, parseTtls } from './ttls.js';
 
 /**
- * A policy of the library, or `optimal`: Belady's rule, which knows the future. It bounds the others where
- * limits are in entries. With sizes, costs or lifetimes it is only a guide.
+ * A policy of the library, or `optimal`: Belady's rule, which evicts the key whose next use is furthest off.
+ * Where limits are in entries, no cache that stores every miss has more hits. With sizes, costs or lifetimes, a
+ * real policy can beat it.
  */
 export type SimulatedPolicy = PolicyName | 'optimal';
 
@@ -44,11 +45,18 @@ export interface SimulateOptions {
   /** The default is all of them. */
   policies?: readonly SimulatedPolicy[] | undefined;
   /**
-   * Limits, such as `1000`, `'10k'`, `'64MB'`, or `'5%'` of the distinct keys. They are in bytes if the trace
-   * has sizes, and otherwise in entries. A recording takes its sizes when one is such as `'64MB'`. The default is seven shares from 0.5% to 50%.
+   * Limits, such as `1000`, `'10k'`, `'64MB'`, or `'5%'` of the distinct keys or of their bytes. They are in
+   * bytes if the trace has sizes, and otherwise in entries, up to 16,777,216. A recording takes its sizes when
+   * one is such as `'64MB'`. An entry keeps the size of the request that stored it.
+   * @defaultValue Seven shares from 0.5% to 50%
    */
   sizes?: readonly (number | string)[] | undefined;
-  /** Other caches to compare, by name. */
+  /**
+   * Other caches to compare, by name. Nothing checks that one keeps to its limit. It needs no clock: an entry
+   * past its lifetime counts as a miss, and is stored again.
+   *
+   * One named `lirs` or `gdsf` replaces the built-in policy of that name, unless `policies` lists the name.
+   */
   contenders?: Readonly<Record<string, ContenderFactory>> | undefined;
   /** Told the share of the work that is done, from 0 to 1, and which policy is running. */
   onProgress?: ((share: number, policy: string) => void) | undefined;
@@ -56,11 +64,21 @@ export interface SimulateOptions {
 
 /** All the options of {@link simulate}: {@link SimulateOptions} with any policy, lifetimes and a warm-up. */
 export interface SimulateConfig extends Omit<SimulateOptions, 'policies'> {
-  /** The default is all of them. */
+  /**
+   * The policies to run. `adaptive` and `gdsf` get a trace's costs as their `cost` option. Without costs,
+   * `gdsf` prefers small entries where limits are in bytes. That raises its hit ratio, and may lower its byte
+   * hit ratio.
+   * @defaultValue All of them
+   */
   policies?: readonly (BuiltInPolicy | 'optimal')[] | undefined;
   /**
-   * Lifetimes to replay with, each in a run of its own: milliseconds, or such as `'30s'`, `'5m'` or `'1h'`.
-   * The trace must have times.
+   * Lifetimes to replay with, each in a run of its own: milliseconds, or such as `'30s'`, `'5m'` or `'1h'`. A
+   * lifetime starts at the miss, and a hit does not renew it.
+   *
+   * The clock follows the trace's times. A trace that has none is refused, and so is one that is far out of
+   * order, as when the newest line is first.
+   *
+   * They replace a recording's lifetimes, except where an entry's own overrode the cache's `ttl`.
    */
   ttl?: number | string | readonly (number | string)[] | undefined;
   /** How much of the start fills the caches and is not counted: a number of requests, or such as `'10%'`. */
@@ -108,7 +126,10 @@ function checkContenders(name: string, value: unknown): void {
     checkFunction(`the contender ${describe(contender)}`, factory);
 }
 
-/** Replays a trace through each policy at each size. Each cache starts empty, and a miss stores the key. */
+/**
+ * Replays a trace through each policy at each size. Each cache starts empty, or with the entries that a
+ * recording began with, and a miss stores the key. The same trace always gives the same hits.
+ */
 export function simulate(trace: Trace, options?: SimulateConfig): Promise<Simulation>;
 /** The same, with {@link SimulateOptions}. */
 export function simulate(trace: Trace, options?: SimulateOptions): Promise<Simulation>;

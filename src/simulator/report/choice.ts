@@ -73,6 +73,9 @@ function policyAt(grid: Grid, column: number): Row {
 /**
  * Takes the shortest lifetime that is as good as any, then the size at which memory stops paying, and then the
  * policy for that size. With costs, it goes by the cost saved. There is no choice if only `optimal` ran.
+ *
+ * If the ratio levels off within the sizes tried, but most of the possible gain needs a larger cache, the
+ * choice is room for every key.
  */
 export function choose(simulation: Simulation, context: Context): Choice | undefined {
   const all = gridsOf(simulation);

@@ -1,7 +1,12 @@
 import type { Changes } from './changes.js';
 import type { Numbers } from './numbers.js';
 
-/** A sequence of requests, held in four bytes each. Make one with `readTrace`, `generateTrace` or `traceOf`. */
+/**
+ * A sequence of requests. Make one with `readTrace`, `generateTrace` or `traceOf`.
+ *
+ * It takes 4 bytes for each request, and 4 more while `optimal` runs. Sizes, costs and times each add 4, or 8
+ * if they have fractions or gaps, or are very large. One copy of each distinct key is held while it is read.
+ */
 export interface Trace {
   /** How many requests there are. */
   readonly requests: number;

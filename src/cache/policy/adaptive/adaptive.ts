@@ -1,4 +1,5 @@
 import type { Steps } from '../../../util/columns.js';
+import { floor, max, min } from '../../../util/math.js';
 import { NO_INTS, resizedInSteps } from '../../../util/typed-arrays.js';
 import type { Sizes } from '../../store/sizes.js';
 import { WeighedPolicy } from '../weighed.js';
@@ -50,16 +51,23 @@ const MOST_ENTRIES_UNDER_LRU = 2;
 /** Stands in until the first entry leaves. Nothing is added to it. */
 const NO_HISTORY = new History(0);
 
-const { min } = Math;
+/** How many uses a saved state stands for. */
+export function usesIn(state: number): number {
+  return max(floor(state / SAVED_RINGS.length), 1);
+}
 
 /**
  * W-TinyLFU (Einziger, Friedman and Manes, 2017), with a window whose size `WindowSteering` sets.
  *
- * New entries go to an LRU window. Its oldest is the candidate for the main area, and replaces main's victim
- * only if it has been used more often. In main, a hit moves an entry from probation to protected.
+ * New entries go to an LRU window. Its oldest is the candidate for the main area, and competes with the victim, which
+ * is the oldest in probation. The candidate stays if it leads by `WINNING_LEAD` uses, or if it was evicted before and
+ * came back while LRU would still have had it. The loser is evicted. A hit in probation moves an entry to protected,
+ * whose oldest go back to probation when it is over its share.
  *
- * An entry's uses count once in each epoch, so most hits on a popular entry read one number and write nothing.
- * `History` keeps the count of an entry that leaves, and gives it back if the key returns.
+ * An entry's uses count once in each epoch: the time in which a 32nd of the cache is replaced, or an eighth of it is
+ * used. So a burst does not make a key look popular, and most hits on a popular entry read one number and write
+ * nothing. A count stops at 15, and fades while its key is unused. `History` keeps the count of an entry that leaves,
+ * and gives it back if the key returns.
  */
 export class AdaptivePolicy extends WeighedPolicy {
   readonly name = 'adaptive';
@@ -150,12 +158,8 @@ export class AdaptivePolicy extends WeighedPolicy {
     return this.countOf(slot) * SAVED_RINGS.length + SAVED_RINGS.indexOf(this.ringOf(slot));
   }
 
-  override usesIn(state: number): number {
-    return Math.max(Math.floor(state / SAVED_RINGS.length), 1);
-  }
-
   override onRestore(slot: number, state: number): void {
-    const count = Math.max(this.recalled & State.HighestCount, min(this.usesIn(state), State.HighestCount));
+    const count = max(this.recalled & State.HighestCount, min(usesIn(state), State.HighestCount));
     this.admit(slot, SAVED_RINGS[state % SAVED_RINGS.length], count);
   }
 

@@ -1,3 +1,4 @@
+import { min } from '../../../util/math.js';
 import { zeros } from '../../../util/typed-arrays.js';
 
 export const enum Epoch {
@@ -17,8 +18,6 @@ export const enum Epoch {
 const LONGEST_REACH_BY_HITS = 48;
 /** After this many halvings any count is 0. */
 const MOST_HALVINGS = 4;
-
-const { min } = Math;
 
 /**
  * The adaptive policy's time, which passes as keys enter the cache. The policy stamps each key with the epoch of its

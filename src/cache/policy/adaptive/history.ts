@@ -1,3 +1,5 @@
+import { ceil, max } from '../../../util/math.js';
+
 /** Why a key left. */
 export const enum Left {
   /** It was deleted or it expired, as it would have under any policy. */
@@ -39,7 +41,7 @@ export class History {
   private untilFilled: number;
 
   constructor(entries: number) {
-    const buckets = Math.ceil(Math.max(entries, FEWEST_ENTRIES) * BUCKETS_PER_ENTRY);
+    const buckets = ceil(max(entries, FEWEST_ENTRIES) * BUCKETS_PER_ENTRY);
     this.cells = new Int32Array(buckets * 2);
     this.untilFilled = this.cells.length;
     this.scale = buckets * 2 ** -31;

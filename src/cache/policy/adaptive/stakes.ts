@@ -1,3 +1,5 @@
+import { max, min } from '../../../util/math.js';
+
 /** Stakes are powers of two, from 1/64 to 8, and are named by their levels from 0 up. */
 export const enum StakeLevel {
   OfOne = 6,
@@ -19,16 +21,16 @@ export class Stakes {
   levelOf(density: number): number {
     if (!(this.mean > 0)) return StakeLevel.OfOne;
     const scaled = (density / this.mean) * Math.SQRT2 * (1 << StakeLevel.OfOne);
-    return 31 - Math.clz32(Math.min(scaled, 1 << StakeLevel.Highest) | 1);
+    return 31 - Math.clz32(min(scaled, 1 << StakeLevel.Highest) | 1);
   }
 
   add(density: number): void {
-    this.averaged = Math.min(this.averaged + 1, ENTRIES_AVERAGED);
+    this.averaged = min(this.averaged + 1, ENTRIES_AVERAGED);
     this.mean += (density - this.mean) / this.averaged;
-    this.highest = Math.max(this.highest, density);
+    this.highest = max(this.highest, density);
     if (--this.untilCheck > 0) return;
     // One huge density would otherwise hold the mean up long after.
-    this.mean = Math.min(this.mean, this.highest);
+    this.mean = min(this.mean, this.highest);
     this.highest = 0;
     this.untilCheck = ENTRIES_AVERAGED;
   }

@@ -1,3 +1,5 @@
+import { max, min } from '../../../util/math.js';
+
 /** The window's share of the cache at first, and at least. At most it is the whole, which is LRU. */
 const SMALLEST_WINDOW = 0.002;
 /** Protected's share of the main area. */
@@ -24,8 +26,6 @@ const LARGEST_LEAD = 0.3;
 const LARGEST_DEFICIT = 5;
 /** Each eviction forgives this much of a loss. A cache that acts as LRU could never win it back. */
 const FORGIVEN = 0.01;
-
-const { min, max } = Math;
 
 /**
  * Sets the window's share of an adaptive cache, from the keys that it threw away and that are asked for again.

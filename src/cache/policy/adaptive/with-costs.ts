@@ -1,5 +1,7 @@
+import { min } from '../../../util/math.js';
 import { densityAt } from '../../store/density.js';
-import { AdaptivePolicy, Ring } from './adaptive.js';
+import { Costing } from '../costing.js';
+import { AdaptivePolicy, Ring, usesIn } from './adaptive.js';
 import { Epoch } from './epochs.js';
 import { Stakes } from './stakes.js';
 
@@ -31,6 +33,7 @@ const BAR_SLACK = 1.5;
  * straight to the tail, so most searches end at once.
  */
 export class CostAdaptivePolicy extends AdaptivePolicy {
+  override readonly costing = new Costing(usesIn);
   private stakes = new Stakes();
   private bar = 0;
 
@@ -55,7 +58,7 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
     if (oldest !== Ring.Protected && this.ageOf(oldest) >> FADING_BITS > 0) this.demote(oldest);
     const last = super.chooseVictim();
     const worth = this.worthOf(last);
-    this.bar = worth > 0 ? Math.min(this.bar * BAR_DECAY, worth * HIGHEST_BAR) : this.bar * BAR_DECAY;
+    this.bar = worth > 0 ? min(this.bar * BAR_DECAY, worth * HIGHEST_BAR) : this.bar * BAR_DECAY;
     return worth < this.bar ? last : this.search(last, worth);
   }
 
@@ -86,7 +89,7 @@ export class CostAdaptivePolicy extends AdaptivePolicy {
     let victim = last;
     let least = worthOfLast;
     let slot = last;
-    for (let left = Math.min(LONGEST_SEARCH, this.lengthOf(ring)) - 1; left > 0 && least >= bar; left--) {
+    for (let left = min(LONGEST_SEARCH, this.lengthOf(ring)) - 1; left > 0 && least >= bar; left--) {
       const worth = this.worthOf((slot = list.prev(slot)));
       if (worth < least) {
         victim = slot;

@@ -1,4 +1,5 @@
 import type { Steps } from '../../../util/columns.js';
+import { max, min } from '../../../util/math.js';
 import { GhostQueue } from './ghost-queue.js';
 import { SegmentedPolicy } from './segmented.js';
 
@@ -28,10 +29,10 @@ export class ArcPolicy extends SegmentedPolicy {
     const { recentGhosts, frequentGhosts } = this;
     const balance = frequentGhosts.size / recentGhosts.size;
     if (recentGhosts.take(this.arriving) > 0) {
-      this.target = Math.min(this.target + Math.max(balance, 1), this.entries);
+      this.target = min(this.target + max(balance, 1), this.entries);
       this.cameFrom = recentGhosts;
     } else if (frequentGhosts.take(this.arriving) > 0) {
-      this.target = Math.max(this.target - Math.max(1 / balance, 1), 0);
+      this.target = max(this.target - max(1 / balance, 1), 0);
       this.cameFrom = frequentGhosts;
     }
   }
@@ -70,7 +71,7 @@ export class ArcPolicy extends SegmentedPolicy {
     yield* super.resize(capacity);
     this.recentGhosts.shrink(capacity);
     this.frequentGhosts.shrink(capacity);
-    this.target = Math.min(this.target, this.entries);
+    this.target = min(this.target, this.entries);
   }
 
   override clear(): void {

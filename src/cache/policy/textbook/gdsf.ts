@@ -1,6 +1,8 @@
 import type { Steps } from '../../../util/columns.js';
+import { max } from '../../../util/math.js';
 import { densityAt } from '../../store/density.js';
 import { IdleTimes, LONGEST_IDLE } from './idle-times.js';
+import { Costing } from '../costing.js';
 import { Policy } from '../policy.js';
 import { SlotHeap } from './slot-heap.js';
 
@@ -9,12 +11,15 @@ const RECENT_FIRST = 0;
 /** A credit this much smaller than the floor would lose most of its digits when added to it. */
 const LEAST_CREDIT = 2 ** -36;
 
+const usesIn = (state: number): number => max(state, 1);
+
 /**
  * GreedyDual-Size-Frequency (Cherkasova, 1998). Each use gives an entry the priority of the last victim, plus a
  * credit of its uses times its cost over its size. The lowest priority is evicted. Each call takes O(log n).
  */
 export class GdsfPolicy extends Policy {
   readonly name = 'gdsf';
+  override readonly costing = new Costing(usesIn);
   private readonly heap = new SlotHeap();
   /** The priority of the last victim. */
   private floor = 0;
@@ -56,13 +61,9 @@ export class GdsfPolicy extends Policy {
     return this.list.freq[slot];
   }
 
-  override usesIn(state: number): number {
-    return Math.max(state, 1);
-  }
-
   override onRestore(slot: number, state: number): void {
     this.list.linkAfter(slot, RECENT_FIRST);
-    this.list.freq[slot] = this.usesIn(state);
+    this.list.freq[slot] = usesIn(state);
     this.heap.add(slot, this.renew(slot));
   }
 

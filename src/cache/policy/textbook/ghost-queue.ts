@@ -1,4 +1,5 @@
 import { MAX_ENTRIES, Slot } from '../../../slots/slot-list.js';
+import { max } from '../../../util/math.js';
 import { RecencyList } from '../../store/recency-list.js';
 
 /** The fingerprints of evicted keys, all of them, in the order they left. */
@@ -26,7 +27,7 @@ export class GhostQueue {
 
   /** Forgets the oldest until at most `limit` are left. */
   trim(limit: number): void {
-    while (this.size > Math.max(limit, 0)) this.ghosts!.remove(this.ghosts!.oldest);
+    while (this.size > max(limit, 0)) this.ghosts!.remove(this.ghosts!.oldest);
   }
 
   /** The same, and gives back the memory of a much larger past. */

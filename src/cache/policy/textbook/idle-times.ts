@@ -1,4 +1,5 @@
 import type { Steps } from '../../../util/columns.js';
+import { max } from '../../../util/math.js';
 import { NO_INTS, resizedInSteps } from '../../../util/typed-arrays.js';
 
 /** However costly, an entry goes once it has been unused for this many turnovers. */
@@ -19,7 +20,7 @@ export class IdleTimes {
   }
 
   onEviction(entries: number): void {
-    this.now += TICKS_PER_TURNOVER / Math.max(entries, FEWEST_ENTRIES);
+    this.now += TICKS_PER_TURNOVER / max(entries, FEWEST_ENTRIES);
     if (this.now >= 2 ** 32) this.now -= 2 ** 32;
   }
 

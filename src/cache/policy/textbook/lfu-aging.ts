@@ -1,3 +1,4 @@
+import { floor, max } from '../../../util/math.js';
 import { FREQUENT_FIRST, LfuPolicy } from './lfu.js';
 
 /** Counts are halved once per this many uses per entry. */
@@ -61,14 +62,14 @@ export class AgingLfuPolicy extends LfuPolicy {
 
   private age(): void {
     const { list } = this;
-    if (++this.uses >= USES_PER_HALVING * Math.max(this.entries, FEWEST_ENTRIES)) {
+    if (++this.uses >= USES_PER_HALVING * max(this.entries, FEWEST_ENTRIES)) {
       this.uses = 0;
       if (this.cursor === FREQUENT_FIRST) this.cursor = list.tail(FREQUENT_FIRST);
     }
     for (let step = 0; step < SWEEP_STEP && this.cursor !== FREQUENT_FIRST; step++) {
       const slot = this.cursor;
       // The entry behind may have been used since it was halved, and this one must not fall below it.
-      const count = Math.max(Math.floor(list.freq[slot] / 2), list.freq[list.next(slot)], 1);
+      const count = max(floor(list.freq[slot] / 2), list.freq[list.next(slot)], 1);
       if (count !== list.freq[slot]) {
         this.leaveRun(slot);
         this.enterRun(slot, count);

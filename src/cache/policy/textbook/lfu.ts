@@ -1,5 +1,6 @@
 import { SlotList } from '../../../slots/slot-list.js';
 import type { Steps } from '../../../util/columns.js';
+import { max } from '../../../util/math.js';
 import { NO_INTS, resized, resizedInSteps } from '../../../util/typed-arrays.js';
 import { Policy } from '../policy.js';
 
@@ -72,7 +73,7 @@ export class LfuPolicy extends Policy {
 
   override onRestore(slot: number, state: number): void {
     const { runs } = this;
-    const count = Math.max(state, 1);
+    const count = max(state, 1);
     let behind = runs.head(NO_RUN);
     if (count < runs.freq[behind]) {
       behind = NO_RUN;

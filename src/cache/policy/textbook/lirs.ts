@@ -1,4 +1,5 @@
 import type { Steps } from '../../../util/columns.js';
+import { floor } from '../../../util/math.js';
 import { GhostQueue } from './ghost-queue.js';
 import { SegmentedPolicy } from './segmented.js';
 
@@ -87,7 +88,7 @@ export class LirsPolicy extends SegmentedPolicy {
   private lirRoom(): number {
     const capacity = this.capacity;
     if (capacity === Infinity) return capacity;
-    return capacity - this.roomForNewcomers(Math.floor(capacity * HIR_SHARE) || 1) - this.weightOf(LIR);
+    return capacity - this.roomForNewcomers(floor(capacity * HIR_SHARE) || 1) - this.weightOf(LIR);
   }
 
   private demote(): void {

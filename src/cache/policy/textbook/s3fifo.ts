@@ -1,4 +1,5 @@
 import type { Steps } from '../../../util/columns.js';
+import { floor, max, min } from '../../../util/math.js';
 import { GhostQueue } from './ghost-queue.js';
 import { SegmentedPolicy } from './segmented.js';
 
@@ -61,7 +62,7 @@ export class S3FifoPolicy extends SegmentedPolicy {
 
   override onRestore(slot: number, state: number): void {
     this.enter(slot, state % 2);
-    this.list.freq[slot] = Math.min(Math.floor(state / 2), MOST_HITS_COUNTED);
+    this.list.freq[slot] = min(floor(state / 2), MOST_HITS_COUNTED);
   }
 
   override *resize(capacity: number): Steps {
@@ -75,7 +76,7 @@ export class S3FifoPolicy extends SegmentedPolicy {
   }
 
   private smallLimit(): number {
-    return Math.max(Math.floor(this.entries * SMALL_SHARE), 1);
+    return max(floor(this.entries * SMALL_SHARE), 1);
   }
 
   private dropFromSmall(slot: number): number {

@@ -1,3 +1,4 @@
+import { min } from '../../../util/math.js';
 import { Policy } from '../policy.js';
 
 const NEWEST_FIRST = 0;
@@ -45,7 +46,7 @@ export class SievePolicy extends Policy {
 
   override onRestore(slot: number, state: number): void {
     this.list.linkAfter(slot, NEWEST_FIRST);
-    this.list.freq[slot] = Math.min(state, 1);
+    this.list.freq[slot] = min(state, 1);
   }
 
   override renumber(from: number, to: number): void {
