@@ -1,6 +1,9 @@
-import js from '@eslint/js';
-import { defineConfig } from 'eslint/config';
-import tseslint from 'typescript-eslint';
+import { createRequire } from 'node:module';
+
+const fromTools = createRequire(new URL('tools/', import.meta.url));
+const js = fromTools('@eslint/js');
+const { defineConfig } = fromTools('eslint/config');
+const tseslint = fromTools('typescript-eslint');
 
 /** Each folder is one floor, and may import only from those before it. */
 const FLOORS = [

@@ -9,9 +9,9 @@ const SHIPPED = /^package\/(package\.json|README\.md|CHANGELOG\.md|LICENSE|dist\
 export async function checkManifest({ tarball }: Packed): Promise<void> {
   await check(
     'publint',
-    async () => void (await run(ROOT, binOf(ROOT, 'publint'), 'run', tarball, '--strict')),
+    async () => void (await run(ROOT, binOf(__dirname, 'publint'), 'run', tarball, '--strict')),
   );
-  await check('are the types wrong', async () => void (await run(ROOT, binOf(ROOT, 'attw'), tarball)));
+  await check('are the types wrong', async () => void (await run(ROOT, binOf(__dirname, 'attw'), tarball)));
   await check('the tarball holds the build and its licences alone', async () => {
     const files = (await run(ROOT, 'tar', '-tzf', tarball)).split('\n');
     const strays = files.filter((file) => !SHIPPED.test(file));

@@ -1,8 +1,11 @@
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { check } from './check.js';
 import { compileNestApp } from './nest-app.js';
 import { createProject, versionOf, writeFiles, type Packed } from './projects.js';
 import { ROOT, run } from './run.js';
+
+const INTEGRATIONS = join(ROOT, 'test/integrations');
 
 /** Tries the newest NestJS, which may be ahead of the one that the tests use. */
 export async function checkNest({ scratch, tarball }: Packed): Promise<void> {
@@ -13,8 +16,8 @@ export async function checkNest({ scratch, tarball }: Packed): Promise<void> {
       '@nestjs/core': 'latest',
       '@nestjs/platform-express': 'latest',
       '@nestjs/schedule': 'latest',
-      'cache-manager': versionOf(ROOT, 'cache-manager'),
-      keyv: versionOf(ROOT, 'keyv'),
+      'cache-manager': versionOf(INTEGRATIONS, 'cache-manager'),
+      keyv: versionOf(INTEGRATIONS, 'keyv'),
       warmlist: `file:${tarball}`,
     },
   });

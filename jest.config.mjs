@@ -1,5 +1,3 @@
-import type { Config } from 'jest';
-
 /** These also run on the bundled build, whose private names differ from the source's. */
 const ON_THE_BUILD = [
   'budget/{rules,sizes,model}',
@@ -11,8 +9,8 @@ const ON_THE_BUILD = [
   'undici/store',
 ];
 
-/** @param code - The folder that `warmlist` is found in. */
-function project(displayName: string, code: string, suites: string[]): Config {
+/** `code` is the folder that `warmlist` is found in. */
+function project(displayName, code, suites) {
   return {
     displayName,
     roots: ['<rootDir>/test'],
@@ -31,6 +29,7 @@ function project(displayName: string, code: string, suites: string[]): Config {
 /** `npm run packaging` names an installed package's folder of CommonJS files here. */
 const installed = process.env.WARMLIST_BUILD;
 
+/** @type {import('jest').Config} */
 const config = {
   testTimeout: 60_000,
   maxWorkers: '100%',
