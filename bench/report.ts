@@ -33,30 +33,56 @@ export function figuresOf({ samples, takesMedian }: Pick<SuiteResult, 'samples' 
   );
 }
 
-/** A median comes with half the range, and a lowest round with how much higher the median is. */
-function formatCell(rounds: number[] | undefined, takesMedian: boolean): string {
-  if (rounds === undefined) return '-';
-  const figure = figureOf(rounds, takesMedian);
-  const text = figure.toLocaleString('en-US', { maximumFractionDigits: Math.abs(figure) < 100 ? 1 : 0 });
-  if (rounds.length === 1) return text;
-  const noise = takesMedian ? (Math.max(...rounds) - Math.min(...rounds)) / 2 : median(rounds) - figure;
-  return `${text} ${takesMedian ? '±' : '+'}${Math.round((100 * noise) / Math.abs(figure || 1))}%`;
+/** What is shown of a contender's rounds in one case. */
+export interface Reading {
+  value: number;
+  /** Whether the value is a multiple of the speed of the suite's `relativeTo`. */
+  isRatio: boolean;
+  /** In percent of the value: half the range for a median, and how much higher the median is for a lowest round. */
+  spread?: number;
+}
+
+/** `undefined` if the contender has no figure in that case. */
+export function readingOf(result: SuiteResult, name: string, contender: string): Reading | undefined {
+  const { takesMedian, relativeTo } = result;
+  const row = result.samples[name];
+  if (!(contender in row)) return undefined;
+  const rounds = row[contender];
+  const value = figureOf(rounds, takesMedian);
+  if (relativeTo !== undefined && relativeTo in row)
+    return { value: figureOf(row[relativeTo], takesMedian) / value, isRatio: true };
+  if (rounds.length === 1) return { value, isRatio: false };
+  const noise = takesMedian ? (Math.max(...rounds) - Math.min(...rounds)) / 2 : median(rounds) - value;
+  return { value, isRatio: false, spread: Math.round((100 * noise) / Math.abs(value || 1)) };
+}
+
+/** The value, with as many decimals as are worth reading. */
+export function formatValue({ value, isRatio }: Reading, useGrouping: boolean): string {
+  if (isRatio) return value.toFixed(2);
+  return value.toLocaleString('en-US', { maximumFractionDigits: Math.abs(value) < 100 ? 1 : 0, useGrouping });
+}
+
+function formatCell(reading: Reading | undefined, takesMedian: boolean): string {
+  if (reading === undefined) return '-';
+  const text = formatValue(reading, true);
+  if (reading.isRatio) return `${text}x`;
+  return reading.spread === undefined ? text : `${text} ${takesMedian ? '±' : '+'}${reading.spread}%`;
+}
+
+/** The contenders whose figures are shown. */
+export function contendersOf({ samples, relativeTo }: SuiteResult): string[] {
+  const names = new Set(Object.values(samples).flatMap((row) => Object.keys(row)));
+  return [...names].filter((name) => name !== relativeTo);
 }
 
 export function formatSuite(result: SuiteResult): string {
-  const { title, unit, takesMedian, relativeTo, samples, summary, medianSummary } = result;
-  const contenders = [...new Set(Object.values(samples).flatMap((row) => Object.keys(row)))].filter(
-    (name) => name !== relativeTo,
-  );
-  const cellOf = (row: Samples[string], name: string): string =>
-    relativeTo !== undefined && relativeTo in row && name in row
-      ? `${(figureOf(row[relativeTo], takesMedian) / figureOf(row[name], takesMedian)).toFixed(2)}x`
-      : formatCell(row[name], takesMedian);
+  const { title, unit, takesMedian, samples, summary, medianSummary } = result;
+  const contenders = contendersOf(result);
   const rows = [
     ['', ...contenders],
-    ...Object.entries(samples).map(([name, row]) => [
+    ...Object.keys(samples).map((name) => [
       name,
-      ...contenders.map((contender) => cellOf(row, contender)),
+      ...contenders.map((contender) => formatCell(readingOf(result, name, contender), takesMedian)),
     ]),
   ];
   const notes = Object.entries(summary).map(([name, ratio]) => {

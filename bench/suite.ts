@@ -11,7 +11,7 @@ export interface Setting {
 /** The figure of each case (a row) for each contender (a column). */
 export type Figures = Record<string, Record<string, number>>;
 
-/** One table of the report. Each of its cells is measured in a process of its own. Lower is better. */
+/** One table of the report, and one file in bench/results. Each of its cells is measured in a process of its own. Lower is better. */
 export interface Suite {
   title: string;
   unit: string;

@@ -84,7 +84,7 @@ export const policies: Suite = {
   ...gridWith('none'),
   title: 'Real keys with costs and other policies',
   cases: () => CELLS.filter((cell) => /^(integers|reused UUIDs|new mixed)/.test(cell)),
-  unit: "multiples of LRUCache's speed in the same run",
+  unit: "multiples of LRUCache's speed in the same run. Higher is better",
   relativeTo: 'LRUCache',
   contenders: () => ['LRUCache', ...OTHER_POLICIES],
 };
