@@ -6,11 +6,13 @@ import {
   readdirSync,
   readFileSync,
   rmSync,
+  symlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
+import { FRAMEWORKS } from '../integrations/frameworks.js';
 import { describeWithRedis, HOST, RedisServer } from '../redis/support/servers.js';
 import { ROOT } from '../support/processes.js';
 
@@ -18,6 +20,8 @@ const FOLDER = join(ROOT, 'build/docs');
 const PAGES = [
   'README.md',
   'CONTRIBUTING.md',
+  'CHANGELOG.md',
+  'bench/results/README.md',
   ...readdirSync(join(ROOT, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -50,6 +54,7 @@ async function run({ name, code }, env = {}) {
 beforeAll(async () => {
   rmSync(FOLDER, { recursive: true, force: true });
   mkdirSync(FOLDER, { recursive: true });
+  symlinkSync(FRAMEWORKS, join(FOLDER, 'node_modules'), 'junction');
   for (const { name, code } of BLOCKS) writeFileSync(join(FOLDER, `${name}.mts`), code);
   const compilerOptions = {
     strict: true,
