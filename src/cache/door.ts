@@ -177,12 +177,17 @@ export class Door<K, V> {
     return this.insides.calls!.adopt(this.insides.needLoads().table, key, promise, options, since, startedAt);
   }
 
-  /** Remembers a function's error under `errorTtl`, unless anything was invalidated during the call. Returns whether it did. */
+  /** Remembers a function's error under `errorTtl`, unless an invalidation has overtaken it. Returns whether it did. */
   remember(key: K, error: unknown, options: EntryConfig<K, V> | undefined, since: number): boolean {
     const { rules, watchers } = this.engine;
-    if (rules.errorTtl === 0 || since !== watchers!.log.count || this.holds(key)) return false;
+    if (rules.errorTtl === 0 || this.holds(key)) return false;
+    const { log } = watchers!;
     const { names, derive } = splitTags(options?.tags);
+    // An invalidation that needs a value to judge by may have been meant for it.
+    if (since !== log.count && (derive ?? rules.derive)) return false;
     this.insides.needLoads().table.failures!.remember(key, error, names, derive !== undefined);
+    const failure = log.find(key);
+    if (failure) this.insides.calls!.catchUp(failure, since);
     return this.holds(key);
   }
 

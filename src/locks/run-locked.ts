@@ -1,9 +1,7 @@
 import { LazyAbort, onAbort, type TaskContext } from '../util/abort.js';
 import { Awaiter } from '../util/awaiter.js';
 import { checkFunction, checkNotNegative, checkOptions, checkSignal } from '../util/check.js';
-import { exactClock } from '../util/exact-clock.js';
-import { startTimer, timeoutError, type CancelTimer } from '../util/timers.js';
-import { acquireBoth, type Release } from './mutex.js';
+import type { Release } from './mutex.js';
 import { LockMode, ReadWriteLock } from './read-write-lock.js';
 import { TimedCalls } from './timed-calls.js';
 
@@ -26,7 +24,7 @@ export const LOCK_CHECKS = { timeout: checkNotNegative, signal: checkSignal };
 /** A call that shares the lock, and then takes the mutex of one key. */
 export interface KeyedCall<T> {
   readonly key: unknown;
-  acquireKey(onGranted: () => void): Release;
+  acquire(mode: LockMode, onGranted: () => void): Release;
   /** Is given the task's result while the locks are still held, unless the call was given up. */
   commit(result: T): void;
 }
@@ -60,6 +58,7 @@ export class TaskLock extends ReadWriteLock {
     keyed?: KeyedCall<T>,
   ): Promise<T> {
     const { calling, timedCalls } = this;
+    const locks = keyed ?? this;
     let onAwaited: (error: Error) => void;
     const isOwnKey = keyed && calling?.includes(keyed.key);
     const promise = new Promise<T>((resolve, reject) => {
@@ -101,30 +100,16 @@ export class TaskLock extends ReadWriteLock {
         resolve(result);
       };
       const run = (): void => void (this.awaiter ??= new Awaiter()).run(start, finish).catch(fail);
-      const acquire = (how: LockMode): Release =>
-        keyed
-          ? acquireBoth(
-              (next) => this.acquire(how, next),
-              () => keyed.acquireKey(run),
-            )
-          : this.acquire(how, run);
-      const startTimeout = (): CancelTimer => {
-        const endsAt = exactClock.now() + timeout;
-        const timeOut = (): void => giveUp(timeoutError('The locked call', timeout));
-        const cancel = startTimer(timeOut, timeout);
-        const forget = timedCalls.add({ endsAt, hasStarted: () => started, timeOut });
-        return () => (cancel(), forget());
-      };
       onAwaited = (error) => {
         if (started || ended) return;
         if (isOwnKey || mode === LockMode.Exclusive || this.isHeldExclusively) return fail(error);
         release();
-        release = acquire(LockMode.Nested);
+        release = locks.acquire(LockMode.Nested, run);
       };
 
-      let release = acquire(mode);
+      let release = locks.acquire(mode, run);
       const stopListening = signal && onAbort(signal, () => giveUp(signal.reason));
-      const cancelTimer = timeout === Infinity ? undefined : startTimeout();
+      const cancelTimer = timedCalls.start(timeout, () => started, giveUp);
     });
     const isSuspect = isOwnKey || (this.hasWriter && (calling || (keyed && !this.isHeldExclusively)));
     return (isSuspect && onAwaited! && this.awaiter?.watch(promise, DEADLOCK, onAwaited)) || promise;

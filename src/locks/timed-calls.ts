@@ -1,4 +1,5 @@
 import { exactClock } from '../util/exact-clock.js';
+import { startTimer, timeoutError, type CancelTimer } from '../util/timers.js';
 
 /** A look at all the calls is followed by a pause this long for each, so that looks take a small share of the time. */
 const PAUSE_MS_PER_CALL = 0.002;
@@ -9,7 +10,7 @@ const PAUSE_MS_PER_CALL = 0.002;
  */
 const GRACE_MS = 1000;
 
-export interface TimedCall {
+interface TimedCall {
   readonly endsAt: number;
   hasStarted(): boolean;
   timeOut(): void;
@@ -20,10 +21,17 @@ export class TimedCalls {
   private readonly calls = new Set<TimedCall>();
   private nextLookAt = -Infinity;
 
-  /** Returns a function that removes it. */
-  add(call: TimedCall): () => void {
+  /** Has `giveUp` called once the timeout has passed, if there is one. */
+  start(timeout: number, hasStarted: () => boolean, giveUp: (error: Error) => void): CancelTimer | undefined {
+    if (timeout === Infinity) return undefined;
+    const timeOut = (): void => giveUp(timeoutError('The locked call', timeout));
+    const call = { endsAt: exactClock.now() + timeout, hasStarted, timeOut };
+    const cancel = startTimer(timeOut, timeout);
     this.calls.add(call);
-    return () => this.calls.delete(call);
+    return () => {
+      cancel();
+      this.calls.delete(call);
+    };
   }
 
   /** This can run the user's abort listeners. */

@@ -36,6 +36,31 @@ describe.each([
   });
 });
 
+test.each([
+  ['deletes another call', (find) => find.delete('other')],
+  ['invalidates another tag', (find) => find.invalidateTag('other')],
+])('the error of a synchronous memoized function that %s is remembered', (_, invalidate) => {
+  const run = jest.fn(() => {
+    invalidate(find);
+    throw new Error('down');
+  });
+  const find = memoize<(key: string) => never>(run, { tags: ['t'], errorTtl: 1000 });
+  expect(() => find('k')).toThrow('down');
+  expect(() => find('k')).toThrow('down');
+  expect(run).toHaveBeenCalledTimes(1);
+});
+
+test('an error is not remembered if its result could have had the tag that the function invalidated', () => {
+  const run = jest.fn(() => {
+    find.invalidateTag('t');
+    throw new Error('down');
+  });
+  const find = memoize<(key: string) => never>(run, { resultTags: () => ['t'], errorTtl: 1000 });
+  expect(() => find('k')).toThrow('down');
+  expect(() => find('k')).toThrow('down');
+  expect(run).toHaveBeenCalledTimes(2);
+});
+
 describe('fetchMany returns nothing past its ttl', () => {
   test('though the value was overtaken, and so never stored', async () => {
     const cache = new LRUCache<string, string>({ ttl: 100 });

@@ -61,6 +61,14 @@ export class CallLog<K> implements Follower<K> {
     return log.close(claim);
   }
 
+  /** Applies to a claim the invalidations since `enter` gave this number. */
+  catchUp(claim: Claim<K>, since: number): void {
+    const { log } = this;
+    claim.since = since;
+    for (const { at, applyTo } of this.notes ?? []) if (at > since) applyTo(claim);
+    if (log.tagsGoodUntil(claim, claim.tags) !== Infinity) log.revoke(claim);
+  }
+
   onDelete(key: K): void {
     if (this.running > 0) this.noteKey(key);
   }
@@ -75,12 +83,5 @@ export class CallLog<K> implements Follower<K> {
   private noteKey(key: K): void {
     this.log.count++;
     this.onAll((claim) => sameKey(claim.key, key) && this.log.revoke(claim));
-  }
-
-  private catchUp(claim: Claim<K>, since: number): void {
-    const { log } = this;
-    claim.since = since;
-    for (const { at, applyTo } of this.notes ?? []) if (at > since) applyTo(claim);
-    if (log.tagsGoodUntil(claim, claim.tags) !== Infinity) log.revoke(claim);
   }
 }

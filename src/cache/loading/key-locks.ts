@@ -16,9 +16,9 @@ export class KeyLocks<K> {
   }
 
   /** Passes the gate, then takes the key's mutex. */
-  acquire(key: K, onGranted: () => void): Release {
+  acquire(key: K, onGranted: () => void, mode = LockMode.Shared): Release {
     return acquireBoth(
-      (next) => this.gate.acquire(LockMode.Shared, next),
+      (next) => this.gate.acquire(mode, next),
       () => this.acquireKey(key, onGranted),
     );
   }
@@ -27,8 +27,7 @@ export class KeyLocks<K> {
     return this.gate.isHeldExclusively || this.byKey.get(key) !== undefined;
   }
 
-  /** Call once the gate has been passed. */
-  acquireKey(key: K, onGranted: () => void): Release {
+  private acquireKey(key: K, onGranted: () => void): Release {
     const mutex = this.byKey.get(key) ?? new Mutex();
     if (mutex.isIdle) this.byKey.set(key, mutex);
     const release = mutex.acquire(onGranted);

@@ -37,8 +37,8 @@ export class Update<K, V> extends Claim<K> implements KeyedCall<V> {
     );
   }
 
-  acquireKey(onGranted: () => void): Release {
-    const release = this.locks.acquireKey(this.key, onGranted);
+  acquire(mode: LockMode, onGranted: () => void): Release {
+    const release = this.locks.acquire(this.key, onGranted, mode);
     return () => {
       this.engine.needWatchers().log.close(this);
       release();
