@@ -5,7 +5,7 @@ import ts from 'typescript';
 import { exportsOf } from './public-members.js';
 import { inlineNumbers, nameThis, useArrows } from './rewrites.js';
 import { shortenNames } from './short-names.js';
-import { dropMemberComments, markPure, shortenFields } from './transforms.js';
+import { markPure, shortenFields } from './transforms.js';
 
 export interface Compiled {
   /** JavaScript files and their source maps, by the paths that they would have beside the TypeScript. */
@@ -63,7 +63,7 @@ export function compile(entries: string[]): Compiled {
   const exported = new Set(exportsOf(source, entries).map(({ name }) => name));
   const modules = emit(renamed, {
     before: [inlineNumbers(renamed.getTypeChecker())],
-    after: [shortenFields, nameThis, useArrows(exported), markPure, dropMemberComments],
+    after: [shortenFields, nameThis, useArrows(exported), markPure],
   });
   return { modules, declarations: new Map(declarations) };
 }

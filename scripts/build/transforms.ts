@@ -68,12 +68,3 @@ export const markPure: ts.TransformerFactory<ts.SourceFile> = (context) => (file
   }
   return ts.visitEachChild(file, visit, context);
 };
-
-/** esbuild drops other comments, and would keep these. They are a sixth of what Node has to read. */
-export const dropMemberComments: ts.TransformerFactory<ts.SourceFile> = (context) => (file) => {
-  function visit(node: ts.Node): ts.Node {
-    const visited = ts.visitEachChild(node, visit, context);
-    return ts.isClassElement(node) ? ts.setEmitFlags(visited, ts.EmitFlags.NoComments) : visited;
-  }
-  return ts.visitEachChild(file, visit, context);
-};
