@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { AdaptiveCache, LRUCache } from 'warmlist';
+import { fingerprintOf } from '../../src/cache/keys/fingerprint.js';
 import { mix } from '../../src/cache/keys/hash.js';
+import { Fingerprints } from '../../src/cache/policy/adaptive/fingerprints.js';
 import { ageOfGhost, History } from '../../src/cache/policy/adaptive/history.js';
 import { SEEDED } from '../support/caches.js';
 import { hitRatio, range } from '../support/requests.js';
@@ -71,4 +73,35 @@ test.each([500, 5000])('a cache of %d keeps most of a loop over long strings', (
         .at(-1),
     ).toBeGreaterThan(0.45);
   }
+});
+
+describe('a fingerprint', () => {
+  const index = { sampler: { sampleOf: () => ({ spares: [] }) }, hashAgain: jest.fn(() => 7) };
+  const withRoom = (room: number) => ({ store: { room, index } }) as never;
+
+  test.each([
+    [12, 8192, 'all its characters'],
+    [13, 8191, 'all its characters'],
+    [13, 8192, "the index's hash"],
+  ])('of a string of %d in room for %d comes from %s', (length, room, source) => {
+    const key = 'k'.repeat(length);
+    const expected = source === "the index's hash" ? mix(7) : fingerprintOf(key);
+    expect(new Fingerprints().of(key, withRoom(room))).toBe(expected);
+  });
+
+  test('is worked out once for a miss and its write, and anew for any other key', () => {
+    const [prints, large, key] = [new Fingerprints(), withRoom(8192), 'k'.repeat(13)];
+    expect(prints.again('', large)).toBe(fingerprintOf(''));
+    index.hashAgain.mockClear();
+    expect([prints.of(key, large), prints.of(1, large), prints.again(key, large)]).toEqual([
+      mix(7),
+      fingerprintOf(1),
+      mix(7),
+    ]);
+    expect(index.hashAgain).toHaveBeenCalledTimes(1);
+    expect(['other', 2].map((each) => prints.again(each, large))).toEqual([
+      fingerprintOf('other'),
+      fingerprintOf(2),
+    ]);
+  });
 });
