@@ -29,6 +29,6 @@ module.exports = {
   budget: {
     source: 'src/cache/budget/*.ts',
     evictions: 'lru,adaptive with costs',
-    tests: words(`budget/parts budget/rules budget/sizes budget/pinned`),
+    tests: words(`budget/parts budget/pool budget/sampler budget/rules budget/sizes budget/pinned`),
   },
 };

@@ -1,4 +1,4 @@
-import { estimateSize, LRUCache, MemoryBudget } from 'warmlist';
+import { createCache, estimateSize, LRUCache, memoize, MemoryBudget } from 'warmlist';
 import { range } from '../support/requests.js';
 
 const MB = 1_000_000;
@@ -6,22 +6,47 @@ const megabytes = ({ calculatedSize }) => Math.floor(calculatedSize / MB);
 
 function members(count, maxSize = 10 * MB, options = {}) {
   const budget = new MemoryBudget({ maxSize });
-  return { budget, caches: range(count).map(() => new LRUCache<any, any>({ budget, ...options })) };
+  return {
+    budget,
+    caches: range(count).map(() => createCache<any, any>({ budget, policy: 'lru', ...options })),
+  };
 }
 
 function sizeOf(key, value, entryOptions?, options?) {
-  return members(1, MB, options).caches[0].set(key, value, entryOptions).calculatedSize;
+  return members(1, 10 * MB, options).caches[0].set(key, value, entryOptions).calculatedSize;
 }
 
 test('an entry counts its key, its value and the records of it', () => {
   const bare = sizeOf(1, 1);
-  expect(bare).toBeGreaterThan(estimateSize(1, 1));
+  expect(bare - estimateSize(1, 1)).toBe(60);
   expect(sizeOf('k'.repeat(800), 'v'.repeat(1600)) - bare).toBe(2432);
-  for (const options of [{ ttl: 1000 }, { tags: ['a'] }, { refreshAfter: 1000 }]) {
-    expect(sizeOf(1, 1, options)).toBeGreaterThan(bare);
-    if (!options.refreshAfter) expect(sizeOf(1, 1, undefined, options)).toBeGreaterThan(bare);
-  }
-  expect(sizeOf(1, 1, { tags: ['t'.repeat(5000)] })).toBeGreaterThan(5000);
+});
+
+// process.test.ts holds these figures against what the process has.
+test.each([
+  [undefined, { ttl: 1000 }, 24],
+  [undefined, { idleTtl: 1000 }, 38],
+  [undefined, { policy: 'sieve' }, 12],
+  [undefined, { policy: 'gdsf' }, 60],
+  [undefined, { policy: 'gdsf', cost: () => 1 }, 72],
+  [{ ttl: 1000 }, undefined, 36],
+  [{ refreshAfter: 1000 }, undefined, 90],
+  [{ tags: [] }, undefined, 0],
+  [{ tags: ['a', 't'.repeat(5000)] }, undefined, 5261],
+])('the records of an entry with %j in a cache with %j take %i bytes more', (own, options, more) =>
+  expect(sizeOf(1, 1, own, options) - sizeOf(1, 1)).toBe(more),
+);
+
+test('there are records for each buffer and each argument too', () => {
+  const buffers = [new ArrayBuffer(1000), new ArrayBuffer(2000)];
+  const overhead = (value) => sizeOf(1, value) - estimateSize(value, 1);
+  expect(overhead(buffers) - overhead(1)).toBe(2 * 260);
+  const [two, three] = [2, 3].map((count) => {
+    const { budget } = members(0);
+    memoize<any>(() => 1, { budget })(...range(count));
+    return budget.calculatedSize;
+  });
+  expect(three - two).toBe(133);
 });
 
 test('a size that the user gives is taken as it is', () => {
@@ -125,4 +150,32 @@ test('a trap of a key may write too', () => {
   const [cache] = members(1).caches;
   const key = new Proxy({}, { get: () => void cache.set('inner', 1, 5000) });
   expect(cache.set(key, 1).remainingTtl(key)).toBe(Infinity);
+});
+
+test('a buffer stays counted when the entries that hold it are moved together', () => {
+  const { budget, caches } = members(1);
+  const buffer = Buffer.alloc(MB);
+  for (const key of range(1000)) caches[0].set(key, key < 995 ? key : buffer);
+  for (const key of [...range(995), 997, 995, 999, 996]) caches[0].delete(key);
+  expect([budget.calculatedSize, caches[0].delete(998), budget.calculatedSize]).toEqual([
+    sizeOf(998, buffer),
+    true,
+    0,
+  ]);
+});
+
+test('a second view of a buffer needs no room for it', () => {
+  const { caches } = members(2, 4 * MB);
+  const buffer = Buffer.alloc(3 * MB);
+  for (const cache of caches) cache.set(1, buffer).set(2, buffer);
+  expect(caches.map(({ size }) => size)).toEqual([2, 2]);
+});
+
+test('an entry with a buffer may be as large as the budget, and is then counted once too', () => {
+  const buffer = Buffer.alloc(1000);
+  const size = sizeOf(1, buffer);
+  const { budget, caches } = members(1, size);
+  caches[0].set(1, buffer);
+  budget.resize({ maxSize: MB });
+  expect(caches[0].set(2, buffer).calculatedSize - size).toBeLessThan(1000);
 });
