@@ -32,6 +32,8 @@ type Report = Record<string, { results: unknown; calls: number }>;
 interface Recipe {
   manifest: { dependencies: object; resolutions?: Record<string, string> };
   otherFiles: Record<string, string>;
+  /** To be run before the install. */
+  command: string | undefined;
 }
 
 /** The recipe is read from the page, so that users are given the one that is checked. */
@@ -42,12 +44,12 @@ function readRecipe(heading: string): Recipe {
   const { 'package.json': manifest, ...otherFiles } = Object.fromEntries(
     blocks.map(([, name, text]) => [name, text]),
   );
-  return { manifest: JSON.parse(manifest), otherFiles };
+  return { manifest: JSON.parse(manifest), otherFiles, command: /```sh\n(.*?)```/s.exec(section)?.[1] };
 }
 
 /** Applies a recipe as its reader would. Yarn's lines on the page are examples, and `why` tells of the others. */
 async function swap(manager: Manager, project: string, vendor: string): Promise<void> {
-  const { manifest, otherFiles } = readRecipe(manager.heading);
+  const { manifest, otherFiles, command } = readRecipe(manager.heading);
   const { resolutions } = manifest;
   if (resolutions !== undefined) {
     const [standIn] = Object.values(resolutions);
@@ -60,6 +62,7 @@ async function swap(manager: Manager, project: string, vendor: string): Promise<
   const dependencies = { ...own.dependencies, ...manifest.dependencies };
   writeFiles(project, { ...otherFiles, 'package.json': { ...own, ...manifest, dependencies } });
   cpSync(vendor, join(project, 'vendor'), { recursive: true });
+  if (command !== undefined) await run(project, 'sh', '-c', command);
   await manager.install(project);
 }
 
@@ -95,7 +98,9 @@ async function checkSwap(manager: Manager, project: string, vendor: string): Pro
 
 /** Checks the migration page's recipe for each package manager. */
 export async function checkDependents({ scratch, standIn }: Packed): Promise<void> {
-  const dependencies = { ...DEPENDENTS, 'path-scurry': '2', 'lru-cache': '11' };
+  // Under npm, this one has a copy of lru-cache to itself, in a folder that the swap does not otherwise change.
+  const nested = { 'normalize-package-data': '7' };
+  const dependencies = { ...DEPENDENTS, ...nested, 'path-scurry': '2', 'lru-cache': '11' };
   const managers = await installManagers(scratch);
   const projects = managers.map((_, at) => layOutProject(scratch, `dependents-${at}`, { dependencies }));
   for (const [at, manager] of managers.entries()) {

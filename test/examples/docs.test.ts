@@ -72,6 +72,15 @@ beforeAll(async () => {
 
 test.each(BLOCKS.filter((block) => !needsRedis(block)))('$name compiles and runs', (block) => run(block));
 
+test.each(BLOCKS.filter(({ name }) => name.startsWith('README')))(
+  '$name is also plain JavaScript',
+  ({ name, code }) => {
+    const file = join(FOLDER, `${name}-pasted.mjs`);
+    writeFileSync(file, code);
+    return expect(node(['--check', file], {})).resolves.toMatchObject({ stderr: '' });
+  },
+);
+
 describeWithRedis('the code in the docs that needs Redis', () => {
   let server: RedisServer;
   beforeAll(async () => void (server = await new RedisServer().start()));
