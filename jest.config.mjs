@@ -1,7 +1,7 @@
 /** These also run on the bundled build, whose private names differ from the source's. */
 const ON_THE_BUILD = [
   'budget/{rules,sizes,model}',
-  'cache/{contract,loading,refresh,snapshot,writes-and-loads}',
+  'cache/{contract,loading,refresh,self-waits,snapshot,writes-and-loads}',
   'cluster/{channels,keys}',
   'disk/{fixtures,memoized,restart}',
   'memoize/*',

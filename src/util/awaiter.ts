@@ -32,8 +32,17 @@ export class Awaiter {
   async watch<T>(promise: Promise<T>, message: string, onAwaited: (error: Error) => void): Promise<T> {
     // An async function that returns a promise begins to wait for it a microtask later.
     await await undefined;
-    const error = new Error(message);
-    if (String(error.stack).includes(this.name)) onAwaited(error);
+    if (rawStack().includes(this.name)) onAwaited(new Error(message));
     return promise;
   }
+}
+
+/** Tools that apply source maps rename the functions in a stack, so V8 is asked for it in a form that they have not seen. */
+function rawStack(): string {
+  const { prepareStackTrace } = Error;
+  // Unlike an assignment, this does not throw if `Error` is frozen.
+  Reflect.set(Error, 'prepareStackTrace', (_: Error, frames: unknown[]) => frames);
+  const stack = String(new Error().stack);
+  Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
+  return stack;
 }

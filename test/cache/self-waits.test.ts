@@ -198,6 +198,15 @@ describe('with runExclusive waiting for an updater', () => {
   });
 });
 
+test('a deadlock is found whatever formats the stacks, which is left in place', () => {
+  const printed = runScript(`
+    const format = (Error.prepareStackTrace = () => 'no names');
+    const cache = new warmlist.LRUCache({ max: 1 });
+    await cache.fetch(1, () => cache.fetch(1, String)).catch((error) => console.log(error.message, error.stack));
+    console.log(Error.prepareStackTrace === format);`);
+  expect(printed).toBe(`${OWN_LOAD} no names\ntrue`);
+});
+
 test('the built package finds a deadlock outside a test runner, and the stack shows who waits', () => {
   const printed = runScript(`
     const cache = new warmlist.LRUCache({ max: 1 });
