@@ -5,8 +5,8 @@ import type { SlotPart } from '../store/store.js';
 import type { Costing } from './costing.js';
 
 export const enum Layout {
-  /** Entries start at this slot. The ones below are the sentinels of a policy's rings. */
-  FirstSlot = 4,
+  /** Entries start at this slot. The ones below are the sentinels of a policy's rings, so it can have this many. */
+  FirstSlot = 3,
 }
 
 /** What the engine has to ask of a policy that runs the user's code. */
