@@ -8,7 +8,7 @@ import {
 } from '../util/check.js';
 import type { Settings } from './fields/intake.js';
 import { KeyPattern, parseMethods, parseStatuses } from './fields/selection.js';
-import { FORMAT_NAMES, type InputFormat, type TraceFormat } from './formats/formats.js';
+import { FORMAT_NAMES, type AnyFormat, type InputFormat, type TraceFormat } from './formats/formats.js';
 
 /** Options of {@link readTrace}. {@link ReadTraceConfig} adds those for logs. */
 export interface ReadTraceOptions {
@@ -101,12 +101,17 @@ export interface ReadTraceConfig extends Omit<ReadTraceOptions, 'format'> {
   strict?: boolean | undefined;
 }
 
+export interface AnyFormatConfig extends Omit<ReadTraceConfig, 'format'> {
+  /** As in {@link ReadTraceConfig}, or `int32le` or `int64le` for little-endian keys. */
+  format?: AnyFormat | undefined;
+}
+
 function checkColumn(name: string, value: unknown): void {
   if (typeof value !== 'string') checkWhole(name, value);
 }
 
 /** @internal Checks the options. */
-export function settingsOf(options: ReadTraceConfig): Settings {
+export function settingsOf(options: AnyFormatConfig): Settings {
   const parsed: Settings = {};
   checkOptions(options, {
     format: checkOneOf(FORMAT_NAMES),

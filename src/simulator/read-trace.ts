@@ -2,13 +2,18 @@ import { hasMethod, wrongType } from '../util/check.js';
 import { Intake, type Settings } from './fields/intake.js';
 import { isAmong, SIZE_NAMES } from './fields/names.js';
 import type { Format } from './formats/format.js';
-import type { InputFormat } from './formats/formats.js';
+import type { AnyFormat } from './formats/formats.js';
 import { openFile, type Opened } from './formats/open.js';
 import { ByteSource } from './input/byte-source.js';
 import { bytesOf, type Input } from './input/chunks.js';
 import { decompressed } from './input/decompress.js';
 import { oldestFirst } from './input/rotation.js';
-import { settingsOf, type ReadTraceConfig, type ReadTraceOptions } from './read-options.js';
+import {
+  settingsOf,
+  type AnyFormatConfig,
+  type ReadTraceConfig,
+  type ReadTraceOptions,
+} from './read-options.js';
 import { InputFault, TraceError } from './trace-error.js';
 import { TraceBuilder } from './trace/builder.js';
 import type { Trace, TraceSource } from './trace/trace.js';
@@ -28,6 +33,11 @@ export function readTrace(
   input: string | readonly string[] | AsyncIterable<Uint8Array | string>,
   options?: ReadTraceConfig,
 ): Promise<Trace>;
+/** The same, for the formats `int32le` and `int64le` too. */
+export function readTrace(
+  input: string | readonly string[] | AsyncIterable<Uint8Array | string>,
+  options?: AnyFormatConfig,
+): Promise<Trace>;
 /** The same, with {@link ReadTraceOptions}. */
 export function readTrace(
   input: string | AsyncIterable<Uint8Array | string>,
@@ -35,7 +45,7 @@ export function readTrace(
 ): Promise<Trace>;
 export async function readTrace(
   input: Input | readonly string[],
-  options: ReadTraceConfig = {},
+  options: AnyFormatConfig = {},
 ): Promise<Trace> {
   const isList = Array.isArray(input) && input.length > 0 && input.every((path) => typeof path === 'string');
   if (!isList && typeof input !== 'string' && !hasMethod(input, Symbol.asyncIterator))
@@ -59,7 +69,7 @@ class Reading {
 
   constructor(
     private readonly settings: Settings,
-    private readonly asked: InputFormat | undefined,
+    private readonly asked: AnyFormat | undefined,
     private readonly onProgress: ((bytes: number) => void) | undefined,
   ) {}
 

@@ -7,6 +7,7 @@ const FILES = [
   'memoize.ts',
   'policies.ts',
   'redis.ts',
+  'simulator.ts',
   '../support/structure.ts',
 ];
 

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { messageOf } from '../../util/text.js';
 import { KeyPattern, parseMethods, parseStatuses } from '../fields/selection.js';
-import { FORMAT_NAMES, type InputFormat } from '../formats/formats.js';
+import { FORMAT_NAMES, type AnyFormat } from '../formats/formats.js';
 import { parseWarmup } from '../replay/course.js';
 import { SIMULATED_POLICIES, type AnyPolicy } from '../replay/simulate.js';
 import { parseSize } from '../replay/sizes.js';
@@ -9,7 +9,7 @@ import { parseTtls } from '../replay/ttls.js';
 import { WORKLOAD_NAMES, type WorkloadName } from '../trace/workloads.js';
 
 export interface Flags {
-  format?: InputFormat;
+  format?: AnyFormat;
   column?: string;
   sizeColumn?: string;
   costColumn?: string;

@@ -14,7 +14,7 @@ import { int32be, int32le, int64be, int64le, oracleGeneral } from './binary.js';
 import { columns } from './columns.js';
 import { detect } from './detect.js';
 import type { Format } from './format.js';
-import type { InputFormat } from './formats.js';
+import type { AnyFormat } from './formats.js';
 import { isJsonDocument, jsonDocument } from './json-document.js';
 import { jsonLines } from './json-lines.js';
 import { arc, integers, lines } from './lines.js';
@@ -25,7 +25,7 @@ import { Refusal } from './remedy.js';
 import type { Sample } from './sample.js';
 import { DELIMITERS, table } from './table.js';
 
-const BINARY: Partial<Record<InputFormat, Format>> = {
+const BINARY: Partial<Record<AnyFormat, Format>> = {
   int32be,
   int64be,
   int32le,
@@ -33,7 +33,7 @@ const BINARY: Partial<Record<InputFormat, Format>> = {
   'oracle-general': oracleGeneral,
   warmlist: recorded,
 };
-const PLAIN: Partial<Record<InputFormat, (sample: string, settings: Settings) => Format>> = {
+const PLAIN: Partial<Record<AnyFormat, (sample: string, settings: Settings) => Format>> = {
   lines: () => lines,
   csv: (sample, settings) => table(sample, DELIMITERS, settings),
   tsv: (sample, settings) => table(sample, ['\t'], settings),
@@ -42,18 +42,18 @@ const PLAIN: Partial<Record<InputFormat, (sample: string, settings: Settings) =>
   arc: () => arc,
 };
 
-function formatOfName(file: string): InputFormat | undefined {
+function formatOfName(file: string): AnyFormat | undefined {
   const name = withoutCompression(file.toLowerCase());
   if (/\.oracle-?general(\.[\w.]+)?$/.test(name)) return 'oracle-general';
   return /\.(csv|tsv|jsonl|lirs|arc|int(?:32|64)[bl]e)$/.exec(name.replace(/\.ndjson$/, '.jsonl'))?.[1] as
-    InputFormat | undefined;
+    AnyFormat | undefined;
 }
 
 /** The binary format that is asked for, or that the file's start or its name tells. */
 export async function binaryFormat(
   source: ByteSource,
   file: string,
-  asked: InputFormat | undefined,
+  asked: AnyFormat | undefined,
 ): Promise<Format | undefined> {
   const name = asked ?? ((await source.startsWith([...RECORDED_MAGIC])) ? 'warmlist' : formatOfName(file));
   return name && BINARY[name];
@@ -63,7 +63,7 @@ export async function binaryFormat(
 export async function textFormat(
   sample: Sample,
   file: string,
-  asked: InputFormat | undefined,
+  asked: AnyFormat | undefined,
   settings: Settings,
   earlier?: Format,
 ): Promise<Format> {
@@ -89,13 +89,13 @@ function matched({ lines: rows }: Sample, { match, writes }: Settings): Format {
 }
 
 /** A spreadsheet may save with its own delimiter and keep the name, and other tools are as careless. */
-function correctedName(name: InputFormat, { text, lines }: Sample, { column }: Settings): InputFormat {
+function correctedName(name: AnyFormat, { text, lines }: Sample, { column }: Settings): AnyFormat {
   if (name === 'jsonl') return isJsonDocument(text, column) ? 'json' : name;
   if (isW3c(lines) && lines[0].startsWith('#')) return 'w3c';
   return name === 'tsv' && !text.includes('\t') ? 'csv' : name;
 }
 
-async function namedFormat(name: InputFormat, sample: Sample, settings: Settings): Promise<Format> {
+async function namedFormat(name: AnyFormat, sample: Sample, settings: Settings): Promise<Format> {
   const { column } = settings;
   const plain = PLAIN[name];
   if (plain !== undefined) {

@@ -14,12 +14,14 @@ export type TraceFormat =
   | 'oracle-general'
   | 'warmlist';
 
-/** The name of any format that `readTrace` reads. Later releases may add to it. `har` is another name for `json`. */
-export type InputFormat =
-  TraceFormat | 'columns' | 'json' | 'har' | 'logfmt' | 'w3c' | 'redis-monitor' | 'int32le' | 'int64le';
+/** The name of a format that `readTrace` reads. `har` is another name for `json`. */
+export type InputFormat = TraceFormat | 'columns' | 'json' | 'har' | 'logfmt' | 'w3c' | 'redis-monitor';
+
+// New names go here. No entry exports it, since a name more would break a user's exhaustive `switch` or `Record`.
+export type AnyFormat = InputFormat | 'int32le' | 'int64le';
 
 /** @internal */
-export const FORMAT_NAMES: InputFormat[] = [
+export const FORMAT_NAMES: AnyFormat[] = [
   'lines',
   'csv',
   'tsv',

@@ -7,7 +7,7 @@ import { InputFault } from '../trace-error.js';
 import { TraceBuilder } from '../trace/builder.js';
 import { binaryFormat, textFormat } from './choose.js';
 import type { Format } from './format.js';
-import type { InputFormat } from './formats.js';
+import type { AnyFormat } from './formats.js';
 import { Refusal, worded, type Remedy } from './remedy.js';
 import { Sample } from './sample.js';
 
@@ -25,7 +25,7 @@ export interface Opened {
 export async function openFile(
   content: ByteSource,
   file: string,
-  asked: InputFormat | undefined,
+  asked: AnyFormat | undefined,
   settings: Settings,
   earlier?: Format,
 ): Promise<Opened> {

@@ -1,7 +1,7 @@
 import { describe } from '../../util/check.js';
 import { flagText } from '../fields/names.js';
 import { InputFault } from '../trace-error.js';
-import type { InputFormat } from './formats.js';
+import type { AnyFormat } from './formats.js';
 
 const MOST_TRIED = 5;
 
@@ -9,7 +9,7 @@ const MOST_TRIED = 5;
 export interface Remedy {
   /** Such as "To take the URL as the key". */
   purpose: string;
-  format?: InputFormat | undefined;
+  format?: AnyFormat | undefined;
   column?: string;
   match?: string;
   header?: false;
